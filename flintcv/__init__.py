@@ -1,0 +1,1 @@
+"""Rigorous certificates of multipartite entanglement for states of light."""

@@ -1,0 +1,1 @@
+"""Exact and ball arithmetic on FLINT, with its pitfalls handled in one place."""

@@ -1,0 +1,34 @@
+"""The one error and the one warning that users see."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The input or the call is bad. The message names the problem, the place and the remedy."""
+
+
+class FlintcvWarning(UserWarning):
+    """The work goes on, but the user should know this before relying on the result."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, FlintcvWarning, stacklevel=3)
+
+
+def shown(value: object, width: int = 40) -> str:
+    """Users' text, quoted, shortened and with control characters escaped, for a message."""
+    if isinstance(value, int) and value.bit_length() > 3 * width:
+        return f"a number of about {value.bit_length() * 3 // 10} digits"
+    text = repr(value)
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def choices(name: object, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the likeliest spelling, or else all that are allowed."""
+    names = list(known)
+    close = difflib.get_close_matches(str(name)[:100], names, n=1)
+    if close:
+        return f"Did you mean {close[0]!r}?"
+    return f"Use one of: {', '.join(names)}." if names else "None is defined."

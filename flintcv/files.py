@@ -1,0 +1,50 @@
+"""Writing files so that a failure or an interrupt never leaves half of one."""
+
+import os
+from pathlib import Path
+
+from flintcv.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def require_writable(path: PathLike) -> None:
+    """Refuse a bad output path before the work starts, so that no result is lost."""
+    target = Path(path)
+    try:
+        if target.is_dir():
+            raise InputError(f"{target}: this is a folder. Give the name of a file to write.")
+        if not target.parent.is_dir():
+            raise InputError(f"{target}: there is no folder {target.parent}. Create it first.")
+    except OSError as error:
+        raise InputError(f"{target}: {error.strerror}. Choose another name.") from None
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"{target}: writing is not permitted here. Choose another place.")
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    """Afterwards the file holds all of the content, or what it held before."""
+    require_writable(path)
+    data = content.encode("utf-8") if isinstance(content, str) else content
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
+            target.write_bytes(data)
+        else:
+            _replace(target.resolve(), data)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write it ({error.strerror}). Try another place."
+        ) from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft = target.with_name(f".flintcv-{os.urandom(6).hex()}.tmp")
+    try:
+        with draft.open("xb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

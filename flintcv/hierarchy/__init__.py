@@ -1,0 +1,1 @@
+"""The partially transposed moment matrices and their minors."""

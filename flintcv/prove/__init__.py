@@ -1,0 +1,1 @@
+"""Turns proposals into proof steps in exact or ball arithmetic, or drops them."""

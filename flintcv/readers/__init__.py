@@ -1,0 +1,1 @@
+"""Bytes to exact numbers with error bounds."""

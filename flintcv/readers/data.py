@@ -1,0 +1,91 @@
+"""What the readers make of measured data: exact numbers, each with a bound on its error."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flintcv.monomials import Monomial
+
+ErrorSource = Literal["given", "rounding", "exact"]
+Integers = NDArray[np.object_]
+"""An array of Python integers, which never overflow."""
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where data came from: all that a certificate records to find the same numbers again."""
+
+    name: str
+    """The file's name without its folder, or 'array'."""
+    sha256: str
+    options: Mapping[str, Any]
+    """The data options as JSON values, with files inlined; `read_data` takes them back."""
+    error_source: ErrorSource
+
+
+@dataclass(frozen=True, eq=False)
+class CovarianceData:
+    """Entry (i, j) lies within (centre ± radius) / denominator, in the file's own units.
+
+    Both arrays are symmetric and ordered x1, p1, x2, p2, …, whatever the file's ordering.
+    """
+
+    origin: Origin
+    centre: Integers
+    radius: Integers
+    denominator: int
+    vacuum: Fraction
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A complex number whose two parts each lie within their radius."""
+
+    re: Fraction
+    im: Fraction
+    re_radius: Fraction
+    im_radius: Fraction
+
+
+@dataclass(frozen=True, eq=False)
+class MomentData:
+    """Keys are canonical monomials, never the identity. A self-adjoint one is exactly real."""
+
+    origin: Origin
+    modes: int
+    values: Mapping[Monomial, Measured]
+
+
+@dataclass(frozen=True, eq=False)
+class DensityData:
+    """A Hermitian matrix, or a ket if the arrays have one axis. Mode 1 is the slowest index.
+
+    Each entry's real and imaginary part lies within radius / denominator of its own.
+    """
+
+    origin: Origin
+    dims: tuple[int, ...]
+    re: Integers
+    im: Integers
+    radius: Integers
+    denominator: int
+
+
+@dataclass(frozen=True, eq=False)
+class SampleData:
+    """Heterodyne shots, which are never held in memory all at once."""
+
+    origin: Origin
+    modes: int
+    shots: int
+    vacuum: Fraction
+    """The variance of one real component with the signal blocked: 1/2 if the shots are α."""
+    chunks: Callable[[], Iterator[NDArray[np.complex128]]]
+    """Starts a pass over the shots x + ip as recorded, in order, in arrays of shots × modes."""
+
+
+Data = CovarianceData | MomentData | DensityData | SampleData

@@ -1,0 +1,1 @@
+"""Floating-point searches. They propose rows, vectors and merges, and decide nothing."""

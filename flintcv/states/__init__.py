@@ -1,0 +1,1 @@
+"""States, whose one duty is to give normally ordered moments."""
