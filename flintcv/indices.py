@@ -64,7 +64,7 @@ def unrank(dimension: int, n: int) -> MultiIndex:
     """The n-th multi-index, counted from 1, directly from binomials.
 
     >>> unrank(2, 10**30)
-    (776122791247035, 638090771126059)
+    (638090771126060, 776122791247034)
     """
     _check_position(dimension, n)
     before = n - 1

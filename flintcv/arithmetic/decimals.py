@@ -1,0 +1,60 @@
+"""Rationals as text that `Fraction` reads: exact, or rounded in a stated direction."""
+
+from fractions import Fraction
+
+import gmpy2
+
+
+def round_down(value: Fraction, digits: int) -> str:
+    """A decimal of at most this many significant digits that is not above the value."""
+    return _rounded(value, digits, upward=False)
+
+
+def round_up(value: Fraction, digits: int) -> str:
+    """A decimal of at most this many significant digits that is not below the value."""
+    return _rounded(value, digits, upward=True)
+
+
+def exact_text(value: Fraction) -> str:
+    """The value itself: as a decimal if it has one, else as a fraction."""
+    rest, twos = gmpy2.remove(value.denominator, 2)
+    rest, fives = gmpy2.remove(rest, 5)
+    if rest != 1:
+        return f"{gmpy2.mpz(value.numerator)}/{gmpy2.mpz(value.denominator)}"
+    places = int(max(twos, fives))
+    return scaled_text(value.numerator * 10**places // value.denominator, -places)
+
+
+def magnitude(value: Fraction) -> int:
+    """The e with 10^e ≤ |value| < 10^(e+1). The value must not be zero."""
+    top, bottom = abs(value.numerator), value.denominator
+    e = (top.bit_length() - bottom.bit_length() + 1) * 30103 // 100000 + 1
+    while (top < bottom * 10**e) if e >= 0 else (top * 10**-e < bottom):
+        e -= 1
+    return e
+
+
+def scaled_text(mantissa: int, exponent: int) -> str:
+    """mantissa · 10^exponent, with an exponent only where plain digits would be hard to count."""
+    if not mantissa:
+        return "0"
+    sign = "-" if mantissa < 0 else ""
+    digits = str(gmpy2.mpz(abs(mantissa)))  # str(int) refuses more than 4,300 digits
+    point = len(digits) + exponent
+    digits = digits.rstrip("0")
+    if not -3 <= point <= 15:
+        return f"{sign}{digits[0]}{'.' * (len(digits) > 1)}{digits[1:]}e{point - 1}"
+    if point <= 0:
+        return f"{sign}0.{'0' * -point}{digits}"
+    if point >= len(digits):
+        return sign + digits.ljust(point, "0")
+    return f"{sign}{digits[:point]}.{digits[point:]}"
+
+
+def _rounded(value: Fraction, digits: int, upward: bool) -> str:
+    if not value:
+        return "0"
+    exponent = magnitude(value) - digits + 1
+    top = value.numerator * 10 ** max(-exponent, 0)
+    bottom = value.denominator * 10 ** max(exponent, 0)
+    return scaled_text(-(-top // bottom) if upward else top // bottom, exponent)
