@@ -1,0 +1,95 @@
+"""What a worker does, be it local or on a cluster: run a batch of items and report on each."""
+
+import pickle
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from flintcv.errors import FlintcvWarning, InputError
+from flintcv.parallel.blas import single_threaded
+
+MAX_SECONDS = 0.5  # then the rest of a batch goes back, to be shared among all the workers
+
+# FLINT's precision is process-wide, and a Dask worker may have several threads.
+_one_at_a_time = threading.Lock()
+
+
+@dataclass
+class Job:
+    """The function and the shared value of one map, which stay pickled until they are needed."""
+
+    pickled: bytes
+
+    @cached_property
+    def loaded(self) -> tuple[Callable[[Any, Any], Any], Any]:
+        function, shared = pickle.loads(self.pickled)
+        return function, shared
+
+    def __reduce__(self) -> tuple[type["Job"], tuple[bytes]]:
+        # Dask copies a job from worker to worker. What the shared value has cached stays behind.
+        return Job, (self.pickled,)
+
+    def __repr__(self) -> str:
+        return f"Job({len(self.pickled)} bytes)"
+
+    def __sizeof__(self) -> int:
+        return len(self.pickled)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one item. The value is pickled at once, before the next item can alter it."""
+
+    value: bytes = b""
+    error: Exception | None = None
+    warnings: tuple[str, ...] = ()
+    seconds: float = 0.0
+
+
+def run_batch(job: Job, items: list[bytes]) -> list[Outcome]:
+    """The outcomes of the first items: at least one, and all unless time is up or one fails."""
+    outcomes: list[Outcome] = []
+    with _one_at_a_time, single_threaded():
+        deadline = time.perf_counter() + MAX_SECONDS
+        for item in items:
+            outcomes.append(_run(job, item))
+            if outcomes[-1].error is not None or time.perf_counter() > deadline:
+                break
+    return outcomes
+
+
+def _run(job: Job, item: bytes) -> Outcome:
+    start = time.perf_counter()
+    value, error = b"", None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FlintcvWarning)
+        try:
+            function, shared = job.loaded
+            value = pickle.dumps(function(shared, pickle.loads(item)), pickle.HIGHEST_PROTOCOL)
+        except Exception as raised:
+            error = _portable(raised)
+    ours = []
+    for one in caught:
+        if issubclass(one.category, FlintcvWarning):
+            ours.append(str(one.message))
+        else:
+            warnings.showwarning(one.message, one.category, one.filename, one.lineno)
+    return Outcome(value, error, tuple(ours), time.perf_counter() - start)
+
+
+def _portable(error: Exception) -> Exception:
+    """A copy that survives the way to the client. A fault of ours takes its traceback along."""
+    try:
+        copy: Exception = pickle.loads(pickle.dumps(error))
+    except Exception:
+        copy = (
+            InputError(str(error)) if isinstance(error, InputError) else RuntimeError(repr(error))
+        )
+    if not isinstance(error, InputError):
+        copy.add_note("In a worker:\n" + "".join(traceback.format_exception(error)))
+    return copy
