@@ -1,0 +1,258 @@
+"""Witnesses that stay negative throughout a box of Hermitian matrices. Floats only: no verdicts.
+
+Vectors c, the rows of an array, have the value Σ c†Hc = Σ_ij H_ij G_ij with G = Σ conj(c) cᵀ.
+That is linear in H, so its worst case is the value at the centre plus the size of each term.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Matrix = NDArray[Any]
+"""Real or complex."""
+
+NOISE = 2e-15  # of a quadratic form, relative to the sum of the sizes of its terms
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """The Hermitian matrices centre + reshape(errors @ e + signs @ s), with e and s in [−1, 1].
+
+    `errors` and `signs` are SciPy sparse matrices with N·N rows. Each column is a Hermitian
+    matrix, listed by rows.
+    """
+
+    centre: Matrix
+    errors: Any = None
+    signs: Any = None
+
+    def margin_and_spread(self, vectors: Matrix) -> tuple[float, float]:
+        """How far below zero the value stays for all signs, and how much the errors can add."""
+        gram = (vectors.conj().T @ vectors).ravel()
+        signs, errors = (
+            0.0 if terms is None else float(np.abs((terms.T @ gram).real).sum())
+            for terms in (self.signs, self.errors)
+        )
+        sizes = np.abs(vectors)
+        noise = NOISE * np.vdot(sizes @ np.abs(self.centre), sizes)
+        return float(-(self.centre.ravel() @ gram).real - signs - noise), errors
+
+    def is_witness(self, vectors: Matrix) -> bool:
+        margin, spread = self.margin_and_spread(vectors)
+        return margin > spread
+
+
+class Finished(Exception):
+    """Raised by an objective that has seen what it was looking for."""
+
+
+def minimise(
+    objective: Callable[[Floats], tuple[float, Floats]],
+    start: Floats,
+    iterations: int,
+    limits: Floats | None = None,
+    tolerance: float = 1e-12,
+) -> None:
+    """Run L-BFGS within ±limits. The objective gives value and gradient, and keeps its own best."""
+    from scipy.optimize import Bounds, minimize
+
+    bounds = None if limits is None else Bounds(-limits, limits)
+    options = {"maxiter": iterations, "maxfun": 2 * iterations, "ftol": tolerance, "gtol": 0}
+    with suppress(Finished):
+        minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+
+
+def find_witness(family: Family) -> Matrix | None:
+    """As few vectors as will do whose value is negative throughout the family, if any are found."""
+    return witness_or_point(family)[0]
+
+
+def find_positive_point(family: Family) -> Floats | None:
+    """An e at which the matrix is positive definite, with all signs 0, if one is found."""
+    search = _Search(Family(family.centre, family.errors), floor=_noise(family))
+    search.run()
+    return search.point if search.lowest > search.floor else None
+
+
+def witness_or_point(family: Family, rounds: int = 4) -> tuple[Matrix | None, Floats | None]:
+    """A witness, or else a point (e, then s) where the matrix looks semidefinite, or neither."""
+    search = _Search(family, floor=-_noise(family))
+    search.run(rounds)
+    if search.witness is not None:
+        return search.witness, None
+    return None, search.point if search.lowest > search.floor else None
+
+
+def sturdiest(family: Family, vectors: Matrix, iterations: int = 150) -> Matrix:
+    """Vectors that survive a multiple of the errors at least as large as these do."""
+    if family.errors is None or not family.margin_and_spread(vectors)[1]:
+        return vectors
+    scale = _unit_diagonal(family.centre)
+    values, basis = np.linalg.eigh(family.centre * np.outer(scale, scale))
+    stretch = np.sqrt(np.abs(values) + max(abs(values[0]), 1e-9))
+    frame = (scale[:, None] * basis / stretch).T
+    start = (vectors / scale) @ basis.conj() * stretch
+    # A vector that is zero has no gradient, so spare ones start small: the optimum may need them.
+    spare = np.random.default_rng(0).normal(size=(2, 2 * len(scale))).view(complex)
+    start = np.vstack([start / np.linalg.norm(start), 0.05 * spare / np.linalg.norm(spare)])
+    best = vectors
+    for smoothing in (1e-2, 1e-3, 1e-4):
+        start = _descend_ratio(family, frame, start, smoothing, iterations)
+        best = max(best, start @ frame, key=lambda found: _multiple(family, found))
+    _, weights, principal = np.linalg.svd(best / scale, full_matrices=False)
+    ranked = weights[:, None] * principal * scale
+    enough = max(_multiple(family, vectors), 0.998 * _multiple(family, best))
+    fewer = (ranked[:count] for count in range(1, len(best) + 1))
+    return next((found for found in fewer if _multiple(family, found) >= enough), best)
+
+
+def _multiple(family: Family, vectors: Matrix) -> float:
+    margin, spread = family.margin_and_spread(vectors)
+    return margin / max(spread, 1e-30 * abs(margin), 1e-300)
+
+
+def _descend_ratio(
+    family: Family, frame: Matrix, start: Matrix, smoothing: float, iterations: int
+) -> Matrix:
+    """Maximise margin / spread over the vectors start @ frame, with each |·| rounded off."""
+    size = len(family.centre)
+    first = start @ frame
+    # A term is rounded off on the scale that it would have if the weight were spread evenly.
+    diagonal = _unit_diagonal(family.centre)
+    typical = np.outer(diagonal, diagonal).ravel() * np.linalg.norm(first / diagonal) ** 2 / size
+    errors, signs = (_smoothed(t, smoothing * typical) for t in (family.errors, family.signs))
+    unit = abs(_multiple(family, first)) or 1.0
+    norm = np.linalg.norm(start)
+    lowest, best = np.inf, start
+
+    def objective(flat: Floats) -> tuple[float, Floats]:
+        nonlocal lowest, best
+        shrink = norm / np.linalg.norm(flat)
+        point = (flat * shrink).view(complex).reshape(-1, size)
+        vectors = point @ frame
+        gram = (vectors.conj().T @ vectors).ravel()
+        (spread, by_errors), (free, by_signs) = errors(gram), signs(gram)
+        ratio = ((family.centre.ravel() @ gram).real + free) / spread
+        slope = (family.centre.ravel() + by_signs - ratio * by_errors).reshape(size, size)
+        gradient = 2 * (frame @ (vectors @ slope.T).conj().T).conj().T / spread
+        gradient = gradient - point * (np.vdot(point, gradient).real / norm**2)
+        if ratio < lowest:
+            lowest, best = ratio, point
+        return ratio / unit, gradient.ravel().view(float) * (shrink / unit)
+
+    minimise(objective, start.ravel().view(float), iterations, tolerance=smoothing * 1e-3)
+    return best
+
+
+def _smoothed(terms: Any, resolution: Floats) -> Callable[[Matrix], tuple[float, Any]]:
+    """G ↦ the sum of the terms' rounded-off sizes, and the matrix that is its derivative."""
+    if terms is None:
+        return lambda gram: (0.0, 0.0)
+    transposed = terms.T
+    width = np.maximum(abs(transposed) @ resolution, 1e-150) ** 2
+
+    def total(gram: Matrix) -> tuple[float, Any]:
+        values = (transposed @ gram).real
+        sizes = np.sqrt(values * values + width)
+        return float(sizes.sum()), terms @ (values / sizes)
+
+    return total
+
+
+def _noise(family: Family) -> float:
+    return NOISE * len(family.centre) ** 0.5
+
+
+def _unit_diagonal(matrix: Matrix) -> Floats:
+    """The scaling of the rows to a unit diagonal, or less where that would blow up an entry."""
+    sizes = np.abs(matrix)
+    diagonal = sizes.diagonal()
+    safe = np.where(diagonal > 0, diagonal, sizes.max() or 1.0)
+    needed = (sizes * (sizes / np.maximum(safe, safe[:, None]))).max(axis=1)
+    largest = np.maximum(diagonal, needed)
+    scale: Floats = np.where(largest > 0, largest, safe) ** -0.5
+    return scale
+
+
+class _Search:
+    """Minimise the squared norm of the negative part of the matrix over the box.
+
+    That is smooth and convex. At a minimum above zero the negative part is itself a witness, as
+    the point is then its worst case. Each round whitens anew, which magnifies a tiny margin.
+    """
+
+    def __init__(self, family: Family, floor: float) -> None:
+        self.family, self.floor = family, floor
+        self.scale = _unit_diagonal(family.centre)
+        self.terms = [terms for terms in (family.errors, family.signs) if terms is not None]
+        self.point = np.zeros(sum(terms.shape[1] for terms in self.terms))
+        self.lowest = -np.inf
+        self.witness: Matrix | None = None
+
+    def run(self, rounds: int = 4) -> None:
+        squares = np.outer(self.scale, self.scale)
+        for done in range(rounds + 1):
+            values, basis = np.linalg.eigh(self._matrix(self.point) * squares)
+            self.lowest = values[0]
+            if self.witness is not None or self.lowest > self.floor:
+                return
+            frame = self.scale[:, None] * basis
+            self._offer((frame * np.sqrt(np.maximum(-values, 0))).T[values < 0])
+            if self.witness is not None or not len(self.point) or done == rounds:
+                return
+            depth = max(-self.lowest, abs(self.floor))
+            softening = max(depth, 0.03**done)
+            # Aiming a little inside the cone ends the search in finitely many steps.
+            aim = depth / softening * 0.1 ** (done + 1) if self.floor > 0 else 0.0
+            self._descend(frame / np.sqrt(np.abs(values) + softening), aim)
+
+    def _matrix(self, point: Floats) -> Matrix:
+        matrix, start = self.family.centre, 0
+        for terms in self.terms:
+            stop = start + terms.shape[1]
+            matrix, start = matrix + (terms @ point[start:stop]).reshape(matrix.shape), stop
+        return matrix
+
+    def _offer(self, vectors: Matrix) -> None:
+        """Keep the fewest leading vectors that are a witness, if any are."""
+        if len(vectors) and self.family.is_witness(vectors[:1]):
+            self.witness = vectors[:1]
+        elif len(vectors) > 1 and self.family.is_witness(vectors):
+            fewer = (vectors[:count] for count in range(2, len(vectors) + 1))
+            self.witness = next(filter(self.family.is_witness, fewer))
+
+    def _descend(self, frame: Matrix, aim: float) -> None:
+        reach = (np.abs(frame) ** 2).sum(axis=1)
+        weights = np.outer(reach, reach).ravel()
+        limits = np.sqrt(np.concatenate([abs(t).power(2).T @ weights for t in self.terms]))
+        limits = np.maximum(limits, 1e-150)
+        transposed = [terms.T for terms in self.terms]
+        adjoint, least = frame.conj().T, np.inf
+
+        def objective(scaled: Floats) -> tuple[float, Floats]:
+            nonlocal least
+            point = np.clip(scaled * depth / limits, -1, 1)
+            values, basis = np.linalg.eigh(adjoint @ self._matrix(point) @ frame)
+            short = aim - values[values < aim]
+            if short @ short < least:
+                least, self.point = short @ short, point
+            if values[0] > aim / 4 + min(self.floor, 0):
+                self.point = point
+                raise Finished
+            vectors = (frame @ basis[:, : len(short)] * np.sqrt(short)).T
+            gram = (vectors.conj().T @ vectors).ravel()
+            slopes = np.concatenate([(terms @ gram).real for terms in transposed])
+            if (self.family.centre.ravel() @ gram).real + np.abs(slopes).sum() < 0:
+                self._offer(vectors)
+                if self.witness is not None:
+                    raise Finished
+            return short @ short / (2 * depth**2), -slopes / (limits * depth)
+
+        # In these units the first value and the first step are both of order 1.
+        depth = max(aim - np.linalg.eigvalsh(adjoint @ self._matrix(self.point) @ frame)[0], 1e-15)
+        minimise(objective, self.point * limits / depth, 60, limits / depth, 1e-10)
