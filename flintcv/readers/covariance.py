@@ -1,0 +1,73 @@
+"""Covariance matrices."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from flintcv.errors import InputError, warn
+from flintcv.limits import MAX_DENSE_MODES
+from flintcv.readers.boxes import Box, box_of, hermitian
+from flintcv.readers.data import CovarianceData, Origin
+from flintcv.readers.options import for_modes
+from flintcv.readers.quadratures import check_labels, interleaved
+from flintcv.readers.tables import Table, completed, rectangular, without_counters
+from flintcv.readers.values import Matrix
+
+
+def read_covariance(matrix: Matrix, origin: Origin, name: str) -> CovarianceData:
+    options: dict[str, Any] = dict(origin.options)
+    if isinstance(matrix, Table):
+        matrix = rectangular(completed(without_counters(matrix))[0])
+    modes = _modes(matrix.shape, name)
+    if isinstance(matrix, Table):
+        if len(matrix.column_labels) == 2 * modes:
+            check_labels(matrix.column_labels, options["ordering"], name, "column")
+        check_labels(matrix.row_labels, options["ordering"], name, "row")
+    options = for_modes(options, modes, name)
+    box = box_of(matrix, options, name)
+    for i, j in np.argwhere(abs(box.im) > box.radius)[:1]:
+        raise InputError(
+            f"{name}: the entry in row {i + 1}, column {j + 1} is {box.entry(i, j)}, but a"
+            " covariance of x and p is real. For a density matrix, give --dims."
+        )
+    box = hermitian(_mirrored(replace(box, im=np.zeros(box.im.shape, object)), name), name)
+    order = np.ix_(*[interleaved(options["ordering"], modes)] * 2)
+    origin = replace(origin, options=options, error_source=box.source)
+    vacuum = Fraction(options["vacuum"])
+    return CovarianceData(origin, box.re[order], box.radius[order], box.denominator, vacuum)
+
+
+def _modes(shape: tuple[int, ...], name: str) -> int:
+    size = " × ".join(map(str, shape))
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(
+            f"{name}: the numbers form a {size} array, but a covariance is square. Look for a"
+            " missing or extra row or column. If each row is a shot, give --kind samples."
+        )
+    if shape[0] % 2:
+        raise InputError(
+            f"{name}: the matrix is {size}, an odd size, but each mode has an x and a p."
+            " Look for a missing row and column, or for labels that are numbers."
+        )
+    if shape[0] > 2 * MAX_DENSE_MODES:
+        raise InputError(
+            f"{name}: {shape[0] // 2} modes are above the limit of {MAX_DENSE_MODES}. Keep fewer."
+        )
+    return shape[0] // 2
+
+
+def _mirrored(box: Box, name: str) -> Box:
+    """Zeros all over one triangle, where the other rules them out, stand for blanks."""
+    upper = np.triu(np.ones(box.re.shape, bool), 1)
+    for side, empty in (("upper", upper), ("lower", upper.T)):
+        if box.re[empty].any() or (abs(box.re - box.re.T) <= box.radius + box.radius.T).all():
+            continue
+        warn(
+            f"{name}: the {side} triangle is all zeros and the other is not, so it is taken to be"
+            " the other's mirror image. Fill in both to be sure."
+        )
+        radius = np.where(empty, np.maximum(box.radius, box.radius.T), box.radius)
+        return replace(box, re=np.where(empty, box.re.T, box.re), radius=radius)
+    return box

@@ -1,0 +1,47 @@
+"""The rounding rule: how far typed numbers may lie from what they were rounded from."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from flintcv.readers.tokens import Number, Style
+
+DOUBLE_FLOOR = Fraction(1, 10**12)
+SINGLE_FLOOR = Fraction(1, 10**6)
+_TYPED = (Style.INTEGER, Style.DECIMAL, Style.PADDED)
+
+
+def relative_floor(numbers: Sequence[Number]) -> Fraction:
+    """No bound is below this share of the largest entry. It is zero if the numbers are exact."""
+    styles = {number.style for number in numbers}
+    if styles <= {Style.INTEGER, Style.FRACTION}:
+        return Fraction(0)
+    return SINGLE_FLOOR if Style.SINGLE in styles else DOUBLE_FLOOR
+
+
+def last_places(numbers: Sequence[Number]) -> list[int | None]:
+    """For each number the e such that it is known to 10^e / 2, or None if only the floor holds."""
+    if not any(number.style in (Style.DECIMAL, Style.PADDED) for number in numbers):
+        return [None] * len(numbers)
+    typed = [number for number in numbers if number.style in _TYPED]
+    finest = min(number.exponent for number in typed)
+    padded = any(number.top and number.style is Style.PADDED for number in typed)
+    most = 0 if padded else max(map(_significant_digits, typed))
+
+    def place(number: Number) -> int | None:
+        if number.style in (Style.DOUBLE, Style.SINGLE):
+            return None
+        if not number.top or number.style is Style.FRACTION:
+            return finest
+        if padded:
+            return number.exponent
+        # The writer dropped trailing zeros, and kept either `finest` decimals or `most` digits.
+        return max(finest, number.exponent + number.digits - most)
+
+    return [place(number) for number in numbers]
+
+
+def _significant_digits(number: Number) -> int:
+    """The zeros of 1200 may only hold places, and to count them would narrow every bound."""
+    if number.style is Style.INTEGER:
+        return len(str(abs(number.top)).rstrip("0"))
+    return number.digits
