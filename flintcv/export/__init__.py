@@ -1,0 +1,1 @@
+"""Proof logs, formulas and pictures, for people to read."""
