@@ -1,0 +1,99 @@
+"""The rule `genuine`: one observable is negative here, and in no state that is PPT across a cut."""
+
+from itertools import chain
+from typing import Any
+
+from gmpy2 import divexact, mpq, mpz
+
+from . import values as read
+from .operators import Observable, Row, add_term, entry, exchanged, marked, scaled
+from .parties import Parties
+from .premises import observable, premise, refuse_negative
+from .values import Exact, at, fields, need
+from .work import PER_NUMBER, Work
+
+MAX_ROWS, MAX_PARTIES = 200, 12
+Triangle = list[list[tuple[Exact, Exact]]]  # row r holds (re, im) of (r, r), (r, r+1), …
+
+
+def check_genuine(step: Any, boxes: list[Any], parties: Parties, work: Work) -> None:
+    keys = "rule premise rows observable upper denominator cuts"
+    _, name, rows, stated, upper, denominator, cuts = fields(step, keys)
+    sources, rows = premise(name, boxes), parties.rows(rows, MAX_ROWS)
+    stated, upper = observable(stated, parties.modes, work), read.rational(upper)
+    unit = mpq(1, read.positive(denominator, "denominator"))
+    need(upper < 0, "upper must be negative")
+    need(len(parties.lists) <= MAX_PARTIES, f"genuine is limited to {MAX_PARTIES} parties")
+    seen = set()
+    for number, item in enumerate(read.items(cuts, "cuts"), 1):
+        with at(f"cut {number}"):
+            transpose, p, q = fields(item, "transpose P Q")
+            cut = parties.cut(transpose)
+            need(parties.last not in cut, "transpose must be the side without the last party")
+            need(cut not in seen, "this cut comes twice")
+            seen.add(cut)
+            with at("P"):
+                p = _positive_matrix(p, len(rows), work)
+            with at("Q"):
+                q = _positive_matrix(q, len(rows), work)
+            first = _plus_trace({}, p, marked(rows), work)
+            total = _plus_trace(first, q, marked(rows, cut), work)
+            work.spend(2 * len(total), denominator.bit_length())
+            need(scaled(total, unit) == stated, "tr(P M) + tr(Q M^I) is not the observable")
+            plain = _plus_trace(first, q, marked([exchanged(row, cut) for row in rows]), work)
+            bits = max(map(abs, plain.values()), default=0).bit_length() + denominator.bit_length()
+            for source in sources:
+                work.spend(10 * (1 + len(plain) + len(stated)), source.bits + bits)
+                refuse_negative(source, scaled(plain, unit))
+    need(len(seen) == 2 ** (len(parties.lists) - 1) - 1, "a cut is left out")
+    need(all(source.worst(stated) <= upper for source in sources), "the worst case is above upper")
+
+
+def _positive_matrix(value: Any, n: int, work: Work) -> Triangle:
+    re, im = (
+        [read.integers(row, "a row of the matrix", n, n) for row in read.items(part, "it", n, n)]
+        for part in fields(value, "re im")
+    )
+    hermitian = (re[r][t] == re[t][r] and im[r][t] == -im[t][r] for r in range(n) for t in range(n))
+    need(all(hermitian), "it is not Hermitian")
+    work.earn(2 * PER_NUMBER * n * n)
+    bits = max(map(abs, chain(*re, *im))).bit_length()
+    for k in range(n):  # after k pivots, the entries are determinants of size k + 1
+        work.spend((n - k) ** 2, (k + 1) * bits)
+    matrix = [[(mpz(re[r][t]), mpz(im[r][t])) for t in range(r, n)] for r in range(n)]
+    need(is_positive(matrix), "it is not positive semidefinite")
+    return matrix
+
+
+def is_positive(matrix: Triangle) -> bool:
+    """Bareiss's elimination: each stage is a positive multiple of a Schur complement, and each
+    division by the pivot before is exact. A zero pivot needs a zero row, which is dropped."""
+    before = mpz(1)
+    while matrix:
+        ((pivot, _), *first), *matrix = matrix
+        if pivot < 0 or (pivot == 0 and any(chain(*first))):
+            return False
+        if pivot > 0:
+            for r, (a, b) in enumerate(first):
+                matrix[r] = [
+                    (
+                        divexact(pivot * re - a * c - b * d, before),
+                        divexact(pivot * im - a * d + b * c, before),
+                    )
+                    for (re, im), (c, d) in zip(matrix[r], first[r:], strict=True)
+                ]
+            before = pivot
+    return True
+
+
+def _plus_trace(start: Observable, matrix: Triangle, rows: list[Row], work: Work) -> Observable:
+    """start + tr(matrix · M). The pairs (r, t) and (t, r) give 2 Re(conj(matrix_rt) M_rt)."""
+    total = dict(start)
+    for r, row in enumerate(matrix):
+        for t, (re, im) in enumerate(row, r):
+            twice = 1 if r == t else 2
+            terms = entry(rows[r], rows[t], work) if re or im else []
+            work.spend(len(terms) * (5 + (abs(re) + abs(im)).bit_length() // 32))
+            for term in terms:
+                add_term(total, term, twice * re, -twice * im)
+    return total

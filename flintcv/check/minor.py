@@ -1,0 +1,77 @@
+"""The rule `minor`: a principal minor of the transposed moment matrix is negative."""
+
+from typing import Any
+
+from gmpy2 import mpq
+
+from .determinant import Matrix, by_discs, by_intervals
+from .operators import IM, RE, Row, entry, exchanged, marked
+from .parties import Parties
+from .premises import UNPHYSICAL, Moments, premise
+from .values import Interval, Unknown, fields, interval, need
+from .work import Work
+
+MAX_ROWS = 200
+
+
+def check_minor(step: Any, boxes: list[Any], parties: Parties, work: Work) -> frozenset[int]:
+    _, transpose, names, lower, upper = fields(step, "rule transpose rows lower upper")
+    cut, rows = parties.cut(transpose), parties.rows(names, MAX_ROWS)
+    lower, upper = interval([lower, upper])
+    need(upper < 0, "upper must be negative")
+    need(len(boxes) == 1, "a minor needs a piece with a single box")
+    (moments,) = premise("moments", boxes)
+    matrix = _matrix(marked(rows, cut), moments, work)
+    # Any one enclosure is a proof. Try the quick ones first.
+    full = 128 + 16 * len(rows) + 2 * moments.bits
+    attempts = [(by_discs, 100 + 2 * len(rows)), (by_discs, full)] * (len(rows) > 4)
+    for method, bits in [*attempts, (by_intervals, full)]:
+        found = _determinant(matrix, method, bits, moments, work)
+        inside = found and lower <= found[0] and found[1] <= upper
+        if inside or (found and (found[1] < lower or upper < found[0])):
+            break
+    need(found, "a pivot does not exclude zero")
+    need(inside, "the determinant is not shown to lie between lower and upper")
+    # Transposition changes no diagonal entry, and no minor whose rows keep to one side.
+    sides = {j in cut for row in rows for j, _, _ in row}
+    need(len(sides) == 2 and all(row[0][1] >= 0 for row in matrix), UNPHYSICAL)
+    try:
+        plain = _matrix(marked([exchanged(row, cut) for row in rows]), moments, work)
+    except Unknown:
+        return cut
+    found = _determinant(plain, method, bits, moments, work)
+    need(not found or found[1] >= 0, UNPHYSICAL)
+    return cut
+
+
+def _matrix(rows: list[Row], moments: Moments, work: Work) -> Matrix:
+    """The upper triangle, times the denominator of the moments."""
+    work.spend(len(rows) ** 2 * (1 + moments.bits // 200))
+    matrix = []
+    for i, row in enumerate(rows):
+        entries = []
+        for column in rows[i:]:
+            a = b = c = d = 0
+            terms = entry(row, column, work)
+            work.spend(len(terms) * (2 + moments.bits // 2000))
+            for weight, m, side, _ in terms:  # each weight is positive
+                re, im = moments[m, RE], moments[m, IM]
+                if side < 0:
+                    im = -im[1], -im[0]
+                a, b = a + weight * re[0], b + weight * re[1]
+                c, d = c + weight * im[0], d + weight * im[1]
+            entries.append((a, b, c, d))
+        matrix.append(tuple(entries))
+    return tuple(matrix)
+
+
+def _determinant(
+    matrix: Matrix, method: Any, bits: int, moments: Moments, work: Work
+) -> Interval | None:
+    n, key = len(matrix), (matrix, method, bits)
+    if key not in work.known:  # a symmetric state has one matrix for many cuts
+        work.spend((n**3 // 6 + 5 * n * n) * (1 if method is by_discs else 40), bits)
+        work.spend(20, n * (bits + moments.bits))
+        work.keep(key, method(matrix, bits), n * n * (20 + moments.bits // 32))
+    found, unit = work.known[key], mpq(moments.denominator) ** n
+    return None if found is None else (found[0] / unit, found[1] / unit)

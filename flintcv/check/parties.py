@@ -1,0 +1,87 @@
+"""The parties, their cuts, and the blocks that merges make of them."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from . import values as read
+from .values import Monomial, Rejected, need, show
+from .work import PER_ROW, Work
+
+_QUADRATURE = re.compile(r"[xp][1-9][0-9]{0,5}")
+
+
+class Parties:
+    def __init__(self, modes: Any, parties: Any, work: Work) -> None:
+        self.modes, self.work = read.positive(modes, "modes"), work
+        need(modes <= read.MAX_MODES, f"modes is past the limit of {read.MAX_MODES}")
+        listed = read.items(parties, "parties", 2, modes)
+        self.lists = [read.mode_list(party, "a party", modes) for party in listed]
+        self.party = {j: party for party in self.lists for j in party}
+        need(len(self.party) == sum(map(len, self.lists)), "the parties overlap")
+        self.last = self.lists[-1][0]
+
+    def cut(self, value: Any) -> frozenset[int]:
+        cut = frozenset(read.mode_list(value, "transpose", self.modes))
+        self._own(cut, "transpose")
+        self.work.spend(len(self.party))
+        whole = all((j in cut) == (party[0] in cut) for j, party in self.party.items())
+        need(whole, "transpose cuts through a party")
+        need(len(cut) < len(self.party), "transpose has all the parties")
+        return cut
+
+    def rows(self, value: Any, most: int) -> list[Monomial]:
+        rows = [read.monomial(name) for name in read.items(value, "rows", 1, most)]
+        self._take(rows, (j for row in rows for j, _, _ in row))
+        return rows
+
+    def quadratures(self, value: Any, most: int) -> list[int]:
+        for name in read.items(value, "rows", 1, most):
+            if type(name) is not str or not _QUADRATURE.fullmatch(name):
+                raise Rejected(f"{show(name)} is not a quadrature")
+        rows = [2 * int(name[1:]) - (name[0] == "x") for name in value]
+        self._take(rows, ((i + 1) // 2 for i in rows))
+        return rows
+
+    def _take(self, rows: list[Any], modes: Iterable[int]) -> None:
+        need(len(set(rows)) == len(rows), "a row comes twice")
+        self._own(modes, "a row")
+        self.work.earn(PER_ROW * len(rows))
+
+    def _own(self, modes: Iterable[int], name: str) -> None:
+        for j in modes:
+            if j not in self.party:
+                raise Rejected(f"{name} has mode {j}, which is in no party")
+
+
+class Blocks:
+    """Sets of parties that no PPT cut splits. Each mode points towards its block's lowest."""
+
+    def __init__(self, parties: Parties) -> None:
+        parties.work.spend(2 * len(parties.party))
+        self.parent = {j: party[0] for j, party in parties.party.items()}
+
+    def name(self, j: int) -> int:
+        parent = self.parent
+        while parent[j] != j:
+            parent[j] = parent[parent[j]]
+            j = parent[j]
+        return j
+
+    def join(self, a: int, b: int) -> None:
+        self.parent[max(a, b)] = min(a, b)
+
+    def after(self, cuts: list[frozenset[int]], last: int) -> list[list[int]]:
+        """The blocks once these distinct unions of blocks, none with the mode `last`, are NPT."""
+        names = sorted({self.name(j) for j in self.parent} - {self.name(last)})
+        label: dict[int, Any] = {name: name for name in [*names, self.name(last)]}
+        # Half of the 2^len(names) unions part two given blocks. Fewer NPT cuts join nothing.
+        if 2 * len(cuts) >= 1 << len(names):
+            closed = {sum(1 << n for n, name in enumerate(names) if name in cut) for cut in cuts}
+            still_open = [mask for mask in range(1, 1 << len(names)) if mask not in closed]
+            for n, name in enumerate(list(label)):  # its side of each open cut
+                label[name] = bytes(mask >> n & 1 for mask in still_open)
+        groups: dict[Any, list[int]] = {}
+        for j in sorted(self.parent):
+            groups.setdefault(label[self.name(j)], []).append(j)
+        return list(groups.values())

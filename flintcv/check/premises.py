@@ -1,0 +1,144 @@
+"""The premises, and the worst case of an observable under each of them."""
+
+from typing import Any
+
+from gmpy2 import lcm, mpq, mpz
+
+from . import values as read
+from .covariance import Covariance
+from .operators import IM, ONE, RE, Observable, side
+from .values import Exact, Interval, Monomial, Rejected, Unknown, at, fields, need, show, spell
+from .work import PER_NUMBER, Work
+
+MAX_DENOMINATOR_BITS = 40_000
+
+
+def common_denominator(numbers: list[Exact]) -> Exact:
+    common = mpz(1)
+    for denominator in {x.denominator for x in numbers}:
+        common = lcm(common, denominator)
+        need(common.bit_length() <= MAX_DENOMINATOR_BITS, "common denominator is past the limit")
+    return common
+
+
+def size(x: Exact) -> int:
+    return int(x.numerator.bit_length() + x.denominator.bit_length())
+
+
+def canonical(name: Any, modes: int) -> Monomial:
+    m = read.monomial(name, 2 * read.MAX_DEGREE)
+    if side(m) < 0:
+        raise Rejected(f"{show(name)} is not canonical")
+    if m and m[-1][0] > modes:
+        raise Rejected(f"{show(name)} has a mode past the last, {modes}")
+    return m
+
+
+def observable(value: Any, modes: int, work: Work) -> Observable:
+    need(type(value) is dict, "an observable must be an object")
+    terms = {}
+    for name, pair in value.items():
+        m = canonical(name, modes)
+        u, v = map(read.rational, read.items(pair, "a coefficient", 2, 2))
+        need(u or v, f"the coefficient of {show(name)} is zero")
+        need(side(m) or not v, f"{show(name)} is self-adjoint and has no imaginary part")
+        work.earn(PER_NUMBER)
+        work.spend((size(u) + size(v)) // 16)
+        terms[m, RE], terms[m, IM] = u, v
+    return {key: c for key, c in terms.items() if c}
+
+
+class Moments:
+    """Bounds on Re⟨m⟩ and Im⟨m⟩, as integers over one denominator."""
+
+    def __init__(self, value: Any, modes: int, work: Work) -> None:
+        need(type(value) is dict, "expected an object")
+        bounds = {ONE: (mpq(1), mpq(1)), ((), IM): (mpq(0), mpq(0))}
+        self.bits = 1
+        for name, parts in value.items():
+            m = canonical(name, modes)
+            with at(show(name)):
+                need(m, "the mean of 1 is no premise")
+                re, im = bounds[m, RE], bounds[m, IM] = (
+                    *map(read.interval, fields(parts, "re im")),
+                )
+                need(side(m) or im == (0, 0), "it is self-adjoint, so im must be zero")
+            bits = max(map(size, re + im))
+            self.bits = max(self.bits, bits)
+            work.earn(PER_NUMBER)
+            work.spend(bits // 16)
+        d = self.denominator = common_denominator([x for ends in bounds.values() for x in ends])
+        self.bits += d.bit_length()
+        work.spend(len(bounds) * self.bits // 32)
+        self.bounds = {key: (mpz(a * d), mpz(b * d)) for key, (a, b) in bounds.items()}
+
+    def __getitem__(self, key: tuple[Monomial, int]) -> Interval:
+        try:
+            return self.bounds[key]
+        except KeyError:
+            raise Unknown(f"the moment {show(spell(key[0]))} is not in the premises") from None
+
+    def worst(self, observable: Observable) -> Exact:
+        total = sum(c * self[key][c > 0] for key, c in observable.items() if c)
+        return mpq(total) / self.denominator
+
+
+class Means:
+    def __init__(self, value: Any, modes: int, work: Work) -> None:
+        keys = "method confidence shots tests bounds"
+        method, confidence, shots, tests, bounds = fields(value, keys)
+        need(method == "split-sample", f"unknown method {show(method)}")
+        self.confidence = read.rational(confidence)
+        need(0 < self.confidence < 1, "confidence must be strictly between 0 and 1")
+        read.positive(shots, "shots")
+        need(read.positive(tests, "tests") >= len(read.items(bounds, "bounds")), "too few tests")
+        self.bounds: dict[Any, Exact] = {}
+        for number, bound in enumerate(bounds, 1):
+            with at(f"bound {number}"):
+                terms, upper = fields(bound, "observable upper")
+                terms, upper = observable(terms, modes, work), read.rational(upper)
+                need(terms and ONE not in terms, "the observable is empty or has a constant term")
+                work.spend(size(upper) // 16)
+                key = frozenset(terms.items())
+                self.bounds[key] = min(upper, self.bounds.get(key, upper))
+        uppers = list(self.bounds.values())
+        self.bits = common_denominator(uppers).bit_length() + max(map(size, uppers), default=0)
+
+    def worst(self, observable: Observable) -> Exact:
+        rest = frozenset((key, c) for key, c in observable.items() if c and key != ONE)
+        if rest and rest not in self.bounds:
+            raise Unknown("no statistical bound is for this observable")
+        return observable.get(ONE, 0) + (self.bounds[rest] if rest else 0)
+
+
+def read_premises(value: Any, modes: int, work: Work) -> dict[str, Any]:
+    fields(value, "", "moments covariance means efficiency")
+    premises = {}
+    for name, kind in ("moments", Moments), ("covariance", Covariance), ("means", Means):
+        if name in value:
+            with at(name):
+                premises[name] = kind(value[name], modes, work)
+    if "efficiency" in value:
+        for ends in read.items(value["efficiency"], "efficiency", modes, modes):
+            with at("efficiency"):
+                lower, upper = read.interval(ends)
+                need(lower > 0 and upper <= 1, "it must lie within (0, 1]")
+    return premises
+
+
+def premise(name: Any, boxes: list[dict[str, Any]]) -> list[Any]:
+    """The premise that a step names, in each box."""
+    present = type(name) is str and all(name in box for box in boxes)
+    need(present, f"the premises have no {show(name)}")
+    return [box[name] for box in boxes]
+
+
+def refuse_negative(source: Any, untransposed: Observable) -> None:
+    """Reject if the premise shows that an observable is negative which no state makes negative."""
+    try:
+        need(source.worst(untransposed) >= 0, UNPHYSICAL)
+    except Unknown:
+        return
+
+
+UNPHYSICAL = "it is negative with nothing transposed, so no state has these premises"

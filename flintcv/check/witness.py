@@ -1,0 +1,111 @@
+"""The rule `witness`, and the bound on Q(s) that `merge` shares with it."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import chain
+from operator import mul
+from typing import Any
+
+from gmpy2 import mpq
+
+from . import values as read
+from .covariance import Covariance, Vector
+from .operators import Observable, add_term, entry, marked, scaled
+from .parties import Parties
+from .premises import UNPHYSICAL, premise, refuse_negative, size
+from .values import Exact, Monomial, fields, need
+from .work import Work
+
+MAX_ROWS, MAX_VECTORS = 2000, 2000
+KEYS = "premise rows denominator vectors upper"
+TOO_HIGH = "the worst case is above upper"
+# A mode's sign: (+1, None) or (−1, None) if it is fixed, and (+1, its block's name) if it is free.
+Sign = Callable[[int], tuple[int, int | None]]
+
+
+def check_witness(step: Any, boxes: list[Any], parties: Parties, work: Work) -> frozenset[int]:
+    fields(step, f"rule transpose {KEYS}")
+    cut = parties.cut(step["transpose"])
+    check_bound(step, lambda j: (-1 if j in cut else 1, None), boxes, parties, work)
+    return cut
+
+
+def check_bound(step: Any, sign: Sign, boxes: list[Any], parties: Parties, work: Work) -> None:
+    """Show that Q ≤ upper < 0 for every choice of the free signs."""
+    sources, upper = premise(step["premise"], boxes), read.rational(step["upper"])
+    need(upper < 0, "upper must be negative")
+    on_covariance = step["premise"] == "covariance"
+    rows: Any = (parties.quadratures if on_covariance else parties.rows)(step["rows"], MAX_ROWS)
+    vectors, n = [], len(rows)
+    for vector in read.items(step["vectors"], "vectors", 1, MAX_VECTORS):
+        re, im = fields(vector, "re im")
+        vectors.append((read.integers(re, "re", n, n), read.integers(im, "im", n, n)))
+    scale = read.positive(step["denominator"], "denominator") ** 2
+    if on_covariance:
+        for source in sources:
+            _on_covariance(source, rows, vectors, sign, upper * scale)
+        return
+    bits = 2 * max(scale, *map(abs, chain(*chain(*vectors)))).bit_length()
+    work.spend(n * n * (4 + len(vectors)) // 2, bits)
+    fixed, free, untransposed = _polynomial(rows, vectors, sign, mpq(1, scale), bits, work)
+    terms = sum(1 + len(part) for part in [fixed, *free, *untransposed])
+    for source in sources:
+        work.spend(4 * terms, bits + source.bits + size(upper))
+        bound = source.worst(fixed)
+        bound += sum(max(source.worst(part), source.worst(scaled(part, -1))) for part in free)
+        need(bound <= upper, TOO_HIGH)
+        for observable in untransposed:
+            refuse_negative(source, observable)
+
+
+def _polynomial(
+    rows: list[Monomial], vectors: list[Vector], sign: Sign, unit: Exact, bits: int, work: Work
+) -> tuple[Observable, list[Observable], list[Observable]]:
+    """Q's part with no free sign, its other parts, and Q with all signs +1 and with all −1."""
+    signs = {j: sign(j) for row in rows for j, _, _ in row}
+    parts: defaultdict[frozenset[int], Observable] = defaultdict(dict)
+    all_plus: Observable = {}
+    all_minus: Observable = {}
+    # Σ conj(c_r) c_t has the real part z_r · z_t and the imaginary part turned_r · z_t.
+    z = [[x for re, im in vectors for x in (re[r], im[r])] for r in range(len(rows))]
+    turned = [[x for re, im in vectors for x in (-im[r], re[r])] for r in range(len(rows))]
+    plain = marked(rows)
+    for r, row in enumerate(plain):
+        for t in range(r, len(rows)):
+            twice = 1 if r == t else 2  # the pair (t, r) gives the complex conjugate
+            re, im = twice * sum(map(mul, z[r], z[t])), twice * sum(map(mul, turned[r], z[t]))
+            terms = entry(row, plain[t], work, signed=True) if re or im else []
+            work.spend(len(terms) * (20 + bits // 16))
+            for term in terms:
+                s, free = 1, frozenset[int]()
+                for j in term[3]:
+                    value, block = signs[j]
+                    s, free = s * value, free if block is None else free ^ {block}
+                parity = (-1) ** len(term[3])
+                add_term(parts[free], term, s * re, s * im)
+                add_term(all_plus, term, re, im)
+                add_term(all_minus, term, parity * re, parity * im)
+    fixed = scaled(parts.pop(frozenset(), {}), unit)
+    untransposed = [scaled(all_plus, unit), scaled(all_minus, unit)]
+    return fixed, [scaled(part, unit) for part in parts.values()], untransposed
+
+
+def _on_covariance(
+    covariance: Covariance, rows: list[int], vectors: list[Vector], sign: Sign, upper: Exact
+) -> None:
+    where = {i: r for r, i in enumerate(rows)}
+    sums: defaultdict[int | None, int] = defaultdict(int)  # Σ s_j w_j, for each free sign and none
+    total = 0
+    for i, x in where.items():
+        if i % 2 and (p := where.get(i + 1)) is not None:
+            w = 2 * sum([re[x] * im[p] - im[x] * re[p] for re, im in vectors])
+            s, block = sign((i + 1) // 2)
+            sums[block] += s * w
+            total += w
+    # With F the worst case of Σ c†Vc / vacuum, the step needs |total| ≤ F ≤ most.
+    most = upper + sums.pop(None, 0) - sum(map(abs, sums.values()))
+    around = covariance.quick_form(rows, vectors)
+    if not (around and abs(total) <= around[0] and around[1] <= most):
+        form = covariance.form(rows, vectors)
+        need(form <= most, TOO_HIGH)
+        need(form >= abs(total), UNPHYSICAL)
