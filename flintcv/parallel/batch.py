@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import cloudpickle
+
 from flintcv.errors import FlintcvWarning, InputError
 from flintcv.parallel.blas import single_threaded
 
@@ -70,7 +72,7 @@ def _run(job: Job, item: bytes) -> Outcome:
         warnings.simplefilter("always", FlintcvWarning)
         try:
             function, shared = job.loaded
-            value = pickle.dumps(function(shared, pickle.loads(item)), pickle.HIGHEST_PROTOCOL)
+            value = cloudpickle.dumps(function(shared, pickle.loads(item)))
         except Exception as raised:
             error = _portable(raised)
     ours = []

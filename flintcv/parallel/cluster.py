@@ -164,11 +164,11 @@ class _Cluster:
                     _check_version(f"the worker at {worker}", version)
                     self.batches[worker] = []
         if not present and not self.warned:
-            self.warned = True
             warn(
                 f"the Dask cluster at {self.address} has no workers. Waiting for one: start it "
                 f"with `dask worker {self.address} --nthreads 1`, or stop with Ctrl-C."
             )
+        self.warned = not present
 
     def _ask(self, method: Any, *arguments: Any, **options: Any) -> Any:
         async def question() -> Any:

@@ -5,6 +5,7 @@ would fail all work when one process dies and cannot send a value to each proces
 each process has a pipe of its own, and a thread of the client waits on it.
 """
 
+import ctypes
 import multiprocessing
 import os
 import queue
@@ -23,7 +24,8 @@ from flintcv.errors import InputError
 from flintcv.parallel.batch import Job, Outcome, run_batch
 from flintcv.parallel.dispatch import Batch, Dispatcher, Submit
 
-ATTEMPTS = 3  # a batch that outlives this many workers is taken to be the cause of their deaths
+ATTEMPTS = 3  # an item that outlives this many workers is taken to be the cause of their deaths
+_PR_SET_PDEATHSIG = 1
 
 
 @contextmanager
@@ -145,6 +147,9 @@ def _serve(pipe: Any) -> None:
     """A worker's life. The client alone answers Ctrl-C."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if sys.platform == "linux":
+        # `_listen` cannot act during one long call into FLINT, but the kernel can.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
     jobs: dict[int, Job] = {}

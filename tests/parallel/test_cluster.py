@@ -1,0 +1,81 @@
+"""What can go wrong with a Dask cluster. All of them here are on loopback."""
+
+import os
+import socket
+import sys
+import warnings
+from pathlib import Path
+
+import pool_tasks as tasks
+import pytest
+
+from flintcv.errors import FlintcvWarning, InputError
+from flintcv.parallel import executor
+
+
+@pytest.mark.parametrize(
+    "address",
+    ["", "127.0.0.1", "tcp://127.0.0.1:99999", "http://127.0.0.1:1", "127.0.0.1:port", 8786],
+)
+def test_a_malformed_address(address):
+    with pytest.raises(InputError, match="is not an address"), executor(scheduler=address):
+        pass
+
+
+def test_without_dask_the_error_says_how_to_get_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError) as caught, executor(scheduler="127.0.0.1:1"):
+        pass
+    assert 'pip install ".[dask]"' in str(caught.value)
+
+
+def test_an_unreachable_scheduler(monkeypatch, capfd, caplog):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("flintcv.parallel.cluster.CONNECT_SECONDS", 0.3)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        with pytest.raises(InputError, match="no Dask scheduler"), executor(scheduler=address):
+            pass
+    assert capfd.readouterr().err == caplog.text == ""
+
+
+def test_a_cluster_that_starts_empty_loses_its_only_worker_and_then_its_scheduler(
+    empty_cluster, tmp_path, capfd
+):
+    marker, notices, workers = tmp_path / "died", [], []
+
+    def send_a_worker(message, category, *place):
+        if category is FlintcvWarning:
+            notices.append(str(message))
+            workers.append(empty_cluster.add_worker())
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FlintcvWarning)
+        warnings.showwarning = send_a_worker
+        with executor(scheduler=empty_cluster.address) as pool:
+            # The second worker starts only once the first has died, with the one copy of `shared`.
+            results = list(pool.map(tasks.die_once, (marker, 100), range(200)))
+            assert results == [k * k for k in range(200)]
+            assert len(workers) == 2
+            assert workers[0].wait(timeout=60) != 0
+            assert all("has no workers" in notice for notice in notices)
+
+            naps = pool.map(tasks.nap, None, [0, 1000, 1000])
+            next(naps)
+            empty_cluster.scheduler.kill()
+            with pytest.raises(InputError, match="was lost"):
+                next(naps)
+    assert capfd.readouterr().err == ""
+
+
+def test_a_worker_with_another_version_is_refused(empty_cluster, tmp_path):
+    record = tmp_path / "old" / "flintcv-0.0.1.dist-info"
+    record.mkdir(parents=True)
+    (record / "METADATA").write_text("Metadata-Version: 2.1\nName: flintcv\nVersion: 0.0.1\n")
+    empty_cluster.add_worker(path=f"{record.parent}{os.pathsep}{Path(__file__).parent}")
+    refused = pytest.raises(
+        InputError, match=r"worker at tcp://127\.0\.0\.1:\d+ has flintcv 0\.0\.1"
+    )
+    with refused, executor(scheduler=empty_cluster.address):
+        pass
