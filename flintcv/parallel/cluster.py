@@ -1,12 +1,13 @@
 """Workers of a Dask distributed cluster that is already running."""
 
+import asyncio
 import logging
 import re
 import time
 import uuid
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import metadata
@@ -59,17 +60,32 @@ def _checked(address: str) -> str:
 
 
 def _connect(distributed: Any, address: str) -> Any:
-    with warnings.catch_warnings():
-        # Dask would print a table of any libraries that differ. Ours is checked below.
-        warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
-        try:
-            return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except Exception as error:
-            reason = "" if isinstance(error, OSError) else f" ({shown(str(error), 120)})"
-            raise InputError(
-                f"--scheduler: no Dask scheduler answers at {address}{reason}. Check the address, "
-                "and that `dask scheduler` is running there."
-            ) from None
+    try:
+        # In a thread, as a notebook's own thread already runs an event loop.
+        with ThreadPoolExecutor(1) as thread:
+            kind = thread.submit(asyncio.run, _identify(distributed, address)).result()
+        if kind != "Scheduler":
+            raise ValueError(f"this is a {kind}")
+        with warnings.catch_warnings():
+            # Dask would print a table of any libraries that differ. Ours is checked later.
+            warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+            return distributed.Client(address, timeout=ANSWER_SECONDS, set_as_default=False)
+    except Exception as error:
+        reason = "" if isinstance(error, OSError) else f" ({shown(str(error), 120)})"
+        raise InputError(
+            f"--scheduler: no Dask scheduler answers at {address}{reason}. Check the address, "
+            "and that `dask scheduler` is running there."
+        ) from None
+
+
+async def _identify(distributed: Any, address: str) -> str:
+    """Dask's client would wait for ever at a port that accepts and is silent, as a dashboard's."""
+    security = distributed.Security().get_connection_args("client")
+    async with (
+        asyncio.timeout(CONNECT_SECONDS),
+        distributed.rpc(address, connection_args=security) as server,
+    ):
+        return str((await server.identity())["type"])
 
 
 @contextmanager

@@ -29,12 +29,15 @@ def test_without_dask_the_error_says_how_to_get_it(monkeypatch):
     assert 'pip install ".[dask]"' in str(caught.value)
 
 
-def test_an_unreachable_scheduler(monkeypatch, capfd, caplog):
+@pytest.mark.parametrize("listening", [False, True], ids=["closed", "silent"])
+def test_an_unreachable_scheduler(listening, monkeypatch, capfd, caplog):
     pytest.importorskip("distributed")
     monkeypatch.setattr("flintcv.parallel.cluster.CONNECT_SECONDS", 0.3)
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listening:
+            port.listen()
+        address = f"tcp://127.0.0.1:{port.getsockname()[1]}"
         with pytest.raises(InputError, match="no Dask scheduler"), executor(scheduler=address):
             pass
     assert capfd.readouterr().err == caplog.text == ""
