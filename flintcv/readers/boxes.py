@@ -1,7 +1,7 @@
 """Matrices as integers over one denominator, each entry with its bound."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -16,7 +16,7 @@ from flintcv.readers import rounding
 from flintcv.readers.data import ErrorSource, Integers
 from flintcv.readers.splitting import MAX_ENTRIES, too_many
 from flintcv.readers.tables import Table
-from flintcv.readers.tokens import ZERO, NotANumber, Number, parse, real_value
+from flintcv.readers.tokens import ZERO, NotANumber, Number, for_message, parse, real_value
 from flintcv.readers.values import Matrix, require_finite
 
 MAX_TOTAL_DIGITS = 5 * 10**8  # of all entries, over their common denominator
@@ -39,13 +39,10 @@ class Box:
         return Box(re, im, radius, self.denominator * factor, self.source)
 
     def text(self, units: int) -> str:
-        """For messages."""
-        size = round_up(Fraction(abs(units), self.denominator), 15)
-        return f"-{size}" if units < 0 else size
+        return for_message(Fraction(units, self.denominator))
 
     def entry(self, i: int, j: int) -> str:
-        imaginary = f"{'+' * (self.im[i, j] > 0)}{self.text(self.im[i, j])}i"
-        return self.text(self.re[i, j]) + (imaginary if self.im[i, j] else "")
+        return for_message(*(Fraction(part[i, j], self.denominator) for part in (self.re, self.im)))
 
     def bound(self, units: int) -> str:
         return round_up(Fraction(units, self.denominator), 3)
@@ -71,8 +68,13 @@ def box_of(matrix: Matrix, options: dict[str, Any], name: str) -> Box:
     return replace(box, radius=radius, source="given" if bounds.any() else "exact")
 
 
-def scaled(numbers: Sequence[Number], rounded: bool, name: str) -> tuple[list[int], list[int], int]:
-    """The values and the bounds of the rounding rule, as integers, and their denominator."""
+def scaled(
+    numbers: Sequence[Number], rounded: bool, name: str, pairs: Iterable[int] = ()
+) -> tuple[list[int], list[int], int]:
+    """The values and the bounds of the rounding rule, as integers, and their denominator.
+
+    The numbers at k and k + 1 are the parts of one entry, for each k in `pairs`.
+    """
     floor = rounding.relative_floor(numbers) if rounded else Fraction(0)
     places = rounding.last_places(numbers) if rounded else [None] * len(numbers)
     halves = {place for place in places if place is not None}
@@ -86,7 +88,10 @@ def scaled(numbers: Sequence[Number], rounded: bool, name: str) -> tuple[list[in
     unit = {e: common * 10 ** (e + shift) for e in exponents | halves}
     values = [number.top * unit[number.exponent] // number.bottom for number in numbers]
     radii = [0 if place is None else unit[place] // 2 for place in places]
-    least = floor * max(map(abs, values))
+    square = max(
+        [max(map(abs, values)) ** 2, *(values[k] ** 2 + values[k + 1] ** 2 for k in pairs)]
+    )
+    least = floor * (math.isqrt(square - 1) + 1 if square else 0)
     if least <= min(radii):
         return values, radii, common * 10**shift
     factor, lowest = least.denominator, least.numerator
@@ -137,7 +142,8 @@ def _from_table(table: Table, rounded: bool) -> Box:
                 if isinstance(cell, str):
                     known[cell] = position
             positions.append(position)
-    values, radii, denominator = scaled(numbers[1:], rounded, table.name)
+    pairs = {real - 1 for real, imaginary in positions if imaginary}
+    values, radii, denominator = scaled(numbers[1:], rounded, table.name, pairs)
     _require_short(max(map(abs, values)).bit_length(), len(positions), table.name)
     re, im = np.array(positions).T.reshape(2, *table.shape)
     value, radius = np.array([0, *values], object), np.array([0, *radii], object)
@@ -146,26 +152,21 @@ def _from_table(table: Table, rounded: bool) -> Box:
 
 
 def _from_array(array: NDArray[Any], given: tuple[Integers, int] | None, name: str) -> Box:
-    zeros = np.zeros(array.shape, object)
-    if array.dtype.kind in "iu" or not array.any():
-        return Box(
-            array.real.astype(np.int64).astype(object)
-            if array.dtype.kind != "u"
-            else array.astype(object),
-            zeros,
-            zeros,
-            1,
-            "exact",
-        )
+    if array.dtype.kind in "iu":
+        zeros = np.zeros(array.shape, object)
+        return Box(array.astype(object), zeros, zeros, 1, "exact")
     parts = np.stack([array.real, array.imag]).astype(float)
-    largest = Fraction(float(abs(parts).max()))
-    if given is not None:
-        if Fraction(given[0].min(), given[1]) < largest / 10**12:
-            return _exactly(parts, name)
-        return _on_grid(parts, largest, Fraction(0), name)
-    single = array.real.dtype.itemsize == 4
-    floor = rounding.SINGLE_FLOOR if single else rounding.DOUBLE_FLOOR
-    return _on_grid(parts, largest, largest * floor, name)
+    top = float(abs(parts).max())
+    if not top:
+        return _exactly(parts, name)
+    largest = Fraction(top) * Fraction(float(np.hypot(*(parts / top)).max()))
+    if given is None:
+        single = array.real.dtype.itemsize == 4
+        floor = rounding.SINGLE_FLOOR if single else rounding.DOUBLE_FLOOR
+        return _on_grid(parts, largest, largest * floor, name)
+    if Fraction(given[0].min(), given[1]) < largest * rounding.DOUBLE_FLOOR:
+        return _exactly(parts, name)
+    return _on_grid(parts, largest, Fraction(0), name)
 
 
 def _on_grid(parts: NDArray[np.float64], largest: Fraction, bound: Fraction, name: str) -> Box:
@@ -174,12 +175,12 @@ def _on_grid(parts: NDArray[np.float64], largest: Fraction, bound: Fraction, nam
     if 0 <= shift <= 300:
         re, im = np.rint(parts * float(10**shift)).astype(np.int64).astype(object)
         # The scale and the product are each rounded by at most 2^-53, and rint moves by 1/2.
-        slack = math.ceil(largest * 10**shift * Fraction(3, 2**53)) + 1
-        box = Box(re, im, np.full(re.shape, slack, object), 10**shift, "rounding")
+        denominator, slack = 10**shift, math.ceil(largest * 10**shift * Fraction(3, 2**53)) + 1
     else:
-        box = _exactly(parts, name).refined(10**12)
-    radius = box.radius.flat[0] + math.ceil(bound * box.denominator)
-    return replace(box, radius=np.full(box.re.shape, radius, object), source="rounding")
+        box = _exactly(parts, name).refined(10**16)
+        re, im, denominator, slack = box.re, box.im, box.denominator, 0
+    radius = np.full(re.shape, slack + math.ceil(bound * denominator), object)
+    return Box(re, im, radius, denominator, "rounding")
 
 
 def _exactly(parts: NDArray[np.float64], name: str) -> Box:

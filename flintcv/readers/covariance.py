@@ -19,7 +19,7 @@ from flintcv.readers.values import Matrix
 def read_covariance(matrix: Matrix, origin: Origin, name: str) -> CovarianceData:
     options: dict[str, Any] = dict(origin.options)
     if isinstance(matrix, Table):
-        matrix = rectangular(completed(without_counters(matrix))[0])
+        matrix = rectangular(completed(without_counters(matrix)))
     modes = _modes(matrix.shape, name)
     if isinstance(matrix, Table):
         if len(matrix.column_labels) == 2 * modes:
@@ -59,10 +59,10 @@ def _modes(shape: tuple[int, ...], name: str) -> int:
 
 
 def _mirrored(box: Box, name: str) -> Box:
-    """Zeros all over one triangle, where the other rules them out, stand for blanks."""
+    """Zeros all over one triangle stand for blanks. A lone entry against them is a slip."""
     upper = np.triu(np.ones(box.re.shape, bool), 1)
     for side, empty in (("upper", upper), ("lower", upper.T)):
-        if box.re[empty].any() or (abs(box.re - box.re.T) <= box.radius + box.radius.T).all():
+        if box.re[empty].any() or (abs(box.re.T) > box.radius + box.radius.T)[empty].sum() < 2:
             continue
         warn(
             f"{name}: the {side} triangle is all zeros and the other is not, so it is taken to be"

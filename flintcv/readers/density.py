@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flintcv.arithmetic.decimals import round_up
 from flintcv.errors import InputError
 from flintcv.readers.boxes import Box, box_of, hermitian
 from flintcv.readers.data import DensityData, Integers, Origin
 from flintcv.readers.options import for_modes
 from flintcv.readers.splitting import MAX_ENTRIES, too_many
 from flintcv.readers.tables import Table, completed, rectangular, without_counters
+from flintcv.readers.tokens import for_message
 from flintcv.readers.values import Matrix, require_finite
 
 
@@ -39,17 +39,16 @@ def read_density(matrix: Matrix, origin: Origin, name: str) -> DensityData:
     options: dict[str, Any] = dict(origin.options)
     dims = options.get("dims") or _tensor_dims(matrix, name)
     options = for_modes({**options, "dims": dims}, len(dims), name)
-    filled = None
     if isinstance(matrix, Table):
         if math.prod(matrix.shape) != 2 * math.prod(dims):
             matrix = without_counters(matrix)
-        matrix, filled = completed(matrix)
-        matrix = rectangular(matrix)
+        matrix = rectangular(completed(matrix))
     layout = _layout(matrix, dims, name)
     box = _arranged(box_of(matrix, options, name), layout, dims, name)
-    if filled:
+    if isinstance(matrix, Table) and matrix.mirrored:
         upper = np.triu(np.ones(box.im.shape, bool), 1)
-        box = replace(box, im=np.where(upper if filled == "upper" else upper.T, -box.im, box.im))
+        copied = upper if matrix.mirrored == "upper" else upper.T
+        box = replace(box, im=np.where(copied, -box.im, box.im))
     if box.re.ndim == 1:
         _check_norm(box, name)
     else:
@@ -66,7 +65,7 @@ def _layout(matrix: Matrix, dims: list[int], name: str) -> str:
     if shape in ((size,), (size, 1), (1, size)):
         return "ket"
     if isinstance(matrix, Table):
-        if shape == (size, 2):
+        if shape == (size, 2) and not matrix.mirrored:
             return "parts"
     elif shape == tuple(dims):
         return "ket"
@@ -111,9 +110,10 @@ def _tensor_dims(matrix: Matrix, name: str) -> list[int]:
         with np.errstate(all="ignore"):
             square = _as_matrix(matrix).astype(complex)
             skew = np.linalg.norm(square - square.conj().T)
-            as_density = skew + abs(np.trace(square) - 1)
-            as_ket = abs(np.linalg.norm(square) ** 2 - 1)
-        if as_density > 1e-3 and as_ket < as_density / 100:
+            off_trace = abs(np.trace(square) - 1)
+            off_norm = abs(np.linalg.norm(square) ** 2 - 1)
+        # A pure density matrix has unit norm too, so only the trace can rule it out.
+        if off_trace > 1e-3 and off_norm < (off_trace + skew) / 20:
             return list(matrix.shape)
         if matrix.ndim > 2 and skew < 1e-3:
             return list(matrix.shape[0::2])
@@ -136,7 +136,7 @@ def _check_norm(box: Box, name: str) -> None:
     sizes = abs(np.stack([box.re, box.im]))
     least, most = (np.maximum(sizes - box.radius, 0) ** 2).sum(), ((sizes + box.radius) ** 2).sum()
     if not least <= box.denominator**2 <= most:
-        norm = round_up(Fraction((sizes**2).sum(), box.denominator**2), 15)
+        norm = for_message(Fraction((sizes**2).sum(), box.denominator**2))
         raise InputError(
             f"{name}: the ket's squared norm is {norm}, which differs from 1 by more than the"
             " errors allow. Normalise it, or give the real error with --error."

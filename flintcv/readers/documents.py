@@ -33,6 +33,7 @@ def read_json(text: str, variable: str | None, name: str) -> list[Any] | dict[st
         ) from None
     except RecursionError:
         raise InputError(f"{name}: the JSON is nested too deeply. Give a list of rows.") from None
+    document = _joined(document, name)
     if _is_table(document):
         require_no_variable(variable, name)
         return document  # type: ignore[no-any-return]
@@ -40,6 +41,23 @@ def read_json(text: str, variable: str | None, name: str) -> list[Any] | dict[st
     if variable is None:  # labels and the like do not compete with a matrix
         tables = {key: table for key, table in tables.items() if not _is_words(table)}
     return tables[choose(list(tables), variable, name, "key")]  # type: ignore[no-any-return]
+
+
+def _joined(document: Any, name: str) -> Any:
+    """JSON has no complex numbers, so a matrix comes as {"re": …, "im": …}."""
+
+    def join(re: Any, im: Any, depth: int) -> Any:
+        if isinstance(re, str) and isinstance(im, str):
+            return f"{re}{'' if im.startswith('-') else '+'}{im}j"
+        if depth and isinstance(re, list) and isinstance(im, list) and len(re) == len(im):
+            return [join(*pair, depth - 1) for pair in zip(re, im, strict=True)]
+        raise InputError(f"{name}: the real and imaginary parts do not match. Give both in full.")
+
+    for re, im in (("re", "im"), ("real", "imag")):
+        if isinstance(document, dict) and re in document and im in document:
+            rest = {key: value for key, value in document.items() if key not in (re, im, "dims")}
+            return {**rest, f"{re}+{im}": join(document[re], document[im], 2)}
+    return document
 
 
 def _tables(node: object, prefix: str, depth: int) -> dict[str, Any]:

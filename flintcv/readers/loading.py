@@ -17,9 +17,11 @@ from flintcv.readers.data import Data, Origin
 from flintcv.readers.decoding import file_digest, opened, read_bytes
 from flintcv.readers.density import from_qobj, read_density
 from flintcv.readers.formats import Content, format_of, matrix_of, read_content
+from flintcv.readers.framing import find_table
 from flintcv.readers.moment_tables import holds_moments
 from flintcv.readers.moments import read_moments
 from flintcv.readers.options import for_kind, normalised
+from flintcv.readers.quadratures import warn_of_other_ordering
 from flintcv.readers.samples import (
     Shots,
     read_samples,
@@ -28,7 +30,6 @@ from flintcv.readers.samples import (
     shots_in_text,
 )
 from flintcv.readers.shot_text import head_of, layout_of
-from flintcv.readers.tables import find_table
 from flintcv.readers.values import Matrix, digest_of, from_python
 
 
@@ -64,6 +65,8 @@ def _read_file(path: PathLike, record: dict[str, Any], name: str) -> Data:
         return read_samples(shots, origin, name)
     raw = read_bytes(path, name)
     content = read_content(raw, form, variable, name)
+    if form in ("text", "json") and "ordering" in record:
+        warn_of_other_ordering(raw, record["ordering"], name)
     return _read(content, record, Path(path).name, hashlib.sha256(raw).hexdigest(), name)
 
 

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 from flintcv import monomials
 from flintcv.errors import InputError, shown, warn
 from flintcv.readers.formats import Content
+from flintcv.readers.framing import is_note
 from flintcv.readers.splitting import BLANKS, Row, Sheet
-from flintcv.readers.tables import Table, is_note, with_points
+from flintcv.readers.tables import Table, with_points
 from flintcv.readers.tokens import is_number
 
+MAX_MOMENTS = 500_000
 _SPELLINGS = {
     "moment": "moment moments monomial operator",
     "re": "re real realpart",
@@ -42,6 +44,11 @@ def holds_moments(content: Content) -> bool:
 
 
 def records_of(content: Content, name: str) -> list[Record]:
+    listed = content.cells if isinstance(content, Table) else content
+    if len(listed.rows if isinstance(listed, Sheet) else listed) > MAX_MOMENTS:
+        raise InputError(
+            f"{name}: it has more than the limit of {MAX_MOMENTS:,} moments. Keep fewer."
+        )
     if isinstance(content, Sheet):
         return _from_sheet(content)
     if isinstance(content, Mapping):

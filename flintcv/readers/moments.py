@@ -5,7 +5,6 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from flintcv import monomials
-from flintcv.arithmetic.decimals import round_up
 from flintcv.errors import InputError, shown
 from flintcv.monomials import ONE, Monomial
 from flintcv.readers.boxes import scaled
@@ -13,7 +12,7 @@ from flintcv.readers.data import ErrorSource, Measured, MomentData, Origin
 from flintcv.readers.formats import Content
 from flintcv.readers.moment_tables import Record, records_of
 from flintcv.readers.options import DEFAULT_SIGMA, for_modes, needless_sigma, not_negative
-from flintcv.readers.tokens import ZERO, NotANumber, Number, parse
+from flintcv.readers.tokens import ZERO, NotANumber, Number, for_message, parse
 
 _REMEDY = "Correct it, or give the real error in an 'error' column."
 
@@ -133,7 +132,7 @@ def _bound(entry: _Entry, key: str, name: str) -> Fraction:
 
 def _measured(entries: list[_Entry], bounds: list[Fraction] | None, name: str) -> list[Measured]:
     numbers = [part for entry in entries for part in (entry.re, entry.im or ZERO)]
-    values, radii, denominator = scaled(numbers, bounds is None, name)
+    values, radii, denominator = scaled(numbers, bounds is None, name, range(0, len(numbers), 2))
     measured = []
     for k, entry in enumerate(entries):
         re, im = (Fraction(value, denominator) for value in values[2 * k : 2 * k + 2])
@@ -187,5 +186,4 @@ def _common(group: list[tuple[_Entry, Measured]], name: str) -> Measured:
 
 
 def _text(value: Measured) -> str:
-    imaginary = f"{'+' * (value.im > 0)}{round_up(value.im, 12)}i"
-    return round_up(value.re, 12) + (imaginary if value.im else "")
+    return for_message(value.re, value.im)

@@ -48,9 +48,9 @@ def check_options(options: Mapping[str, Any], modes: int) -> dict[str, Any]:
         raise InputError(f"{name}: --dims must list a size for each of the {modes} modes.")
     for key in ("error", "stderr"):
         bounds = record.get(key)
-        if record["kind"] == "covariance" and isinstance(bounds, list):
-            if (len(bounds), len(bounds[0])) != (2 * modes, 2 * modes):
-                raise InputError(f"{name}: --{key} must be {2 * modes} × {2 * modes}, or a number.")
+        shape = (len(bounds), len(bounds[0])) if isinstance(bounds, list) else None
+        if record["kind"] == "covariance" and shape not in (None, (2 * modes, 2 * modes)):
+            raise InputError(f"{name}: --{key} must be {2 * modes} × {2 * modes}, or a number.")
     return for_modes(record, modes, name)
 
 
@@ -111,7 +111,7 @@ def for_modes(record: dict[str, Any], modes: int, name: str) -> dict[str, Any]:
 
 def needless_sigma(name: str) -> InputError:
     return InputError(
-        f"{name}: --sigma counts standard errors, and none are given. Add --stderr, or drop --sigma."
+        f"{name}: --sigma counts standard errors, and none are given. Add --stderr, or drop it."
     )
 
 
@@ -220,7 +220,7 @@ def _bounds(value: Any, key: str, files: bool) -> str | list[list[str]]:
             raise NotANumber(f"{shown(value)} is not a number, and no file is opened from here.")
         name = os.fspath(value)
         matrix = _bounds_file(name, key)
-    elif isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+    elif isinstance(value, list | tuple) or (hasattr(value, "ndim") and value.ndim):
         matrix = matrix_of(from_python(value, name), name)
     else:
         return not_negative(value[()] if isinstance(value, np.ndarray) else value)
@@ -229,7 +229,7 @@ def _bounds(value: Any, key: str, files: bool) -> str | list[list[str]]:
     table = as_table(matrix, name)
     if isinstance(value, str | os.PathLike):
         table = without_counters(table)
-    rows = converted(rectangular(completed(table)[0]), not_negative)
+    rows = converted(rectangular(completed(table)), not_negative)
     return rows[0][0] if len(rows) == len(rows[0]) == 1 else rows
 
 

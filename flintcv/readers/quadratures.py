@@ -3,8 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from flintcv.errors import InputError, shown
+from flintcv.errors import InputError, shown, warn
 
+_OTHER = {"xxpp": "xpxp", "xpxp": "xxpp"}
 _LABEL = re.compile(
     r"(?i)(?:hat|delta|[δΔ])?(real|imag|re|im|[xpqiy])(?:alpha|α|mode)?([0-9]{1,6}|[a-z])?"
 )
@@ -17,6 +18,10 @@ def interleaved(ordering: str, modes: int) -> list[int]:
     return [mode + half for mode in range(modes) for half in (0, modes)]
 
 
+def is_quadrature(label: str) -> bool:
+    return _parsed(label) is not None
+
+
 def check_labels(labels: Sequence[str], ordering: str, name: str, what: str) -> None:
     """Labels such as x1, P_2, qA, I1 or re1 must agree with the ordering. Others say nothing."""
     parsed = [_parsed(label) for label in labels]
@@ -26,10 +31,16 @@ def check_labels(labels: Sequence[str], ordering: str, name: str, what: str) -> 
     second = {"p", "y", "im", "imag"} | ({"q"} if "i" in letters else set())
     if len(labels) % 2 or not (letters & second and letters - second):
         return
+    if len(known) < len(labels) and len(known) % 2 == 0:
+        stray = labels[parsed.index(None)]
+        raise InputError(
+            f"{name}: the {what} {shown(stray)} is neither an x nor a p, as others are."
+            " Remove it, or label it like them."
+        )
     sides = [label and (label[0] in second, label[1]) for label in parsed]
     if _fits(sides, ordering):
         return
-    other = "xxpp" if ordering == "xpxp" else "xpxp"
+    other = _OTHER[ordering]
     remedy = "Sort them by mode, with x before p."
     if _fits(sides, other):
         remedy = f"Use --ordering {other}, or correct the labels."
@@ -37,6 +48,16 @@ def check_labels(labels: Sequence[str], ordering: str, name: str, what: str) -> 
     raise InputError(
         f"{name}: the {what} labels {listed} contradict --ordering {ordering}. {remedy}"
     )
+
+
+def warn_of_other_ordering(content: bytes, ordering: str, name: str) -> None:
+    """A title, a comment or a JSON key may name the ordering."""
+    text = (content[:4096] + content[-4096:]).replace(b"\0", b"").lower()
+    other = _OTHER[ordering]
+    if other.encode() in text and ordering.encode() not in text:
+        warn(
+            f"{name}: the file mentions {other}, but is read with --ordering {ordering}. Check it."
+        )
 
 
 def _parsed(label: str) -> tuple[str, str] | None:

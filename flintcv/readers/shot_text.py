@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from flintcv.errors import InputError, shown
 from flintcv.files import PathLike
 from flintcv.readers.decoding import text_stream
+from flintcv.readers.framing import find_table, is_note
 from flintcv.readers.splitting import BLANKS, Sheet, split_lines, split_text, without_comments
-from flintcv.readers.tables import Table, counts, find_table, is_note, ragged, with_points
-from flintcv.readers.tokens import NotANumber, parse, plain_signs, with_point
+from flintcv.readers.tables import Table, counts, first_column, ragged, usual_length, with_points
+from flintcv.readers.tokens import NotANumber, is_number, parse, plain_signs, with_point
 
 _BLOCK = 2**20  # characters, and the limit on one line
 _IMAGINARY = re.compile(r"[0-9. *](?:[ijIJ]|im)\)?$")
@@ -26,6 +27,7 @@ class Layout:
     first_line: int
     skipped: int
     columns: int
+    spare: int
     is_complex: bool
     decimal_comma: bool
     labels: Sequence[str]
@@ -49,17 +51,17 @@ def head_of(path: PathLike, name: str) -> Sheet | None:
 def layout_of(head: Sheet) -> Layout:
     table = find_table(head)
     with_points(table)
-    lengths = [len(row) for row in table.cells]
+    rows, columns = len(table.cells), usual_length(table)
     cells = [cell for row in table.cells for cell in row]
-    numbered = len(lengths) > 1 and lengths[0] > 1 and counts(table.cells[0])
+    numbered = rows > 1 and columns > 1 and counts(table.cells[0])
     numbered = numbered and not table.column_labels and table.cells[0][0] == "0"
-    counter = len(lengths) > 9 and counts([row[0] if row else "" for row in table.cells])
-    columns = max(set(lengths), key=lengths.count)
+    counter = rows > 9 and columns > 1 and counts(first_column(table.cells))
     return Layout(
         head.delimiter or BLANKS,
         table.lines[numbered],
         table.skipped + counter,
         columns - counter,
+        table.spare,
         any(map(_IMAGINARY.search, cells)),
         any("," in cell for cell in cells),
         table.column_labels[counter:] if len(table.column_labels) == columns else (),
@@ -114,13 +116,14 @@ def _pieces(stream: TextIO, first_line: int, name: str) -> Iterator[tuple[int, s
 
 def _quickly(text: str, layout: Layout) -> NDArray[Any] | None:
     """NumPy's parser, for a block that holds nothing but finite numbers in full rows."""
-    delimiter = layout.delimiter
+    delimiter, end = layout.delimiter, layout.skipped + layout.columns
+    unread = [*range(layout.skipped), *range(end, end + layout.spare)]
     if layout.decimal_comma:
         if "." in text or delimiter == ",":
             return None
         text = text.replace(",", ".")
     if layout.is_complex:
-        text = text.replace("i", "j")
+        text = text.replace("i", "j").replace(" + ", "+").replace(" - ", "-")
     if "#" in text:
         text = "\n".join(line for _, line in without_comments(enumerate(text.split("\n"))))
     if delimiter != BLANKS:
@@ -133,15 +136,16 @@ def _quickly(text: str, layout: Layout) -> NDArray[Any] | None:
                 complex if layout.is_complex else float,
                 comments=None,
                 delimiter=None if delimiter == BLANKS else delimiter,
-                converters=dict.fromkeys(range(layout.skipped), len) or None,
+                converters=dict.fromkeys(unread, len) or None,
                 quotechar='"',
                 ndmin=2,
-            )[:, layout.skipped :]
+            )
     except (ValueError, TypeError):
         return None
     if '"' in text and len(block) != sum(map(bool, text.split("\n"))):  # an open quote ate lines
         return None
-    return block if block.shape[1] == layout.columns and np.isfinite(block).all() else None
+    full = block.shape[1] == end + layout.spare and np.isfinite(block).all()
+    return block[:, layout.skipped : end] if full else None
 
 
 def _carefully(
@@ -149,19 +153,18 @@ def _carefully(
 ) -> tuple[NDArray[Any], int | None]:
     """Also returns the line of a note, after which no more shots may come."""
     lines = without_comments(enumerate(text.split("\n"), first))
-    cells, numbers = [], []
+    cells, numbers, end = [], [], layout.skipped + layout.columns
     for line, row in split_lines(lines, layout.delimiter, name):
-        if layout.decimal_comma and layout.delimiter == "," and layout.columns == 1:
-            row = [",".join(row)]
-        if not row[-1][-1].isdigit() or len(row) != layout.skipped + layout.columns or note:
-            if is_note(row):
-                note = note or line
-                continue
+        if end < len(row) <= end + layout.spare:
+            row = row[:end]
+        if any(row) and not (len(row) == end and is_number(row[-1])) and is_note(row):
+            note = note or line
+            continue
         if note:
             raise InputError(
                 f"{name}: line {note} has words among the shots. Remove it, or begin it with #."
             )
-        if len(row) != layout.skipped + layout.columns:
+        if len(row) != end:
             raise ragged(name, f"line {line}", len(row) - layout.skipped, layout.columns)
         row = row[layout.skipped :]
         if layout.decimal_comma and "." in "".join(row):

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from flintcv.errors import InputError, shown
 from flintcv.readers.tokens import is_number, plain_signs
 
 MAX_ENTRIES = 2_500**2  # of a table or array that is read whole
+_LONGEST_LINE = 10**7
 BLANKS = " "
 """As a delimiter, any run of spaces and tabs."""
 
@@ -41,6 +42,11 @@ _OPENING = re.compile(
     r"(?![ \t]*+\[[0-9]++,\] )(?P<open>[\[{])(?=[\s\[{(\"']{0,200}+[-+]?\.?[0-9])"
     r"(?![^\]}\n]*+[\]}] *+[^\W\d])"
 )
+_FACTOR = re.compile(
+    r"[0-9)] *+\*? *+(?:[a-z.]{1,20}+\()?(?:\{\s*+\{|\[\s*+\[|(?<=[* ])\[[ .]*+\n)"
+    r"|[0-9)] *+\* *+(?:[a-z.]{1,20}+\()?[\[{] *+[-+]?[0-9]"
+)
+_ENDING = re.compile(r"(?:, *+dtype=[\w.]++)?[ \t),;]*+(?:\n|\Z)")
 _WORD = re.compile(r'"[^"]*+"|\([^()]{0,200}+\)(?!\S)|\S++(?: ++[-+] ++\S++)?(?: \*?I(?!\S))?')
 _RULE = re.compile(r"[-=_+|: \t]{3,}")
 
@@ -56,8 +62,8 @@ def split_text(text: str, name: str) -> Sheet:
     if ("[" in text or "{" in text) and (rows := _bracketed(content, name)):
         return Sheet(name, rows)
     delimiter = declared[1] if declared else _delimiter([line for _, line in content])
-    if text.count(delimiter) > 30 * MAX_ENTRIES:
-        raise too_many(name)
+    if max(map(len, lines)) > _LONGEST_LINE:
+        raise InputError(f"{name}: a line is over {_LONGEST_LINE:,} characters. Give a row a line.")
     comments = [(n, line.lstrip("#%/! \t")) for n, line in numbered[:1000] if _COMMENT.match(line)]
     return Sheet(
         name,
@@ -117,13 +123,13 @@ def trimmed(cells: list[str]) -> list[str]:
 
 def _loosely(line: str, delimiter: str) -> list[str]:
     """A comment need not use the delimiter of the data."""
-    found = next((mark for mark in (delimiter.strip(), "\t", ";", ",") if mark and mark in line), 0)
-    return split_line(line, found or BLANKS)
+    marks = [mark for mark in (delimiter, "\t", ";", ",") if mark != BLANKS and mark in line]
+    return split_line(line, marks[0] if marks else BLANKS)
 
 
 def _delimiter(lines: list[str]) -> str:
     """Each line votes for the delimiter that leaves most of its digits in numbers."""
-    votes: dict[str, float] = Counter()
+    votes: dict[str, float] = defaultdict(float)
     for line in lines if len(lines) <= 60 else lines[:40] + lines[-20:]:
         scores = {mark: _score(line[:300], mark) for mark in ("\t", ";", ",", "|", BLANKS)}
         best = max(scores, key=lambda mark: scores[mark][0])
@@ -143,6 +149,11 @@ def _score(line: str, delimiter: str) -> tuple[int, float]:
 def _bracketed(lines: list[tuple[int, str]], name: str) -> list[Row]:
     """Rows of {{1, 2}, {3, 4}}, [[1 2] [3 4]] or [1 2; 3 4]; none if the text has another form."""
     text = "\n".join(line for _, line in lines)
+    if factor := _FACTOR.search(text):
+        line = lines[text.count("\n", 0, factor.start())][0]
+        raise InputError(
+            f"{name}: line {line} calculates with the matrix. Save the result instead."
+        )
     opening = _OPENING.search(text)
     if not opening or re.search(
         r"(?m)^[ \t]*+[-+]?[0-9.]++[,;\s]++[-+.0-9]", text[: opening.start()]
@@ -153,12 +164,15 @@ def _bracketed(lines: list[tuple[int, str]], name: str) -> list[Row]:
     first = text.count("\n", 0, start)
     if not body or body.count("[") != body.count("]"):
         raise InputError(f"{name}: the bracket in line {lines[first][0]} is not closed. Close it.")
-    if re.search(r"(?m)^[\s,;]*+[-+]?\.?[0-9]|^ *+[*/]", text[end:]):
+    if re.search(r"(?m)^[ \t,;]*+[-+]?\.?[0-9]", text[end:]):
         raise InputError(f"{name}: numbers follow the closing bracket. Keep only the matrix.")
+    if not _ENDING.match(text, end):
+        raise InputError(f"{name}: the closing bracket is followed by more. Keep only the matrix.")
     if body.count(",") > MAX_ENTRIES or body.count("[") > MAX_ENTRIES:
         raise too_many(name)
     rows, position = [], 0
     single = body.count("[") == 1 and text[start] == "["
+    from_numpy = bool(re.search(r"[0-9.][-+][0-9]++\.[0-9]*+(?:e[-+][0-9]++)? *+j", body))
     for group in re.finditer(r"\[([^\[\]]*+)\]|\Z", body):
         between = body[position : group.start()]
         if stray := between.strip("[],; \t\n"):
@@ -171,17 +185,19 @@ def _bracketed(lines: list[tuple[int, str]], name: str) -> list[Row]:
         # To MATLAB a line end closes a row, unless the line ends in dots.
         parts = re.split(r"(;|(?<!\.\.\.)(?<!,)\n)", inside) if single else [inside]
         for part in parts:
-            if cells := _listed(re.sub(r"\.\.\.\n|\\\n", " ", part) if single else part):
+            if cells := _listed(part.replace("...\n", " ") if single else part, from_numpy):
                 rows.append(Row(lines[first][0], cells))
             first += part.count("\n")
         position = group.end()
     return rows
 
 
-def _listed(part: str) -> list[str]:
+def _listed(part: str, from_numpy: bool) -> list[str]:
     part = " ".join(part.split())
     if "," in part:
         return split_line(part, ",")
-    # NumPy pads complex entries, as in '0.5 +0.j' and '1.+0.j  '.
-    part = re.sub(r"(?<=[0-9.]) (?=[-+][0-9.]++(?:e[-+][0-9]++)? ?j)", "", part)
-    return split_line(part.replace(" j", "j"), BLANKS)
+    if from_numpy:  # it pads complex entries, as in '0.5 +0.j', where MATLAB would see two
+        joined = re.sub(r" (?=j|[-+][0-9.]++(?:e[-+][0-9]++)? ?j)", "", part).split()
+        if all(re.search(r"[0-9.][-+].*j$", cell[:200]) for cell in joined):
+            return joined
+    return split_line(part, BLANKS)

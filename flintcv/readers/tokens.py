@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from decimal import Decimal
+from decimal import Context, Decimal
 from enum import Enum, auto
 from fractions import Fraction
 from typing import NamedTuple
@@ -122,6 +122,13 @@ def text_of(value: Fraction) -> str:
     if len(text) <= MAX_DIGITS or max(abs(value.numerator), value.denominator) >= 10**MAX_DIGITS:
         return text
     return str(value)
+
+
+def for_message(re: Fraction, im: Fraction = Fraction(0)) -> str:
+    """To the nearest 15 digits, which hides the grid that doubles are put on."""
+    parts = [Context(prec=15).divide(part.numerator, part.denominator) for part in (re, im)]
+    real, imaginary = (exact_text(Fraction(part)) for part in parts)
+    return f"{real}{'+' * (im > 0)}{imaginary}i" if im else real
 
 
 def is_number(cell: str) -> bool:

@@ -1,6 +1,7 @@
 """Excel's xlsx files, through openpyxl."""
 
 import io
+import re
 from typing import Any
 
 from flintcv.readers.choosing import choose
@@ -31,22 +32,27 @@ def read_workbook(content: bytes, variable: str | None, name: str) -> Sheet:
 
 def _rows(page: Any, name: str) -> list[Row]:
     page.reset_dimensions()  # some writers state a wrong size, which would cut the table
-    rows, entries = [], 0
-    for number, values in enumerate(page.iter_rows(values_only=True), 1):
-        entries += len(values)
+    stored, entries = [], 0
+    for number, cells in enumerate(page.iter_rows(), 1):
+        entries += len(cells)
         if entries > MAX_ENTRIES or number > _MAX_ROWS:
             raise too_many(name)
-        if cells := trimmed([_typed(value) for value in values]):
-            rows.append(Row(number, cells))
-    return rows
+        stored.append(cells)
+    whole = not any(isinstance(c.value, float) and c.value % 1 for cells in stored for c in cells)
+    rows = [trimmed([_typed(cell, whole) for cell in cells]) for cells in stored]
+    return [Row(number, cells) for number, cells in enumerate(rows, 1) if cells]
 
 
-def _typed(value: object) -> str:
+def _typed(cell: Any, all_whole: bool) -> str:
     """A cell is a double, whose shortest decimal is what was typed, less trailing zeros."""
-    if value is None:
-        return ""
-    if not isinstance(value, float):
-        return plain_signs(str(value)).strip()
+    value = cell.value
+    if type(value) not in (int, float):
+        return "" if value is None else plain_signs(str(value)).strip()
+    # A sheet that shows 1.000 and 0.000 does not hold exact integers.
+    if all_whole and (places := re.match(r"[#,0]*\.(0{1,30})(?![0E%])", cell.number_format or "")):
+        return f"{value:.{len(places[1])}f}"
+    if isinstance(value, int):
+        return str(value)
     # Excel keeps 15 digits. 0.1 + 0.2 must not pass for a number known to 17.
     short = f"{value:.15g}"
     return short if short == f"{value:.12g}" else repr(value)

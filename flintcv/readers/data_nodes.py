@@ -1,0 +1,150 @@
+"""The [state] tables that stand for measured numbers, as a description records them."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flintcv.arithmetic.decimals import exact_text, round_up
+from flintcv.errors import InputError, shown
+from flintcv.limits import MAX_MODES
+from flintcv.readers import DATA_OPTIONS, check_options, read_data
+from flintcv.readers.data import CovarianceData, Data, DensityData, Integers
+from flintcv.readers.expressions import rational
+from flintcv.readers.values import checked_table, file_in, is_list, located, shaped
+
+Node = dict[str, Any]
+
+_SOURCES = ("given", "rounding", "exact")
+_RECORD = ("kind", "name", "sha256", "modes", "options", "error_source", "top_levels?")
+_GAUSSIAN_OPTIONS = ("vacuum", "ordering", "error", "stderr", "sigma", "efficiency", "variable")
+
+
+def data_node(
+    table: Mapping[str, Any], folder: Path, options: Mapping[str, Any]
+) -> tuple[Node, Data]:
+    """Read the file that a covariance, moments, density or samples table names."""
+    given = dict(checked_table(table, ("file", *(f"{key}?" for key in DATA_OPTIONS))))
+    path = file_in(folder, given.pop("file"))
+    data = read_data(path, _merged(given, folder, options))
+    return record(data), data
+
+
+def record(data: Data) -> Node:
+    """What a certificate keeps of data: how to recognise them and how to read them again."""
+    origin = data.origin
+    node = {
+        "kind": origin.options["kind"],
+        "name": origin.name,
+        "sha256": origin.sha256,
+        "modes": mode_count(data),
+        "options": dict(origin.options),
+        "error_source": origin.error_source,
+    }
+    if isinstance(data, DensityData):
+        node["top_levels"] = _top_levels(data)
+    return node
+
+
+def recorded_node(table: Mapping[str, Any]) -> Node:
+    """Validate a record that comes back from a certificate."""
+    node = dict(checked_table(table, _RECORD))
+    modes, levels = node["modes"], node.get("top_levels", [])
+    if not (
+        isinstance(node["name"], str)
+        and re.fullmatch("[0-9a-f]{64}", str(node["sha256"]))
+        and type(modes) is int
+        and 1 <= modes <= MAX_MODES
+        and node["error_source"] in _SOURCES
+        and isinstance(node["options"], dict)
+        and node["options"].get("kind") == node["kind"]
+        and isinstance(levels, list)
+        and len(levels) == (modes if node["kind"] == "density" else 0)
+        and all(isinstance(weight, str) and rational(weight) >= 0 for weight in levels)
+    ):
+        raise InputError("the record of the data file is malformed. Make the certificate again.")
+    node["options"] = check_options(node["options"], modes)
+    return node
+
+
+def gaussian_node(
+    table: Mapping[str, Any], folder: Path | None, options: Mapping[str, Any]
+) -> tuple[Node, CovarianceData]:
+    """A Gaussian state, with its covariance and the bounds on its errors inlined exactly."""
+    keys = ("kind", "covariance", "mean?", *(f"{key}?" for key in _GAUSSIAN_OPTIONS))
+    given = dict(checked_table(table, keys if folder else (*keys, "error_source")))
+    source, mean = given.pop("covariance"), given.pop("mean", None)
+    stated = given.pop("error_source", None)
+    if isinstance(source, Mapping):
+        source = checked_table(source, ("file", "transpose?"))["file"]
+    name = None
+    if not is_list(source):
+        source = file_in(folder, source)
+    else:
+        name = "covariance"
+    merged = {**_merged(given, folder, options), "kind": "covariance"}
+    data = read_data(source, merged, name=name, files=folder is not None)
+    assert isinstance(data, CovarianceData)
+    if folder is None and stated not in _SOURCES:
+        raise InputError(f"error_source is {shown(stated)}. Make the certificate again.")
+    read = data.origin.options
+    places = np.arange(len(data.centre))
+    if read["ordering"] == "xxpp":
+        places = places.reshape(-1, 2).T.ravel()
+    radius = _texts(data.radius[np.ix_(places, places)], data.denominator)
+    node = {
+        "kind": "gaussian",
+        "covariance": _texts(data.centre[np.ix_(places, places)], data.denominator),
+        "error": radius[0][0] if (data.radius == data.radius[0, 0]).all() else radius,
+        "error_source": stated or data.origin.error_source,
+        **{key: read[key] for key in ("vacuum", "ordering", "efficiency") if read.get(key)},
+    }
+    if mean is not None:
+        with located("mean"):
+            node["mean"] = shaped(mean, "values", folder)
+    return node, data
+
+
+def mode_count(data: Data) -> int:
+    if isinstance(data, CovarianceData):
+        return len(data.centre) // 2
+    return len(data.dims) if isinstance(data, DensityData) else data.modes
+
+
+def efficiency_of(node: Mapping[str, Any]) -> list[list[str]] | None:
+    """The detectors' efficiencies as an interval for each mode, if the user gave them."""
+    intervals: list[list[str]] | None = node.get("options", node).get("efficiency")
+    return intervals
+
+
+def _merged(given: Mapping[str, Any], folder: Path | None, options: Mapping[str, Any]) -> Node:
+    """A table's data options, with its paths resolved, overridden by those of the call."""
+    merged = dict(given)
+    for key in ("error", "stderr"):
+        value = merged.get(key)
+        if isinstance(value, Mapping):
+            merged[key] = file_in(folder, checked_table(value, ("file",))["file"])
+        elif isinstance(value, str) and re.search(r"\.[A-Za-z]+$", value):
+            merged[key] = file_in(folder, value)
+    if "error" in options or "stderr" in options:
+        merged = {k: v for k, v in merged.items() if k not in ("error", "stderr", "sigma")}
+    return {**merged, **options}
+
+
+def _texts(integers: Integers, denominator: int) -> list[list[str]]:
+    texts = {value: exact_text(Fraction(value, denominator)) for value in set(integers.flat)}
+    return [[texts[value] for value in row] for row in integers]
+
+
+def _top_levels(data: DensityData) -> list[str]:
+    """For each mode, the population of its highest Fock level, to three digits."""
+    if data.re.ndim == 1:
+        populations, unit = data.re**2 + data.im**2, data.denominator**2
+    else:
+        populations, unit = data.re.diagonal(), data.denominator
+    tensor = populations.reshape(data.dims)
+    tops = (int(np.sum(tensor.take([-1], axis=axis))) for axis in range(tensor.ndim))
+    return [round_up(Fraction(max(top, 0), unit), 3) for top in tops]
