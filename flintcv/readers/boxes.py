@@ -14,10 +14,10 @@ from flintcv.errors import InputError
 from flintcv.limits import MAX_DIGITS
 from flintcv.readers import rounding
 from flintcv.readers.data import ErrorSource, Integers
+from flintcv.readers.objects import Matrix, require_finite
 from flintcv.readers.splitting import MAX_ENTRIES, too_many
 from flintcv.readers.tables import Table
 from flintcv.readers.tokens import ZERO, NotANumber, Number, for_message, parse, real_value
-from flintcv.readers.values import Matrix, require_finite
 
 MAX_TOTAL_DIGITS = 5 * 10**8  # of all entries, over their common denominator
 

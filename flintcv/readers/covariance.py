@@ -10,10 +10,10 @@ from flintcv.errors import InputError, warn
 from flintcv.limits import MAX_DENSE_MODES
 from flintcv.readers.boxes import Box, box_of, hermitian
 from flintcv.readers.data import CovarianceData, Origin
+from flintcv.readers.objects import Matrix
 from flintcv.readers.options import for_modes
 from flintcv.readers.quadratures import check_labels, interleaved
 from flintcv.readers.tables import Table, completed, rectangular, without_counters
-from flintcv.readers.values import Matrix
 
 
 def read_covariance(matrix: Matrix, origin: Origin, name: str) -> CovarianceData:

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from flintcv.errors import InputError
 from flintcv.readers.boxes import Box, box_of, hermitian
 from flintcv.readers.data import DensityData, Integers, Origin
+from flintcv.readers.objects import Matrix, require_finite
 from flintcv.readers.options import for_modes
 from flintcv.readers.splitting import MAX_ENTRIES, too_many
 from flintcv.readers.tables import Table, completed, rectangular, without_counters
 from flintcv.readers.tokens import for_message
-from flintcv.readers.values import Matrix, require_finite
 
 
 def from_qobj(qobj: Any, name: str) -> tuple[NDArray[Any], list[int]]:

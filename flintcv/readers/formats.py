@@ -18,9 +18,9 @@ from flintcv.readers.decoding import decode, opened, require_small
 from flintcv.readers.documents import read_json
 from flintcv.readers.framing import find_table
 from flintcv.readers.matlab import read_mat
+from flintcv.readers.objects import Matrix, from_python
 from flintcv.readers.splitting import Sheet, split_text
 from flintcv.readers.tables import Table, with_points
-from flintcv.readers.values import Matrix, from_python
 from flintcv.readers.workbooks import read_workbook
 
 Content = Sheet | Table | NDArray[Any] | Mapping[Any, Any]

@@ -11,10 +11,10 @@ from flintcv.errors import InputError
 from flintcv.files import PathLike
 from flintcv.readers.decoding import read_bytes
 from flintcv.readers.formats import format_of, matrix_of, read_content
+from flintcv.readers.objects import Matrix
 from flintcv.readers.splitting import MAX_ENTRIES, too_many
 from flintcv.readers.tables import Table, rectangular
 from flintcv.readers.tokens import NotANumber, canonical
-from flintcv.readers.values import Matrix
 
 _NUMBER = rb"-?+[0-9]{1,99}+(?:\.[0-9]{1,99}+)?+(?:[eE][-+]?+[0-9]{1,2}+)?+"
 _PLAIN_CSV = re.compile(rb"(?=[^\n]*\.)(?:%s(?:,|\r?\n|\Z))++" % _NUMBER)

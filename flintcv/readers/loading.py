@@ -20,6 +20,7 @@ from flintcv.readers.formats import Content, format_of, matrix_of, read_content
 from flintcv.readers.framing import find_table
 from flintcv.readers.moment_tables import holds_moments
 from flintcv.readers.moments import read_moments
+from flintcv.readers.objects import Matrix, digest_of, from_python
 from flintcv.readers.options import for_kind, normalised
 from flintcv.readers.quadratures import warn_of_other_ordering
 from flintcv.readers.samples import (
@@ -30,7 +31,6 @@ from flintcv.readers.samples import (
     shots_in_text,
 )
 from flintcv.readers.shot_text import head_of, layout_of
-from flintcv.readers.values import Matrix, digest_of, from_python
 
 
 def read_data(

@@ -14,10 +14,10 @@ from flintcv.limits import MAX_MODES
 from flintcv.readers.decoding import read_bytes
 from flintcv.readers.formats import format_of, matrix_of, read_content
 from flintcv.readers.lists import as_table, converted
+from flintcv.readers.objects import Matrix, from_python
 from flintcv.readers.splitting import MAX_ENTRIES
 from flintcv.readers.tables import completed, rectangular, without_counters
 from flintcv.readers.tokens import NotANumber, real_value, text_of
-from flintcv.readers.values import Matrix, from_python
 
 DATA_OPTIONS = (
     "kind", "vacuum", "ordering", "error", "stderr", "sigma", "dims", "efficiency", "confidence",

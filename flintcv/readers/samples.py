@@ -19,11 +19,11 @@ from flintcv.progress import progress
 from flintcv.readers import npy
 from flintcv.readers.data import Origin, SampleData
 from flintcv.readers.decoding import opened
+from flintcv.readers.objects import Matrix, require_finite
 from flintcv.readers.options import for_modes, require_convention
 from flintcv.readers.quadratures import check_labels, interleaved
 from flintcv.readers.shot_text import Layout, floats_of, text_blocks
 from flintcv.readers.tables import Table, rectangular
-from flintcv.readers.values import Matrix, require_finite
 
 _CHUNK = 2**17  # numbers
 Blocks = Callable[[], Iterator[NDArray[Any]]]

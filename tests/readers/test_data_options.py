@@ -37,7 +37,7 @@ def test_the_record_reads_back_without_its_files(saved):
 def test_errors_may_be_a_variable_of_the_data_file(tmp_path):
     path = tmp_path / "run.mat"
     savemat(path, {"V": V, "dV": np.full((4, 4), 0.1)})
-    with pytest.raises(InputError, match="several variables: 'V', 'dV'. .* --variable"):
+    with pytest.raises(InputError, match=r"several variables: 'V', 'dV'. .* --variable"):
         read_data(path, XPXP)
     with pytest.raises(InputError, match=r"--error .*run\.mat:NAME"):
         read_data(path, {**XPXP, "variable": "V", "error": str(path)})
