@@ -10,6 +10,7 @@ from typing import Any
 from gmpy2 import isqrt, mpq, mpz
 
 from .values import Exact, Interval
+from .work import Work, size
 
 Matrix = tuple[tuple[tuple[Exact, ...], ...], ...]
 
@@ -40,7 +41,7 @@ def widened(x: Interval, bits: int) -> Interval:
     return x[0] // unit * unit, -(-x[1] // unit) * unit
 
 
-def by_intervals(matrix: Matrix, bits: int) -> Interval | None:
+def by_intervals(matrix: Matrix, bits: int, work: Work) -> Interval | None:
     """Plain interval arithmetic on rationals. With two rows or one, nothing is rounded."""
     rows: list[Any] = [[(e[:2], e[2:]) for e in row] for row in matrix]
     result: Interval = (1, 1)
@@ -48,6 +49,8 @@ def by_intervals(matrix: Matrix, bits: int) -> Interval | None:
         ((pivot, _), *first), *rows = rows
         if pivot[0] <= 0 <= pivot[1]:
             return None
+        longest = max(size(x) for re, im in [(pivot, pivot), *first] for x in (*re, *im))
+        work.spend(30 * len(rows) ** 2, max(bits, longest))
         result = widened(times(result, pivot), bits)
         inverse = 1 / mpq(pivot[1]), 1 / mpq(pivot[0])
         for i, (row, (a, b)) in enumerate(zip(rows, first, strict=True)):
@@ -66,7 +69,7 @@ def by_intervals(matrix: Matrix, bits: int) -> Interval | None:
     return times(result, last)
 
 
-def by_discs(matrix: Matrix, bits: int) -> Interval | None:
+def by_discs(matrix: Matrix, bits: int, work: Work) -> Interval | None:
     """The same elimination, faster, for three rows or more of integers that are known closely.
 
     A number is a disc: integers re, im and a radius, in units of 2^−bits. Row and column i are
@@ -97,18 +100,20 @@ def by_discs(matrix: Matrix, bits: int) -> Interval | None:
         if least <= 0:
             return None
         result = times(result, (pivot - error, pivot + error))
+        longest = max(abs(re) + abs(im) + radius for re, im, radius in discs).bit_length()
+        work.spend((n - i) * (n - i + 20) // 2, max(longest, longest + bits - least.bit_length()))
         for j, (re, im, radius) in enumerate(discs[1:], i + 1):
-            size = isqrt(re * re + im * im) + 1
+            modulus = isqrt(re * re + im * im) + 1
             x, y = (re << bits) // pivot, (im << bits) // pivot
-            ratio = (size << bits) // abs(pivot) + 3  # at least |u / pivot| and |x + iy|
+            ratio = (modulus << bits) // abs(pivot) + 3  # at least |u / pivot| and |x + iy|
             # |u'/p' − u/p| ≤ (|u' − u| + |u/p| |p' − p|) / |p'|, and three roundings
             spread = ((radius << bits) + ratio * error) // least + 3
             u[j] += re, im
             l_re[j] += x, y
             l_im[j] += -y, x
             # |l'u' − lu| ≤ |l'| |u' − u| + |l' − l| |u|
-            u_size[j] += radius, size
+            u_size[j] += radius, modulus
             l_size[j] += ratio + spread, spread
-    corner = by_intervals(tuple(last), bits)
+    corner = by_intervals(tuple(last), bits, work)
     unit = mpq(2) ** (2 * sum(shifts) - n * bits)
     return corner and times(times(result, corner), (unit, unit))

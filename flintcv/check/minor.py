@@ -69,9 +69,8 @@ def _determinant(
     matrix: Matrix, method: Any, bits: int, moments: Moments, work: Work
 ) -> Interval | None:
     n, key = len(matrix), (matrix, method, bits)
+    work.spend(20, n * (bits + moments.bits))
     if key not in work.known:  # a symmetric state has one matrix for many cuts
-        work.spend((n**3 // 6 + 5 * n * n) * (1 if method is by_discs else 40), bits)
-        work.spend(20, n * (bits + moments.bits))
-        work.keep(key, method(matrix, bits), n * n * (20 + moments.bits // 32))
+        work.keep(key, method(matrix, bits, work), n * n * (20 + moments.bits // 32))
     found, unit = work.known[key], mpq(moments.denominator) ** n
     return None if found is None else (found[0] / unit, found[1] / unit)

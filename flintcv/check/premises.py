@@ -8,9 +8,10 @@ from . import values as read
 from .covariance import Covariance
 from .operators import IM, ONE, RE, Observable, side
 from .values import Exact, Interval, Monomial, Rejected, Unknown, at, fields, need, show, spell
-from .work import PER_NUMBER, Work
+from .work import PER_NUMBER, Work, size
 
 MAX_DENOMINATOR_BITS = 40_000
+UNPHYSICAL = "it is negative with nothing transposed, so no state has these premises"
 
 
 def common_denominator(numbers: list[Exact]) -> Exact:
@@ -19,10 +20,6 @@ def common_denominator(numbers: list[Exact]) -> Exact:
         common = lcm(common, denominator)
         need(common.bit_length() <= MAX_DENOMINATOR_BITS, "common denominator is past the limit")
     return common
-
-
-def size(x: Exact) -> int:
-    return int(x.numerator.bit_length() + x.denominator.bit_length())
 
 
 def canonical(name: Any, modes: int) -> Monomial:
@@ -139,6 +136,3 @@ def refuse_negative(source: Any, untransposed: Observable) -> None:
         need(source.worst(untransposed) >= 0, UNPHYSICAL)
     except Unknown:
         return
-
-
-UNPHYSICAL = "it is negative with nothing transposed, so no state has these premises"

@@ -51,7 +51,6 @@ def _check_piece(piece: Any, step: Any, claim: Any, parties: Parties, work: Work
     lower, upper = interval(ends)
     need(lower < upper, "its interval must have positive length")
     need(interval(repeated) == (lower, upper), "its step is for another interval")
-    work.spend(max(lower.denominator, upper.denominator, -lower, upper).numerator.bit_length() // 8)
     boxes = []
     for number, box in enumerate(items(listed, "boxes", 1, 1000), 1):
         with at(f"box {number}"):

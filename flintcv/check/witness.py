@@ -12,9 +12,9 @@ from . import values as read
 from .covariance import Covariance, Vector
 from .operators import Observable, add_term, entry, marked, scaled
 from .parties import Parties
-from .premises import UNPHYSICAL, premise, refuse_negative, size
+from .premises import UNPHYSICAL, premise, refuse_negative
 from .values import Exact, Monomial, fields, need
-from .work import Work
+from .work import Work, size
 
 MAX_ROWS, MAX_VECTORS = 2000, 2000
 KEYS = "premise rows denominator vectors upper"

@@ -6,10 +6,14 @@ Nothing here can make a step pass. A unit is about a microsecond, or a few bytes
 from math import isqrt
 from typing import Any
 
-from .values import need
+from .values import Exact, need
 
 RESERVE = 30_000_000
-PER_ROW, PER_NUMBER = 2000, 100  # what the file earns back as it is read
+PER_ROW, PER_NUMBER = 5000, 100  # what the file earns back as it is read
+
+
+def size(x: Exact) -> int:
+    return int(x.numerator.bit_length() + x.denominator.bit_length())
 
 
 class Work:
