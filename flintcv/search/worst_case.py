@@ -4,6 +4,7 @@ Vectors c, the rows of an array, have the value Σ c†Hc = Σ_ij H_ij G_ij with
 That is linear in H, so its worst case is the value at the centre plus the size of each term.
 """
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -165,7 +166,7 @@ def _smoothed(terms: Any, resolution: Floats) -> Callable[[Matrix], tuple[float,
 
 
 def _noise(family: Family) -> float:
-    return NOISE * len(family.centre) ** 0.5
+    return NOISE * math.sqrt(len(family.centre))
 
 
 def _unit_diagonal(matrix: Matrix) -> Floats:

@@ -1,6 +1,6 @@
 """Exact bounds on the entries of a covariance matrix, dense or sparse."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -71,12 +71,14 @@ class CovarianceBox:
             return self._stored.get((i, j), (0, 0))
         return self._stored[0][i, j], self._stored[1][i, j]
 
-    def entries(self) -> Iterator[tuple[int, int, int, int]]:
-        """(i, j, centre, radius) with i ≤ j, for at least all that are not exactly zero."""
+    def entries(self) -> tuple[NDArray[np.intp], NDArray[np.intp], Integers, Integers]:
+        """Arrays of i, j ≥ i, centre and radius, for at least all that are not exactly zero."""
         if isinstance(self._stored, dict):
-            return ((*place, *bounds) for place, bounds in self._stored.items())
+            i, j = np.array(list(self._stored), dtype=np.intp).reshape(-1, 2).T
+            centre, radius = np.array(list(self._stored.values()), dtype=object).reshape(-1, 2).T
+            return i, j, centre, radius
         i, j = np.triu_indices(2 * self.modes)
-        return zip(i.tolist(), j.tolist(), *(part[i, j] for part in self._stored), strict=True)
+        return i, j, self._stored[0][i, j], self._stored[1][i, j]
 
     def block(self, rows: Sequence[int] | None = None) -> tuple[Integers, Integers]:
         """Centres and radii on these rows and the same columns, by default on all."""
@@ -94,9 +96,11 @@ class CovarianceBox:
         top, bottom = self.unit.numerator, self.unit.denominator
         if bottom <= top < _FLOAT_CAP:
             with suppress(OverflowError):
-                return (integers.astype(float) * (bottom / top)).clip(-1e60, 1e60)
+                return np.clip(integers.astype(np.float64) * (bottom / top), -1e60, 1e60)
         cap = _FLOAT_CAP * top
-        saturated = [max(-cap, min(cap, value * bottom)) / top for value in integers.flat]
+        saturated = [
+            max(-cap, min(cap, value * bottom)) / top for value in integers.ravel().tolist()
+        ]
         return np.array(saturated, dtype=float).reshape(integers.shape)
 
 

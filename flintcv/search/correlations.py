@@ -1,0 +1,124 @@
+"""A covariance box in floats, as a graph: which modes are correlated, and how strongly."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import chain, zip_longest
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flintcv.states.box import CovarianceBox, Floats
+
+Indices = NDArray[np.intp]
+
+
+class Blocks:
+    """Disjoint sets of the numbers from 0 to size − 1, each named by its lowest."""
+
+    def __init__(self, size: int, groups: Iterable[Iterable[int]] = ()) -> None:
+        self._parent = list(range(size))
+        for first, *others in groups:
+            for other in others:
+                self.join(first, other)
+
+    def name(self, member: int) -> int:
+        parent = self._parent
+        while parent[member] != member:
+            parent[member] = parent[parent[member]]
+            member = parent[member]
+        return member
+
+    def join(self, first: int, second: int) -> bool:
+        """Whether they were apart."""
+        low, high = sorted((self.name(first), self.name(second)))
+        self._parent[high] = low
+        return low != high
+
+    def names(self, members: Indices) -> Indices:
+        return np.array([self.name(member) for member in members.tolist()], dtype=np.intp)
+
+    def groups(self, members: Iterable[int]) -> list[list[int]]:
+        groups: dict[int, list[int]] = {}
+        for member in members:
+            groups.setdefault(self.name(member), []).append(member)
+        return list(groups.values())
+
+
+class Correlations:
+    """The 2×2 blocks of the centre and the radius, in units of the vacuum. Modes count from 0.
+
+    `pairs` lists the modes a < b whose block cannot be zero. If none joins two groups of modes,
+    the box holds the product of their states, and nothing can be proved between them.
+    """
+
+    def __init__(self, box: CovarianceBox) -> None:
+        self.modes, self.measured = box.modes, box.measured
+        rows, columns, centre, radius = box.entries()
+        rows, columns = np.append(rows, columns), np.append(columns, rows)
+        keys = np.append(rows // 2 * self.modes + columns // 2, self.modes**2)
+        self._keys, slots = np.unique(keys, return_inverse=True)  # the last block stays zero
+        self._blocks = np.zeros((2, len(self._keys), 2, 2))
+        for blocks, integers in zip(self._blocks, (centre, radius), strict=True):
+            blocks[slots[:-1], rows % 2, columns % 2] = np.tile(box.floats(integers), 2)
+        certain = np.zeros(len(self._keys), dtype=bool)
+        certain[slots[: len(centre)][np.abs(centre) > radius]] = True
+        first, second = np.divmod(self._keys[certain], self.modes)
+        self.pairs = np.column_stack([first, second])[first < second]
+
+    def matrices(self, modes: Indices) -> Floats:
+        """Centre and radius on these modes, stacked. Leading axes of `modes` come after that."""
+        keys = modes[..., :, None] * self.modes + modes[..., None, :]
+        size = 2 * modes.shape[-1]
+        return self._lookup(keys).swapaxes(-2, -3).reshape(2, *modes.shape[:-1], size, size)
+
+    def _lookup(self, keys: Indices) -> Floats:
+        slots = np.searchsorted(self._keys, keys)
+        return np.take(self._blocks, np.where(self._keys[slots] == keys, slots, -1), axis=1)
+
+    @cached_property
+    def strengths(self) -> tuple[Floats, Floats]:
+        """For each pair, the squared norm and the determinant of its correlation coefficients."""
+        own = self._lookup(np.arange(self.modes) * (self.modes + 1))[0]
+        values, basis = np.linalg.eigh(own)
+        root = basis / np.sqrt(np.maximum(values, 1e-30))[:, None, :] @ basis.swapaxes(1, 2)
+        first, second = self.pairs.T
+        c = root[first] @ self._lookup(first * self.modes + second)[0] @ root[second]
+        return (c * c).sum(axis=(1, 2)), c[:, 0, 0] * c[:, 1, 1] - c[:, 0, 1] * c[:, 1, 0]
+
+    @cached_property
+    def affinities(self) -> Floats:
+        """How promising each pair is. An entangled pair has a negative determinant."""
+        norm, determinant = self.strengths
+        return np.maximum(-determinant, 0) + 0.02 * norm
+
+    @cached_property
+    def _neighbours(self) -> list[list[int]]:
+        neighbours: list[list[int]] = [[] for _ in range(self.modes)]
+        for a, b in self.pairs[np.argsort(-self.strengths[0], kind="stable")].tolist():
+            neighbours[a].append(b)
+            neighbours[b].append(a)
+        return neighbours
+
+    def neighbourhood(self, a: int, b: int, size: int, allowed: frozenset[int]) -> list[int]:
+        """Up to `size` allowed modes: a, b, their strongest neighbours, and then theirs."""
+        found, front = {a: None, b: None}, [a, b]
+        while front and len(found) < size:
+            known = len(found)
+            for mode in chain.from_iterable(zip_longest(*(self._neighbours[m] for m in front))):
+                if mode in allowed:
+                    found[mode] = None
+                    if len(found) == size:
+                        break
+            front = list(found)[known:]
+        return list(found)
+
+
+_known: WeakKeyDictionary[CovarianceBox, Correlations] = WeakKeyDictionary()
+
+
+def correlations(box: CovarianceBox) -> Correlations:
+    """Made once for each box, however many cuts are searched."""
+    if box not in _known:
+        _known[box] = Correlations(box)
+    return _known[box]

@@ -1,0 +1,1 @@
+"""The search for merge steps at order 1."""

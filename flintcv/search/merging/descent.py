@@ -1,0 +1,128 @@
+"""Many merge witnesses at once, at the price of one matrix product for each iteration.
+
+In the amplitudes u = (z_x − i z_p)/√2 and v = (z_x + i z_p)/√2, a block has w = |u|² − |v|². The
+proximal map of |w| only rescales u and v, towards equal norms. So an accelerated proximal gradient
+method needs no factorisation. It follows a single vector, and its failure shows nothing.
+"""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from flintcv.search.correlations import Indices
+from flintcv.search.worst_case import Matrix
+from flintcv.states.box import Floats
+
+_TO_AMPLITUDES = np.array([[1, -1j], [1, 1j]]) / np.sqrt(2)
+_STRIDE = 8  # iterations between looks at the progress
+_STRIDES = 25
+_CLEAR = 0.01  # a margin that short integers keep
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """The first axis counts the problems. Where it has length 1, they share the array."""
+
+    form: Matrix
+    step: Floats
+    ties: Floats
+    signs: Floats
+    weights: Floats
+
+    def only(self, kept: Any) -> "_Batch":
+        parts = (getattr(self, field.name) for field in fields(self))
+        return _Batch(*(part if len(part) == 1 else part[kept] for part in parts))
+
+    def block_norms(self, z: Matrix) -> Floats:
+        """|u|² and |v|² of each mode's block."""
+        return _times(z.real**2 + z.imag**2, self.ties)
+
+    def applied(self, z: Matrix) -> Matrix:
+        return _times(z.reshape(len(z), 1, -1), self.form).reshape(z.shape)
+
+    def values(self, z: Matrix) -> Floats:
+        """The merge rule's bound at the centre."""
+        u, v = self.block_norms(z).swapaxes(0, 1)
+        terms = np.where(self.signs == 0, np.abs(u - v), self.signs * (v - u)) / self.ties.sum(1)
+        total: Floats = (z.conj() * self.applied(z)).real.sum(axis=(1, 2)) + terms.sum(axis=1)
+        return total
+
+    def exposure(self, z: Matrix) -> tuple[Floats, Floats]:
+        """Each mode's norm, and about how much the errors cost for each unit of it."""
+        norms = np.sqrt((z.real**2 + z.imag**2).sum(axis=1, keepdims=True))
+        return norms, _times(norms, self.weights)
+
+    def advance(self, z: Matrix, penalty: Floats | None) -> Matrix:
+        y = z - self.step * self.applied(z)
+        if penalty is not None:
+            norms, cost = self.exposure(y)
+            y *= np.maximum(1 - self.step * penalty * cost / (norms + 1e-100), 0.01)
+        u, v = np.sqrt(self.block_norms(y)).swapaxes(0, 1)
+        limit = self.step[:, 0]
+        balance = np.clip((v - u) / (u + v + 1e-100), -limit, limit)
+        tilt = np.where(self.signs == 0, balance, limit * self.signs)
+        y *= 1 / np.stack([1 - tilt, 1 + tilt], axis=1)
+        return _normalised(y)
+
+
+def _times(rows: Matrix, matrices: Matrix) -> Matrix:
+    shared = len(matrices) == 1
+    product: Matrix = rows.reshape(-1, rows.shape[-1]) @ matrices[0] if shared else rows @ matrices
+    return product.reshape(rows.shape)
+
+
+def _normalised(z: Matrix) -> Matrix:
+    flat = z.reshape(len(z), -1).view(float)
+    unit: Matrix = z * (np.einsum("ij,ij->i", flat, flat) + 1e-200)[:, None, None] ** -0.5
+    return unit
+
+
+class Descent:
+    """For a stack of covariances: one for each vector, or one for all.
+
+    With weights for the errors, the aim is to survive their largest multiple. Without, any clear
+    margin will do.
+    """
+
+    def __init__(self, covariance: Floats, weights: Floats | None) -> None:
+        modes = covariance.shape[-1] // 2
+        split = covariance.reshape(-1, modes, 2, modes, 2)
+        change = _TO_AMPLITUDES
+        form = np.einsum("ac,pjdic,bd->paibj", change.conj(), split, change, optimize=True)
+        self._form = np.ascontiguousarray(form.reshape(covariance.shape))
+        self._step = 1 / np.maximum(np.linalg.eigvalsh(covariance)[:, -1:, None], 2)
+        self._sturdy = weights is not None
+        self._weights = np.ones((1, 1, 1))
+        if weights is not None:
+            self._weights = weights.reshape(split.shape).mean(axis=(2, 4))
+
+    def run(self, labels: Indices, signs: Floats, start: Matrix) -> tuple[Matrix, Floats]:
+        """Improve a vector for each row of `signs`. Return them, and margins that compare them."""
+        ties = (labels[:, :, None] == labels[:, None, :]).astype(float)
+        batch = _Batch(self._form, self._step, ties, signs, self._weights)
+        z = np.ascontiguousarray(_TO_AMPLITUDES @ start.reshape(*signs.shape, 2).swapaxes(1, 2))
+        best, margins = _iterate(batch, _normalised(z), self._sturdy)
+        return (best.swapaxes(1, 2) @ _TO_AMPLITUDES.conj()).reshape(start.shape), margins
+
+
+def _iterate(batch: _Batch, z: Matrix, sturdy: bool) -> tuple[Matrix, Floats]:
+    best, margins = z.copy(), np.full(len(z), -np.inf)
+    active, previous = np.arange(len(z)), z
+    for stride in range(_STRIDES):
+        now = -batch.values(z)
+        if sturdy:
+            now = np.where(
+                now > 0, now / (np.multiply(*batch.exposure(z)).sum(axis=(1, 2)) + 1e-100), now
+            )
+        gain = now - margins[active]
+        best[active[gain > 0]], margins[active[gain > 0]] = z[gain > 0], now[gain > 0]
+        going = (np.abs(gain) > 0.01 * np.abs(now)) & (sturdy or now < _CLEAR)
+        if not going.any():
+            break
+        active, z, previous, batch = active[going], z[going], previous[going], batch.only(going)
+        penalty = np.maximum(now[going], 0)[:, None, None] if sturdy else None
+        for done in range(stride * _STRIDE, (stride + 1) * _STRIDE):
+            momentum = min(done / (done + 3), 0.9)
+            z, previous = batch.advance(z + momentum * (z - previous), penalty), z
+    return best, margins

@@ -1,0 +1,192 @@
+"""Vectors of quadratures that make V + iΩ_s negative, where Ω_s has the sign s_j on mode j."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from flintcv.limits import MAX_DENSE_MODES
+from flintcv.search.correlations import Indices, correlations
+from flintcv.search.worst_case import (
+    NOISE,
+    Family,
+    Matrix,
+    find_positive_point,
+    find_witness,
+    sturdiest,
+)
+from flintcv.states.box import CovarianceBox, Floats
+
+_KEPT = 0.98  # the share of a witness's quality that rounding must keep
+_LOCAL_MODES = 32
+_POLISHED_MODES = 24  # up to here the sturdiest witness is sought at full effort
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """Some modes of a state, with their covariance in units of the vacuum.
+
+    Modes with the sign 0 have a free one, which is shared by those with the same label.
+    """
+
+    modes: Indices
+    centre: Floats
+    radius: Floats
+    signs: Floats
+    labels: Indices
+    measured: bool
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The errors of which a proof should survive the largest multiple."""
+        return error_weights(self.radius)
+
+    def margin(self, vectors: Matrix) -> float:
+        """How far below zero the value stays at the centre, for all free signs."""
+        w = 2 * (vectors[:, ::2].conj() * vectors[:, 1::2]).imag.sum(axis=0)
+        _, blocks = self._free
+        free = np.abs(np.bincount(blocks, w * (self.signs == 0))).sum()
+        parts = np.concatenate([vectors.real, vectors.imag])
+        return float(self.signs @ w - free - np.vdot(parts @ self.centre, parts))
+
+    def quality(self, vectors: Matrix) -> float:
+        """For data, the multiple of the errors that they survive; else the margin per norm."""
+        if not self.measured:
+            return self.margin(vectors) / float(np.vdot(vectors, vectors).real)
+        return self.margin(vectors) / max(_spread(self.weights, vectors), 1e-200)
+
+    def is_witness(self, vectors: Matrix) -> bool:
+        margin = self.margin(vectors)
+        return margin > 0 and margin > _spread(self.radius, vectors)
+
+    def family(self, radius: Floats | None) -> Family:
+        errors = None if radius is None else entry_errors(radius)
+        return Family(with_commutators(self.centre, self.signs), errors, self._sign_terms)
+
+    @cached_property
+    def _free(self) -> tuple[Indices, Indices]:
+        return np.unique(self.labels, return_inverse=True)
+
+    @cached_property
+    def _sign_terms(self) -> Any:
+        free = np.flatnonzero(self.signs == 0)
+        if not len(free):
+            return None
+        from scipy import sparse
+
+        size, columns = len(self.centre), np.unique(self.labels[free], return_inverse=True)[1]
+        corner = 2 * free * (size + 1)
+        places = np.append(corner + 1, corner + size), np.tile(columns, 2)
+        shape = size * size, columns.max() + 1
+        return sparse.csc_array((np.repeat([1j, -1j], len(free)), places), shape)
+
+
+def error_weights(radius: Floats) -> Floats:
+    """The radii, or equal errors for exact data."""
+    return np.where(radius.any(axis=(-2, -1), keepdims=True), radius, 1.0)
+
+
+def _spread(radius: Floats, vectors: Matrix) -> float:
+    parts = np.concatenate([vectors.real, vectors.imag])
+    return float(np.vdot(radius, np.abs(parts.T @ parts)))
+
+
+def with_commutators(covariance: Floats, signs: Floats) -> Matrix:
+    """V + iΩ_s, also for a stack of matrices and signs."""
+    matrix = covariance.astype(complex)
+    x = np.arange(0, matrix.shape[-1], 2)
+    matrix[..., x, x + 1] += 1j * signs
+    matrix[..., x + 1, x] -= 1j * signs
+    return matrix
+
+
+def entry_errors(radius: Floats) -> Any:
+    """A family's terms for each non-zero radius on or above the diagonal, by rows."""
+    from scipy import sparse
+
+    size = len(radius)
+    i, j = np.nonzero(np.triu(radius))
+    values = np.tile(radius[i, j] / (1 + (i == j)), 2)
+    places = np.append(i * size + j, j * size + i), np.tile(np.arange(len(i)), 2)
+    return sparse.csc_array((values, places), (size * size, len(i))) if len(i) else None
+
+
+def cut_windows(box: CovarianceBox, modes: list[int], transposed: list[int]) -> Iterator[Window]:
+    """Where to look for a witness of a cut: nowhere if no correlation crosses it.
+
+    Among very many modes, the surroundings of the best pairs across the cut come first.
+    """
+    graph = correlations(box)
+    signs = np.zeros(box.modes)
+    signs[modes], signs[transposed] = 1, -1
+    crossing = np.flatnonzero(signs[graph.pairs].prod(axis=1) < 0)
+    choices = [modes] if len(crossing) and len(modes) <= MAX_DENSE_MODES else []
+    if len(modes) > _LOCAL_MODES * 8:
+        best = crossing[np.argsort(-graph.affinities[crossing], kind="stable")[:8]]
+        allowed = frozenset(modes)
+        near = [
+            graph.neighbourhood(a, b, _LOCAL_MODES, allowed) for a, b in graph.pairs[best].tolist()
+        ]
+        choices = near + choices
+    for chosen in map(np.sort, choices):
+        centre, radius = graph.matrices(chosen)
+        yield Window(chosen, centre, radius, signs[chosen], chosen, box.measured)
+
+
+def search(window: Window) -> Matrix | None:
+    """Vectors that are negative throughout the window: for data, the sturdiest ones."""
+    vectors = find_witness(window.family(None))
+    if vectors is not None and not window.is_witness(vectors):
+        hopeless = not window.measured or _is_hopeless(window)
+        vectors = None if hopeless else find_witness(window.family(window.radius))
+    return None if vectors is None else polished(window, vectors)
+
+
+def _is_hopeless(window: Window) -> bool:
+    """Whether the box holds a positive matrix in the obvious place: with the most noise."""
+    noisiest = replace(window, centre=window.centre + np.diag(window.radius.diagonal()))
+    return find_witness(noisiest.family(None)) is None
+
+
+def uncertainty_evidence(window: Window) -> Iterator[tuple[Floats | None, Matrix | None]]:
+    """Ever costlier guesses: a positive point, in units of the radii, or a witness against all."""
+    size = len(window.centre)
+    yield np.eye(size), None
+    values, basis = np.linalg.eigh(with_commutators(window.centre, window.signs))
+    # A rounded pure state has many eigenvalues near zero, and this corner lifts them together.
+    low = basis[:, values <= max(values[0], window.radius.sum(axis=1).max())]
+    gram = (low @ low.conj().T).real
+    spread = np.sqrt(gram.diagonal()) + NOISE
+    yield np.clip(2 * gram / np.outer(spread, spread), -1, 1), basis[:, :1].T
+    if window.radius.any():
+        family = window.family(window.radius)
+        if (vectors := find_witness(family)) is not None:
+            yield None, vectors
+        elif (found := find_positive_point(family)) is not None:
+            point = np.zeros((size, size))
+            point[np.nonzero(np.triu(window.radius))] = found
+            yield point, None
+
+
+def polished(window: Window, vectors: Matrix) -> Matrix:
+    """For data, vectors that survive larger errors."""
+    if not window.measured:
+        return vectors
+    iterations = 60 if len(window.modes) <= _POLISHED_MODES else 20
+    return sturdiest(window.family(window.weights), vectors, iterations)
+
+
+def rounded(window: Window, vectors: Matrix) -> tuple[int, Matrix]:
+    """A power of ten, and the vectors times it, rounded to as few digits as keep their quality."""
+    largest = vectors[np.arange(len(vectors)), np.abs(vectors).argmax(axis=1)]
+    vectors = vectors * (np.abs(largest) / (largest + NOISE**9) / np.abs(largest).max())[:, None]
+    quality = min(window.quality(vectors), 1e30)
+    holds = window.radius.max() > 1e-17 and window.is_witness(vectors)
+    for digits in range(3, 17):
+        whole = np.rint(vectors * 10**digits)
+        kept = window.quality(whole) >= quality - (1 - _KEPT) * abs(quality)
+        if kept and (not holds or window.is_witness(whole)):
+            break
+    return 10**digits, whole
