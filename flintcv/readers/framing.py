@@ -18,6 +18,7 @@ _FAILED_NUMBER = re.compile(
     r"|(?:[0-9]*+[.,][0-9]|[0-9]++[*/])\S*+"
     r"|[0-9][0-9.,' ]*+(?:e[-+]?[0-9]*+)?[-%)]?)"
 )
+_MAX_NOTES = 1000  # lines of words above the numbers, and below
 _COUNTERS = {"#", "id", "idx", "index", "mode", "n", "no", "nr", "row", "shot", "unnamed: 0"}
 _CLOCKS = {"t", "time", "timestamp"}
 
@@ -73,10 +74,12 @@ def _extent(sheet: Sheet) -> tuple[int, int]:
     last = len(rows)
     while last and is_note(rows[last - 1].cells):
         last -= 1
+        if len(rows) - last > _MAX_NOTES:
+            raise _only_words(sheet)
     if not last:
         raise _only_words(sheet)
     first = 0
-    while first < last - 1 and _is_preamble(rows, first, last):
+    while first < min(last - 1, _MAX_NOTES) and _is_preamble(rows, first, last):
         first += 1
     for row in rows[: first + 1]:
         if re.fullmatch(r"[0-9.]+e[-+][0-9]+ ?\*", " ".join(row.cells[:3])):

@@ -11,8 +11,8 @@ from flintcv.readers.boxes import scaled
 from flintcv.readers.data import ErrorSource, Measured, MomentData, Origin
 from flintcv.readers.formats import Content
 from flintcv.readers.moment_tables import Record, records_of
-from flintcv.readers.options import DEFAULT_SIGMA, for_modes, needless_sigma, not_negative
-from flintcv.readers.tokens import ZERO, NotANumber, Number, for_message, parse
+from flintcv.readers.options import DEFAULT_SIGMA, for_modes, needless_sigma
+from flintcv.readers.tokens import ZERO, NotANumber, Number, for_message, not_negative, parse
 
 _REMEDY = "Correct it, or give the real error in an 'error' column."
 

@@ -17,7 +17,7 @@ from flintcv.readers.lists import as_table, converted
 from flintcv.readers.objects import Matrix, from_python
 from flintcv.readers.splitting import MAX_ENTRIES
 from flintcv.readers.tables import completed, rectangular, without_counters
-from flintcv.readers.tokens import NotANumber, real_value, text_of
+from flintcv.readers.tokens import NotANumber, not_negative, real_value, text_of
 
 DATA_OPTIONS = (
     "kind", "vacuum", "ordering", "error", "stderr", "sigma", "dims", "efficiency", "confidence",
@@ -173,13 +173,6 @@ def _items(value: Any) -> list[Any]:
     if not 1 <= len(items) <= MAX_MODES:
         raise NotANumber(f"it must list from 1 to {MAX_MODES} values. Give one for each mode.")
     return items
-
-
-def not_negative(value: object) -> str:
-    number = real_value(value)
-    if number < 0:
-        raise NotANumber(f"{shown(value)} is negative. Give 0 or more.")
-    return text_of(number)
 
 
 def _efficiency(item: Any) -> list[str]:

@@ -7,7 +7,9 @@ from flintcv.readers.tokens import Number, Style
 
 DOUBLE_FLOOR = Fraction(1, 10**12)
 SINGLE_FLOOR = Fraction(1, 10**6)
-_TYPED = (Style.INTEGER, Style.DECIMAL, Style.PADDED)
+_DECIMALS = {Style.DECIMAL, Style.PADDED}
+_TYPED = {Style.INTEGER, *_DECIMALS}
+_BINARY = {Style.DOUBLE, Style.SINGLE}
 
 
 def relative_floor(numbers: Sequence[Number]) -> Fraction:
@@ -20,17 +22,18 @@ def relative_floor(numbers: Sequence[Number]) -> Fraction:
 
 def last_places(numbers: Sequence[Number]) -> list[int | None]:
     """For each number the e such that it is known to 10^e / 2, or None if only the floor holds."""
-    if not any(number.style in (Style.DECIMAL, Style.PADDED) for number in numbers):
+    styles = {number.style for number in numbers if number.top}
+    if not any(number.style in _DECIMALS for number in numbers):
         return [None] * len(numbers)
     typed = [number for number in numbers if number.style in _TYPED]
     finest = min(number.exponent for number in typed)
-    padded = any(number.top and number.style is Style.PADDED for number in typed)
+    padded = Style.PADDED in styles
     most = 0 if padded else max(map(_significant_digits, typed))
 
     def place(number: Number) -> int | None:
-        if number.style in (Style.DOUBLE, Style.SINGLE):
+        if number.style in _BINARY:
             return None
-        if not number.top or number.style is Style.FRACTION:
+        if not number.top or number.style not in _TYPED:
             return finest
         if padded:
             return number.exponent

@@ -4,13 +4,13 @@ import math
 import numbers
 import re
 from decimal import Context, Decimal
-from enum import Enum, auto
+from enum import IntEnum, auto
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from flintcv.arithmetic.decimals import exact_text
+from flintcv.arithmetic.decimals import exact_text, scaled_text
 from flintcv.errors import shown
 from flintcv.limits import MAX_DIGITS, MAX_EXPONENT
 
@@ -19,7 +19,7 @@ class NotANumber(Exception):
     """Says what is wrong with a value. Whoever knows its place turns it into an InputError."""
 
 
-class Style(Enum):
+class Style(IntEnum):
     INTEGER = auto()
     FRACTION = auto()
     DECIMAL = auto()
@@ -39,7 +39,9 @@ class Number(NamedTuple):
 
     @property
     def value(self) -> Fraction:
-        return Fraction(self.top, self.bottom) * Fraction(10) ** self.exponent
+        if self.exponent < 0:
+            return Fraction(self.top, self.bottom * 10**-self.exponent)
+        return Fraction(self.top * 10**self.exponent, self.bottom)
 
 
 ZERO = Number(0, 1, 0, 0, Style.INTEGER)
@@ -109,11 +111,23 @@ def canonical(cell: object) -> str:
 
 
 def real_value(cell: object) -> Fraction:
+    return _real_number(cell).value
+
+
+def not_negative(cell: object) -> str:
+    """Exact text, the same for every way of writing the number."""
+    number = _real_number(cell)
+    if number.top < 0:
+        raise NotANumber(f"{shown(cell)} is negative. Give 0 or more.")
+    return scaled_text(number.top, number.exponent) if number.bottom == 1 else text_of(number.value)
+
+
+def _real_number(cell: object) -> Number:
     """A real number, where a float means its shortest decimal."""
     real, imaginary = parse(str(cell) if isinstance(cell, float | np.float32) else cell)
     if imaginary is not None:
         raise NotANumber(f"{shown(cell)} is complex. Give a real number.")
-    return real.value
+    return real
 
 
 def text_of(value: Fraction) -> str:
