@@ -81,13 +81,13 @@ def by_discs(matrix: Matrix, bits: int, work: Work) -> Interval | None:
     # For each column, over k: lists whose dot products are that sum's re, im and radius.
     u, u_size, l_re, l_im, l_size = ([list[Exact]() for _ in matrix] for _ in range(5))
     result: Interval = (1, 1)
-    last = []
+    last, real = [], not any(e[2] or e[3] for row in matrix for e in row)
     for i, row in enumerate(matrix):
         discs = []
         for j, (a, b, c, d) in enumerate(row, i):
             down = shifts[i] + shifts[j] + 1
             re = ((a + b) << bits >> down) - (sum(map(mul, l_re[i], u[j])) >> bits)
-            im = ((c + d) << bits >> down) - (sum(map(mul, l_im[i], u[j])) >> bits)
+            im = 0 if real else ((c + d) << bits >> down) - (sum(map(mul, l_im[i], u[j])) >> bits)
             radius = ((b - a + d - c) << bits >> down) + (
                 sum(map(mul, l_size[i], u_size[j])) >> bits
             )
@@ -108,8 +108,8 @@ def by_discs(matrix: Matrix, bits: int, work: Work) -> Interval | None:
             ratio = (modulus << bits) // abs(pivot) + 3  # at least |u / pivot| and |x + iy|
             # |u'/p' − u/p| ≤ (|u' − u| + |u/p| |p' − p|) / |p'|, and three roundings
             spread = ((radius << bits) + ratio * error) // least + 3
-            u[j] += re, im
-            l_re[j] += x, y
+            u[j] += [re] if real else [re, im]
+            l_re[j] += [x] if real else [x, y]
             l_im[j] += -y, x
             # |l'u' − lu| ≤ |l'| |u' − u| + |l' − l| |u|
             u_size[j] += radius, modulus

@@ -22,11 +22,13 @@ def parse(data: bytes) -> dict[str, Any]:
     """The JSON object in these bytes. A repeated key is Rejected, as readers differ on it."""
     if len(data) > MAX_BYTES or sum(map(data.count, b",[{")) > MAX_VALUES:
         raise Unreadable(f"it is past the limit of {MAX_BYTES >> 20} MiB or {MAX_VALUES:,} values")
+    # Counting the digits of each integer is slow, so first look for any long run of digits.
+    long = b"0" * MAX_DIGITS in data.translate(bytes.maketrans(b"123456789", b"0" * 9), b"\0")
     try:
         document = json.loads(
             data.decode(json.detect_encoding(data)),
             object_pairs_hook=_object,
-            parse_int=_integer,
+            parse_int=_integer if long else int,
             parse_float=_inexact,
             parse_constant=_inexact,
         )
@@ -49,7 +51,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _integer(text: str) -> int:
-    if len(text) > MAX_DIGITS and len(text.lstrip("-")) > MAX_DIGITS:
+    if len(text.lstrip("-")) > MAX_DIGITS:
         raise Unreadable(f"a number has more than {MAX_DIGITS} digits")
     return int(text)
 

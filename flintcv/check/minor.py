@@ -5,7 +5,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from .determinant import Matrix, by_discs, by_intervals
-from .operators import IM, RE, Row, entry, exchanged, marked
+from .operators import Row, entry, exchanged, marked
 from .parties import Parties
 from .premises import UNPHYSICAL, Moments, premise
 from .values import Interval, Unknown, fields, interval, need
@@ -55,9 +55,9 @@ def _matrix(rows: list[Row], moments: Moments, work: Work) -> Matrix:
             terms = entry(row, column, work)
             work.spend(len(terms) * (2 + moments.bits // 2000))
             for weight, m, side, _ in terms:  # each weight is positive
-                re, im = moments[m, RE], moments[m, IM]
+                re, im = moments[m]
                 if side < 0:
-                    im = -im[1], -im[0]
+                    im = [-im[1], -im[0]]
                 a, b = a + weight * re[0], b + weight * re[1]
                 c, d = c + weight * im[0], d + weight * im[1]
             entries.append((a, b, c, d))
@@ -71,6 +71,6 @@ def _determinant(
     n, key = len(matrix), (matrix, method, bits)
     work.spend(20, n * (bits + moments.bits))
     if key not in work.known:  # a symmetric state has one matrix for many cuts
-        work.keep(key, method(matrix, bits, work), n * n * (20 + moments.bits // 32))
+        work.keep(key, method(matrix, bits, work), 10_000 + n * n * (20 + moments.bits // 32))
     found, unit = work.known[key], mpq(moments.denominator) ** n
     return None if found is None else (found[0] / unit, found[1] / unit)

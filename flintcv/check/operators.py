@@ -65,7 +65,7 @@ def _one_mode(j: int, k: int, l: int, p: int, q: int, transposed: bool, signed: 
         xy = comb(k, n) * comb(p, n) * factorial(n)  # from XY = ad^l a^k ad^p a^q
         yx = comb(q, n) * comb(l, n) * factorial(n)  # from YX = ad^p a^q ad^l a^k
         factor = ((j, l + p - n, k + q - n),) if l + p + k + q > 2 * n else ()
-        if signed:
+        if signed and xy != yx:
             terms += [(mpq(xy + yx, 2), factor, ()), (mpq(xy - yx, 2), factor, (j,))]
         else:
             terms.append((xy, factor, ()))

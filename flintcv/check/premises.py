@@ -7,7 +7,7 @@ from gmpy2 import lcm, mpq, mpz
 from . import values as read
 from .covariance import Covariance
 from .operators import IM, ONE, RE, Observable, side
-from .values import Exact, Interval, Monomial, Rejected, Unknown, at, fields, need, show, spell
+from .values import Exact, Monomial, Rejected, Unknown, at, fields, need, show, spell
 from .work import PER_NUMBER, Work, size
 
 MAX_DENOMINATOR_BITS = 40_000
@@ -50,33 +50,35 @@ class Moments:
 
     def __init__(self, value: Any, modes: int, work: Work) -> None:
         need(type(value) is dict, "expected an object")
-        bounds = {ONE: (mpq(1), mpq(1)), ((), IM): (mpq(0), mpq(0))}
+        bounds: dict[Monomial, Any] = {(): (mpq(1), mpq(1), mpq(0), mpq(0))}
         self.bits = 1
         for name, parts in value.items():
             m = canonical(name, modes)
             with at(show(name)):
                 need(m, "the mean of 1 is no premise")
-                re, im = bounds[m, RE], bounds[m, IM] = (
-                    *map(read.interval, fields(parts, "re im")),
-                )
+                re, im = map(read.interval, fields(parts, "re im"))
                 need(side(m) or im == (0, 0), "it is self-adjoint, so im must be zero")
+            bounds[m] = re + im
             bits = max(map(size, re + im))
             self.bits = max(self.bits, bits)
             work.earn(PER_NUMBER)
             work.spend(bits // 16)
         d = self.denominator = common_denominator([x for ends in bounds.values() for x in ends])
         self.bits += d.bit_length()
-        work.spend(len(bounds) * self.bits // 32)
-        self.bounds = {key: (mpz(a * d), mpz(b * d)) for key, (a, b) in bounds.items()}
+        work.spend(len(bounds) * self.bits // 16)
+        self.bounds = {}
+        for m, ends in bounds.items():
+            whole = [x.numerator * (d // x.denominator) for x in ends]
+            self.bounds[m] = whole[:2], whole[2:]
 
-    def __getitem__(self, key: tuple[Monomial, int]) -> Interval:
+    def __getitem__(self, m: Monomial) -> tuple[list[Exact], list[Exact]]:
         try:
-            return self.bounds[key]
+            return self.bounds[m]
         except KeyError:
-            raise Unknown(f"the moment {show(spell(key[0]))} is not in the premises") from None
+            raise Unknown(f"the moment {show(spell(m))} is not in the premises") from None
 
     def worst(self, observable: Observable) -> Exact:
-        total = sum(c * self[key][c > 0] for key, c in observable.items() if c)
+        total = sum(c * self[m][part][c > 0] for (m, part), c in observable.items() if c)
         return mpq(total) / self.denominator
 
 
@@ -89,6 +91,7 @@ class Means:
         need(0 < self.confidence < 1, "confidence must be strictly between 0 and 1")
         read.positive(shots, "shots")
         need(read.positive(tests, "tests") >= len(read.items(bounds, "bounds")), "too few tests")
+        # Coefficients are keyed by their text, as the hashes of numbers can be made to collide.
         self.bounds: dict[Any, Exact] = {}
         for number, bound in enumerate(bounds, 1):
             with at(f"bound {number}"):
@@ -96,13 +99,13 @@ class Means:
                 terms, upper = observable(terms, modes, work), read.rational(upper)
                 need(terms and ONE not in terms, "the observable is empty or has a constant term")
                 work.spend(size(upper) // 16)
-                key = frozenset(terms.items())
+                key = frozenset((key, str(c)) for key, c in terms.items())
                 self.bounds[key] = min(upper, self.bounds.get(key, upper))
         uppers = list(self.bounds.values())
         self.bits = common_denominator(uppers).bit_length() + max(map(size, uppers), default=0)
 
     def worst(self, observable: Observable) -> Exact:
-        rest = frozenset((key, c) for key, c in observable.items() if c and key != ONE)
+        rest = frozenset((key, str(c)) for key, c in observable.items() if c and key != ONE)
         if rest and rest not in self.bounds:
             raise Unknown("no statistical bound is for this observable")
         return observable.get(ONE, 0) + (self.bounds[rest] if rest else 0)

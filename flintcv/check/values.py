@@ -82,9 +82,16 @@ def positive(value: Any, name: str) -> int:
 
 
 def rational(value: Any) -> Exact:
-    match = type(value) is str and len(value) < 3 * MAX_DIGITS and _NUMBER.fullmatch(value)
-    if not match:
+    number = _rational(value) if type(value) is str and len(value) < 3 * MAX_DIGITS else None
+    if number is None:
         raise Rejected(f"{show(value)} is not a rational in a string")
+    return number
+
+
+@lru_cache(maxsize=1 << 10)
+def _rational(value: str) -> Exact | None:
+    if not (match := _NUMBER.fullmatch(value)):
+        return None
     whole, bottom, decimals, exponent = match.groups("")
     top, power = whole + decimals, int(exponent or 0)
     if max(len(top.lstrip("-")), len(bottom), abs(power)) > MAX_DIGITS:

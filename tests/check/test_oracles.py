@@ -170,7 +170,7 @@ def test_enclosures_contain_the_determinant(seed, n, error, bits):
     draw = np.random.default_rng(seed)
     scales = np.array([10 ** int(e) for e in draw.integers(0, 40, n)], object)
     re, im = draw.integers(-(10**6), 10**6, (2, n, n)).astype(object) * np.outer(scales, scales)
-    re, im = re + re.T, im - im.T
+    re, im = re + re.T, (im - im.T) * int(draw.integers(2))
 
     def around(x, i, j):  # the true value is at one end
         width = int(draw.choice([-error, error])) * scales[i] * scales[j] if x else 0
