@@ -7,7 +7,18 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy
-from check.handmade import Fock, bound, certificate, covariance, honest, minor, name, powers
+from check.handmade import (
+    Fock,
+    bound,
+    box,
+    certificate,
+    covariance,
+    honest,
+    minor,
+    name,
+    powers,
+    squeezed,
+)
 from gmpy2 import mpq, mpz
 from hypothesis import given
 from hypothesis import strategies as st
@@ -185,6 +196,29 @@ def test_enclosures_contain_the_determinant(seed, n, error, bits):
         assert found is None or found[0] <= value <= found[1]
         if bits == 200 and not error:
             assert found[1] - found[0] < mpq(abs(value), 10**40)
+
+
+@pytest.mark.parametrize("method", [by_discs, by_intervals])
+def test_enclosures_are_sharp_enough_to_show_each_error_term(method):
+    """One wide entry at a time, or only rounding, so that no other slack hides a missing term."""
+    draw = random.Random(0)
+    for wide in [None, *itertools.combinations_with_replacement(range(3), 2)] * 40:
+        m = {(i, j): draw.randint(1, 999) for i in range(3) for j in range(i, 3)}
+        ends = {key: (x, x + 500 * (key == wide), 0, 0) for key, x in m.items()}
+        matrix = [[ends[i, j] for j in range(i, 3)] for i in range(3)]
+        lower, upper = method(matrix, 60 if wide else 8, Work())
+        for end in 0, 1:
+            a, b, c, d, e, f = (x[end] for x in ends.values())
+            assert lower <= a * (d * f - e * e) - b * b * f + 2 * b * c * e - c * c * d <= upper
+
+
+def test_the_modes_of_a_free_block_share_one_sign():
+    """On the vacuum the row a3 a4 gives (1 − s3)(1 − s4)/4, which is at most 1."""
+    premises = squeezed()
+    premises["moments"] |= dict.fromkeys(["ad3 a3", "ad4 a4", "ad3 a3 ad4 a4"], box(0))
+    step = bound("moments", ["a1", "ad2", "a3 a4"], [[2, -2, 0], [0, 0, 1]], None, blocks=[1, 2])
+    claim = {"parties": [[1], [2], [3, 4]], "blocks": [[1, 2], [3, 4]]}
+    assert_threshold(certificate(premises, [step], "entangled", 4, **claim), -3 + 1)
 
 
 def test_two_rows_are_as_tight_as_interval_arithmetic():
