@@ -1,0 +1,132 @@
+"""Symmetric elimination of Hermitian matrices of scalars, and their determinants."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flint import acb, acb_mat, fmpq_mat
+
+from flintcv.arithmetic.balls import ball, sign
+from flintcv.arithmetic.exact import UNIT, ZERO, Exact, Scalar, is_zero
+from flintcv.arithmetic.functions import abs_squared, real
+
+Matrix = Sequence[Sequence[Scalar]]
+
+
+@dataclass(frozen=True)
+class Inertia:
+    positive: bool
+    """Whether the matrix is proved positive semidefinite."""
+    negative: tuple[int, ...] | None
+    """The rows of a principal minor that is proved negative, with safe pivots first."""
+
+
+def eliminate(matrix: Matrix) -> Inertia:
+    """Eliminate on positive pivots until none is left, or a negative minor shows."""
+    rest = [list(row[: i + 1]) for i, row in enumerate(matrix)]
+    labels, pivots = list(range(len(rest))), []
+    while rest:
+        signs = [sign(row[-1]) for row in rest]
+        if -1 in signs:
+            return Inertia(False, (*pivots, labels[signs.index(-1)]))
+        if 1 not in signs:
+            break
+        place = signs.index(1)
+        pivots.append(labels.pop(place))
+        rest = _schur_complement(rest, place)
+    for i, row in enumerate(rest):
+        for j in range(i):
+            if sign(_two_by_two(rest[j][j], row[j], row[i])) == -1:
+                return Inertia(False, (*pivots, labels[j], labels[i]))
+    return Inertia(all(is_zero(x) for row in rest for x in row), None)
+
+
+def ordered_determinant(matrix: Matrix) -> Scalar | None:
+    """Eliminate in the given order as the checker does. None if a pivot may be zero."""
+    rest = [list(row[: i + 1]) for i, row in enumerate(matrix)]
+    pivots = UNIT
+    while len(rest) > 2:
+        if not sign(rest[0][0]):
+            return None
+        pivots = pivots * real(rest[0][0])
+        rest = _schur_complement(rest, 0)
+    return pivots * (_two_by_two(rest[0][0], *rest[1]) if len(rest) == 2 else real(rest[0][0]))
+
+
+def determinant(matrix: Matrix) -> Scalar:
+    """The determinant: exact if the entries allow it, else a real ball that contains it."""
+    if all(type(x) is Exact for row in matrix for x in row):
+        if all(x.is_rational for row in matrix for x in row):
+            return _rational_determinant(matrix)
+        if type(exact := _pivoted_determinant(matrix)) is Exact:
+            return exact.real
+    if len(matrix) <= 2:
+        return ordered_determinant(matrix)
+    if any(all(map(is_zero, row)) for row in matrix):
+        return ZERO
+    balls = acb_mat([[ball(x) for x in row] for row in matrix])
+    enclosure = balls.det().real
+    tighter = ordered_determinant(_nearly_diagonal(balls))
+    return acb(enclosure if tighter is None else enclosure.intersection(ball(tighter).real))
+
+
+def _two_by_two(first: Scalar, off: Scalar, second: Scalar) -> Scalar:
+    return real(first) * real(second) - abs_squared(off)
+
+
+def _schur_complement(lower: list[list[Scalar]], place: int) -> list[list[Scalar]]:
+    """Both matrices are lower triangles. Zeros are skipped, which keeps sparse ones cheap."""
+    inverse = UNIT / real(lower[place][place])
+    column = [x.conjugate() for x in lower[place][:place]]
+    column += [row[place] for row in lower[place + 1 :]]
+    rest = [row[:place] + row[place + 1 :] for i, row in enumerate(lower) if i != place]
+    seen: list[tuple[int, Scalar]] = []
+    for i, entry in enumerate(column):
+        if not is_zero(entry):
+            seen.append((i, entry.conjugate() * inverse))
+            row = rest[i]
+            for j, factor in seen:
+                row[j] = row[j] - entry * factor
+    return rest
+
+
+def _rational_determinant(matrix: Matrix) -> Exact:
+    re = [[x.re for x in row] for row in matrix]
+    im = [[x.im for x in row] for row in matrix]
+    if not any(map(any, im)):
+        return Exact(fmpq_mat(re).det())
+    # [[A, -B], [B, A]] has each eigenvalue of A + iB twice, so its polynomial is a square.
+    doubled = [a + [-x for x in b] for a, b in zip(re, im, strict=True)]
+    doubled += [b + a for a, b in zip(re, im, strict=True)]
+    polynomial = fmpq_mat(doubled).charpoly().sqrt()
+    return Exact(polynomial[0] / polynomial[len(re)] * (-1) ** len(re))
+
+
+def _pivoted_determinant(matrix: Matrix) -> Scalar:
+    """Plain elimination for entries with square roots; it gives up at the first ball."""
+    rows, product = [list(row) for row in matrix], UNIT
+    while rows:
+        if any(type(row[0]) is not Exact for row in rows):
+            return None
+        place = next((i for i, row in enumerate(rows) if not row[0].is_zero), None)
+        if place is None:
+            return ZERO
+        pivot, *top = rows.pop(place)
+        product = product * pivot * (-1) ** place
+        rows = [[x - row[0] / pivot * y for x, y in zip(row[1:], top, strict=True)] for row in rows]
+    return product
+
+
+def _nearly_diagonal(balls: acb_mat) -> Matrix:
+    """T M T† for a unit triangular T that diagonalises the midpoints, so det is the same.
+
+    Error bars then enter the pivots once, where plain elimination would compound them.
+    """
+    size = balls.nrows()
+    rows = [row + [acb(i == j) for j in range(size)] for i, row in enumerate(balls.mid().tolist())]
+    for j in range(size - 1):
+        if not rows[j][j].contains(0):
+            for i in range(j + 1, size):
+                ratio = rows[i][j] / rows[j][j]
+                rows[i] = [(x - ratio * y).mid() for x, y in zip(rows[i], rows[j], strict=True)]
+    t = acb_mat([row[size:] for row in rows])
+    return list((t * balls * t.conjugate().transpose()).tolist())

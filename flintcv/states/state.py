@@ -1,0 +1,127 @@
+"""A state as users hold it: a description that can be evaluated at any precision."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from flint import arb
+
+from flintcv.arithmetic.balls import Imprecise, ball, fixed_point, precision, rising_bits
+from flintcv.arithmetic.exact import Exact, Scalar
+from flintcv.errors import InputError
+from flintcv.readers.data import Data, ErrorSource
+from flintcv.readers.data_nodes import efficiency_of
+from flintcv.readers.description import Description, data_nodes, with_parameters
+from flintcv.states.box import CovarianceBox
+from flintcv.states.build import Build, before_detectors
+from flintcv.states.measured import Covariance
+from flintcv.states.source import Source
+
+BOX_DENOMINATOR = 10**15
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A model or a set of data. It is immutable and pickles; only `modes` and `name` are public."""
+
+    name: str
+    description: Description = field(repr=False)
+    data: tuple[Data | None, ...] = field(default=(), repr=False)
+    corrected: bool = field(default=False, repr=False)
+    """Whether the detectors' loss is undone."""
+    settled: bool = field(default=False, repr=False)
+    """Whether the description is final, as in a certificate, and may not be added to."""
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    """What the test of physicality could not establish."""
+
+    @property
+    def modes(self) -> int:
+        return self.source.modes
+
+    @property
+    def source(self) -> Source:
+        """For its attributes only: moments must be taken inside `at`."""
+        return self._sources[self.bits]
+
+    @cached_property
+    def bits(self) -> int:
+        """The lowest precision at which the state can be built. This finds any bad value."""
+        for bits in rising_bits():
+            try:
+                with precision(bits):
+                    self._sources[bits] = self.evaluated({}, first=not self.settled)
+            except Imprecise as error:
+                problem = f"{error} (at {bits} bits)"
+            except InputError as error:
+                raise InputError(f"{self.name}: {error}") from None
+            else:
+                return bits
+        raise InputError(f"{self.name}: {problem}")
+
+    @contextmanager
+    def at(self, bits: int = 0) -> Iterator[Source]:
+        """The state at this precision or more, which is in force inside the block."""
+        bits = max(bits, self.bits)
+        with precision(bits):
+            if bits not in self._sources:
+                self._sources[bits] = self.evaluated({})
+            yield self._sources[bits]
+
+    def evaluated(self, overrides: Mapping[str, Scalar], first: bool = False) -> Source:
+        """Build afresh at the working precision, with these parameters replaced."""
+        source = Build(iter(self.data), overrides, first).source(self.description)
+        return before_detectors(source, self.efficiency or []) if self.corrected else source
+
+    def with_parameters(self, values: Mapping[str, object]) -> "State":
+        return replace(self, description=with_parameters(self.description, values), settled=False)
+
+    @property
+    def efficiency(self) -> list[list[str]] | None:
+        return efficiency_of(self.description["state"])
+
+    @property
+    def error_source(self) -> ErrorSource:
+        return error_source(self.description)
+
+    @cached_property
+    def box(self) -> CovarianceBox:
+        """Bounds on the covariance, with room for a later and tighter enclosure to fit inside."""
+        return self.covariance(BOX_DENOMINATOR, padded=True)
+
+    def covariance(self, denominator: int, padded: bool, bits: int = 0) -> CovarianceBox:
+        with self.at(bits) as source:
+            if isinstance(source, Covariance):
+                return source.box
+            scale = arb(denominator)
+            entries = {(i, i): (denominator, 0) for i in range(2 * source.modes)}
+            for i, j, value in source.excess():
+                centre, radius = _on_grid(value, denominator, scale)
+                radius += radius // 10**6 + 1 if padded and radius > 1 else 0
+                entries[i, j] = (centre + denominator if i == j else centre, radius)
+        return CovarianceBox.sparse(
+            source.modes, entries, denominator, Fraction(1), source.measured
+        )
+
+    @cached_property
+    def _sources(self) -> dict[int, Source]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """FLINT's balls do not pickle, so a worker evaluates the description for itself."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+
+def error_source(description: Description) -> ErrorSource:
+    """The weakest footing of any number in the description."""
+    sources = {node["error_source"] for node in data_nodes(description)}
+    return "rounding" if "rounding" in sources else "given" if "given" in sources else "exact"
+
+
+def _on_grid(value: Scalar, denominator: int, scale: arb) -> tuple[int, int]:
+    if type(value) is Exact and value.is_rational:
+        top, bottom = int(value.re.p) * denominator, int(value.re.q)
+        return (2 * top + bottom) // (2 * bottom), int(top % bottom != 0)
+    return fixed_point(ball(value).real, scale)
