@@ -94,8 +94,7 @@ def tolerated_errors(
     It is None for any step but a witness or a merge on the covariance. An error E counts as
     E · weights[i] · weights[j] between the modes i and j. `steps` must have all earlier merges.
     """
-    modes = max(max(party) for party in parties)
-    blocks = Blocks(modes, ([mode - 1 for mode in party] for party in parties))
+    blocks = Blocks([mode - 1 for mode in party] for party in parties)
     centres = _Centres(premise)
     unit = Fraction(premise["vacuum"])
     errors: list[Fraction | None] = []

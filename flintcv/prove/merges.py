@@ -12,7 +12,7 @@ from flintcv.states.box import CovarianceBox
 def covariance_merges(box: CovarianceBox, parties: Sequence[Sequence[int]]) -> Iterator[Step]:
     """Proved `merge` steps, until one block is left or no more are found."""
     groups = [[mode - 1 for mode in party] for party in parties]
-    blocks, prover = Blocks(box.modes, groups), Prover(box)
+    blocks, prover = Blocks(groups), Prover(box)
     modes = [mode for group in groups for mode in group]
     for batch in filter(None, proposals(correlations(box), blocks, modes)):
         evaluated = prover.proposed([(proposal.window, proposal.vectors) for proposal in batch])

@@ -17,13 +17,13 @@ from flintcv.states.box import CovarianceBox, Integers, quadrature_rows
 Physicality = Literal["physical", "unphysical", "unknown"]
 
 _POINT_BITS = 30
-_SINGULAR_MODES = 24  # correlated modes up to which a state on the boundary is recognised
+_SINGULAR_WORK = 24**4 * 128  # modes⁴ · bits, up to which a state on the boundary is recognised
 
 
 def physicality(box: CovarianceBox) -> Physicality:
     """Both answers are proved: physical for a point of the box, unphysical for all of it."""
     # Between these groups all entries can be zero, and then each may be judged by itself.
-    groups = Blocks(box.modes, correlations(box).pairs.tolist()).groups(range(box.modes))
+    groups = Blocks(correlations(box).pairs.tolist()).groups(range(box.modes))
     verdict: Physicality = "physical"
     for modes in groups:
         own = _of_one_mode(box, modes[0]) if len(modes) == 1 else _of_group(box, modes)
@@ -75,8 +75,9 @@ def _of_group(box: CovarianceBox, modes: list[int]) -> Physicality:
                 return "physical"
         if vectors is not None and Prover(box).proposed([(window, vectors)])[0].is_unphysical():
             return "unphysical"
-    if len(modes) <= _SINGULAR_MODES:
-        if _is_semidefinite(*_uncertainty_matrix(box, centre + np.diag(radius.diagonal()), 0)):
+    re, im = _uncertainty_matrix(box, centre + np.diag(radius.diagonal()), 0)
+    if len(modes) ** 4 * max(np.abs(re).max(), im.max(), 2**64).bit_length() <= _SINGULAR_WORK:
+        if _is_semidefinite(re, im):
             return "physical"
         if not radius.any():
             return "unphysical"

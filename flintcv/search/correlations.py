@@ -14,25 +14,27 @@ Indices = NDArray[np.intp]
 
 
 class Blocks:
-    """Disjoint sets of the numbers from 0 to size − 1, each named by its lowest."""
+    """Disjoint sets of modes, each named by its lowest. A mode is alone until it is joined."""
 
-    def __init__(self, size: int, groups: Iterable[Iterable[int]] = ()) -> None:
-        self._parent = list(range(size))
+    def __init__(self, groups: Iterable[Iterable[int]] = ()) -> None:
+        self._parent: dict[int, int] = {}
         for first, *others in groups:
             for other in others:
                 self.join(first, other)
 
     def name(self, member: int) -> int:
         parent = self._parent
-        while parent[member] != member:
-            parent[member] = parent[parent[member]]
+        while member in parent:
+            above = parent[member]
+            parent[member] = parent.get(above, above)
             member = parent[member]
         return member
 
     def join(self, first: int, second: int) -> bool:
         """Whether they were apart."""
         low, high = sorted((self.name(first), self.name(second)))
-        self._parent[high] = low
+        if low != high:
+            self._parent[high] = low
         return low != high
 
     def names(self, members: Indices) -> Indices:
@@ -112,6 +114,15 @@ class Correlations:
                         break
             front = list(found)[known:]
         return list(found)
+
+
+def unsqueezing(own: Floats) -> Floats:
+    """For 2×2 covariances, the symmetric S of determinant 1 that makes each S V S isotropic."""
+    values, basis = np.linalg.eigh(own)
+    ratio = np.clip(values[..., 0] / np.maximum(values[..., 1], 1e-100), 1e-16, 1)
+    stretch = np.stack([ratio**-0.25, ratio**0.25], axis=-1)
+    matrices: Floats = basis * stretch[..., None, :] @ basis.swapaxes(-1, -2)
+    return matrices
 
 
 _known: WeakKeyDictionary[CovarianceBox, Correlations] = WeakKeyDictionary()

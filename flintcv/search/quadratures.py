@@ -19,9 +19,10 @@ from flintcv.search.worst_case import (
 )
 from flintcv.states.box import CovarianceBox, Floats
 
+CONVEX_MODES = 256  # up to here a search may take an eigendecomposition for each iteration
 _KEPT = 0.98  # the share of a witness's quality that rounding must keep
 _LOCAL_MODES = 32
-_POLISHED_MODES = 24  # up to here the sturdiest witness is sought at full effort
+_THOROUGH_MODES = 24  # up to here the errors are searched by the method that overlooks nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +47,7 @@ class Window:
     def margin(self, vectors: Matrix) -> float:
         """How far below zero the value stays at the centre, for all free signs."""
         w = 2 * (vectors[:, ::2].conj() * vectors[:, 1::2]).imag.sum(axis=0)
-        _, blocks = self._free
-        free = np.abs(np.bincount(blocks, w * (self.signs == 0))).sum()
+        free = np.abs(np.bincount(self._blocks, w * (self.signs == 0))).sum()
         parts = np.concatenate([vectors.real, vectors.imag])
         return float(self.signs @ w - free - np.vdot(parts @ self.centre, parts))
 
@@ -66,8 +66,8 @@ class Window:
         return Family(with_commutators(self.centre, self.signs), errors, self._sign_terms)
 
     @cached_property
-    def _free(self) -> tuple[Indices, Indices]:
-        return np.unique(self.labels, return_inverse=True)
+    def _blocks(self) -> Indices:
+        return np.unique(self.labels, return_inverse=True)[1]
 
     @cached_property
     def _sign_terms(self) -> Any:
@@ -123,7 +123,7 @@ def cut_windows(box: CovarianceBox, modes: list[int], transposed: list[int]) -> 
     signs[modes], signs[transposed] = 1, -1
     crossing = np.flatnonzero(signs[graph.pairs].prod(axis=1) < 0)
     choices = [modes] if len(crossing) and len(modes) <= MAX_DENSE_MODES else []
-    if len(modes) > _LOCAL_MODES * 8:
+    if len(modes) > CONVEX_MODES:
         best = crossing[np.argsort(-graph.affinities[crossing], kind="stable")[:8]]
         allowed = frozenset(modes)
         near = [
@@ -138,10 +138,17 @@ def cut_windows(box: CovarianceBox, modes: list[int], transposed: list[int]) -> 
 def search(window: Window) -> Matrix | None:
     """Vectors that are negative throughout the window: for data, the sturdiest ones."""
     vectors = find_witness(window.family(None))
-    if vectors is not None and not window.is_witness(vectors):
-        hopeless = not window.measured or _is_hopeless(window)
-        vectors = None if hopeless else find_witness(window.family(window.radius))
-    return None if vectors is None else polished(window, vectors)
+    if vectors is None or not window.measured:
+        return vectors
+    small = len(window.modes) <= _THOROUGH_MODES
+    if not window.is_witness(vectors):
+        if _is_hopeless(window):
+            return None
+        if small and (vectors := find_witness(window.family(window.radius))) is None:
+            return None
+    iterations = 20 if not small and window.is_witness(vectors) else 60
+    vectors = sturdiest(window.family(window.weights), vectors, iterations)
+    return vectors if window.is_witness(vectors) else None
 
 
 def _is_hopeless(window: Window) -> bool:
@@ -160,7 +167,7 @@ def uncertainty_evidence(window: Window) -> Iterator[tuple[Floats | None, Matrix
     gram = (low @ low.conj().T).real
     spread = np.sqrt(gram.diagonal()) + NOISE
     yield np.clip(2 * gram / np.outer(spread, spread), -1, 1), basis[:, :1].T
-    if window.radius.any():
+    if window.radius.any() and len(window.modes) <= CONVEX_MODES:
         family = window.family(window.radius)
         if (vectors := find_witness(family)) is not None:
             yield None, vectors
@@ -170,20 +177,12 @@ def uncertainty_evidence(window: Window) -> Iterator[tuple[Floats | None, Matrix
             yield point, None
 
 
-def polished(window: Window, vectors: Matrix) -> Matrix:
-    """For data, vectors that survive larger errors."""
-    if not window.measured:
-        return vectors
-    iterations = 60 if len(window.modes) <= _POLISHED_MODES else 20
-    return sturdiest(window.family(window.weights), vectors, iterations)
-
-
 def rounded(window: Window, vectors: Matrix) -> tuple[int, Matrix]:
     """A power of ten, and the vectors times it, rounded to as few digits as keep their quality."""
     largest = vectors[np.arange(len(vectors)), np.abs(vectors).argmax(axis=1)]
-    vectors = vectors * (np.abs(largest) / (largest + NOISE**9) / np.abs(largest).max())[:, None]
+    vectors = vectors * (np.abs(largest) / (largest + 1e-200) / np.abs(largest).max())[:, None]
     quality = min(window.quality(vectors), 1e30)
-    holds = window.radius.max() > 1e-17 and window.is_witness(vectors)
+    holds = window.measured and window.is_witness(vectors)
     for digits in range(3, 17):
         whole = np.rint(vectors * 10**digits)
         kept = window.quality(whole) >= quality - (1 - _KEPT) * abs(quality)

@@ -18,6 +18,7 @@ Matrix = NDArray[Any]
 """Real or complex."""
 
 NOISE = 2e-15  # of a quadratic form, relative to the sum of the sizes of its terms
+_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +49,11 @@ class Family:
         return margin > spread
 
 
-class Finished(Exception):
+class _Finished(Exception):
     """Raised by an objective that has seen what it was looking for."""
 
 
-def minimise(
+def _minimise(
     objective: Callable[[Floats], tuple[float, Floats]],
     start: Floats,
     iterations: int,
@@ -64,13 +65,15 @@ def minimise(
 
     bounds = None if limits is None else Bounds(-limits, limits)
     options = {"maxiter": iterations, "maxfun": 2 * iterations, "ftol": tolerance, "gtol": 0}
-    with suppress(Finished):
+    with suppress(_Finished):
         minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
 
 
 def find_witness(family: Family) -> Matrix | None:
     """As few vectors as will do whose value is negative throughout the family, if any are found."""
-    return witness_or_point(family)[0]
+    search = _Search(family, floor=-_noise(family))
+    search.run()
+    return search.witness
 
 
 def find_positive_point(family: Family) -> Floats | None:
@@ -78,15 +81,6 @@ def find_positive_point(family: Family) -> Floats | None:
     search = _Search(Family(family.centre, family.errors), floor=_noise(family))
     search.run()
     return search.point if search.lowest > search.floor else None
-
-
-def witness_or_point(family: Family, rounds: int = 4) -> tuple[Matrix | None, Floats | None]:
-    """A witness, or else a point (e, then s) where the matrix looks semidefinite, or neither."""
-    search = _Search(family, floor=-_noise(family))
-    search.run(rounds)
-    if search.witness is not None:
-        return search.witness, None
-    return None, search.point if search.lowest > search.floor else None
 
 
 def sturdiest(family: Family, vectors: Matrix, iterations: int = 150) -> Matrix:
@@ -146,7 +140,7 @@ def _descend_ratio(
             lowest, best = ratio, point
         return ratio / unit, gradient.ravel().view(float) * (shrink / unit)
 
-    minimise(objective, start.ravel().view(float), iterations, tolerance=smoothing * 1e-3)
+    _minimise(objective, start.ravel().view(float), iterations, tolerance=smoothing * 1e-3)
     return best
 
 
@@ -195,16 +189,16 @@ class _Search:
         self.lowest = -np.inf
         self.witness: Matrix | None = None
 
-    def run(self, rounds: int = 4) -> None:
+    def run(self) -> None:
         squares = np.outer(self.scale, self.scale)
-        for done in range(rounds + 1):
+        for done in range(_ROUNDS + 1):
             values, basis = np.linalg.eigh(self._matrix(self.point) * squares)
             self.lowest = values[0]
             if self.witness is not None or self.lowest > self.floor:
                 return
             frame = self.scale[:, None] * basis
             self._offer((frame * np.sqrt(np.maximum(-values, 0))).T[values < 0])
-            if self.witness is not None or not len(self.point) or done == rounds:
+            if self.witness is not None or not len(self.point) or done == _ROUNDS:
                 return
             depth = max(-self.lowest, abs(self.floor))
             softening = max(depth, 0.03**done)
@@ -244,16 +238,16 @@ class _Search:
                 least, self.point = short @ short, point
             if values[0] > aim / 4 + min(self.floor, 0):
                 self.point = point
-                raise Finished
+                raise _Finished
             vectors = (frame @ basis[:, : len(short)] * np.sqrt(short)).T
             gram = (vectors.conj().T @ vectors).ravel()
             slopes = np.concatenate([(terms @ gram).real for terms in transposed])
             if (self.family.centre.ravel() @ gram).real + np.abs(slopes).sum() < 0:
                 self._offer(vectors)
                 if self.witness is not None:
-                    raise Finished
+                    raise _Finished
             return short @ short / (2 * depth**2), -slopes / (limits * depth)
 
         # In these units the first value and the first step are both of order 1.
         depth = max(aim - np.linalg.eigvalsh(adjoint @ self._matrix(self.point) @ frame)[0], 1e-15)
-        minimise(objective, self.point * limits / depth, 60, limits / depth, 1e-10)
+        _minimise(objective, self.point * limits / depth, 60, limits / depth, 1e-10)

@@ -97,7 +97,7 @@ def test_a_cut_through_a_long_chain_is_proved_near_the_cut():
 
 
 def test_a_vector_that_is_negative_with_nothing_transposed_is_dropped():
-    assert cut_witness(box_of(0.5 * np.eye(4) + 0.01, 0), PAIR, [1]) is None
+    assert cut_witness(box_of(0.01 - 2 * np.eye(4), 0), PAIR, [1]) is None
 
 
 def test_the_premise_lists_all_of_data_and_what_is_used_of_a_model():

@@ -117,6 +117,19 @@ def test_cluster_states_need_only_neighbourhoods():
         assert len(covariance_premise(box, steps)["entries"]) < 100 * box.modes
 
 
+def test_large_parties_are_not_judged_by_their_most_correlated_pair_alone():
+    # The middle link of the chain is the strongest correlation between the parties, but classical.
+    covariance = block_diag(*[gaussians.squeezed_pair(0.05)] * 150)
+    for first in range(2, 596, 4):
+        rows = slice(first, first + 4)
+        covariance[rows, rows] += (5 if first == 298 else 0.01) * np.kron(
+            np.ones((2, 2)), np.eye(2)
+        )
+    box = box_of(covariance)
+    parties = ((*range(1, 151), 300), tuple(range(151, 300)))
+    assert len(merged(box, parties)) == 1
+
+
 def test_classical_correlations_give_no_merge():
     dense = gaussians.random_state(np.random.default_rng(3), 60, 0.1) + 0.2 * np.eye(120)
     assert np.linalg.eigvalsh(dense)[0] > 1
@@ -125,8 +138,8 @@ def test_classical_correlations_give_no_merge():
 
 
 @pytest.mark.parametrize("error", [None, 0, 1e-3])
-def test_unphysical_numbers_give_no_step(error):
-    assert len(merged(box_of(0.5 * np.eye(6) + 0.01, error))) == 3
+def test_steps_that_are_negative_with_nothing_transposed_are_dropped(error):
+    assert len(merged(box_of(0.01 - 2 * np.eye(6), error))) == 3
 
 
 def test_the_same_box_gives_the_same_steps():

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from flintcv.search.correlations import Indices
+from flintcv.search.correlations import Indices, unsqueezing
 from flintcv.search.worst_case import Matrix
 from flintcv.states.box import Floats
 
@@ -88,22 +88,30 @@ class Descent:
     def __init__(self, covariance: Floats, weights: Floats | None) -> None:
         modes = covariance.shape[-1] // 2
         split = covariance.reshape(-1, modes, 2, modes, 2)
+        # Undoing each mode's own squeezing leaves w as it is, and evens out the scales.
+        local = unsqueezing(np.einsum("pjajb->pjab", split))
+        split = np.einsum("pjac,pjckd,pkbd->pjakb", local, split, local, optimize=True)
         change = _TO_AMPLITUDES
         form = np.einsum("ac,pjdic,bd->paibj", change.conj(), split, change, optimize=True)
+        largest = np.linalg.eigvalsh(split.reshape(covariance.shape))[:, -1:, None]
+        self._to_quadratures = local @ change.conj().T
         self._form = np.ascontiguousarray(form.reshape(covariance.shape))
-        self._step = 1 / np.maximum(np.linalg.eigvalsh(covariance)[:, -1:, None], 2)
+        self._step = 1 / np.maximum(largest, 2)
         self._sturdy = weights is not None
         self._weights = np.ones((1, 1, 1))
         if weights is not None:
-            self._weights = weights.reshape(split.shape).mean(axis=(2, 4))
+            gain = np.linalg.norm(local, axis=-1) / 2
+            blocks = weights.reshape(split.shape)
+            self._weights = np.einsum("pja,pjakb,pkb->pjk", gain, blocks, gain)
 
     def run(self, labels: Indices, signs: Floats, start: Matrix) -> tuple[Matrix, Floats]:
         """Improve a vector for each row of `signs`. Return them, and margins that compare them."""
         ties = (labels[:, :, None] == labels[:, None, :]).astype(float)
         batch = _Batch(self._form, self._step, ties, signs, self._weights)
-        z = np.ascontiguousarray(_TO_AMPLITUDES @ start.reshape(*signs.shape, 2).swapaxes(1, 2))
+        z = np.linalg.inv(self._to_quadratures) @ start.reshape(*signs.shape, 2, 1)
+        z = np.ascontiguousarray(z[..., 0].swapaxes(1, 2))
         best, margins = _iterate(batch, _normalised(z), self._sturdy)
-        return (best.swapaxes(1, 2) @ _TO_AMPLITUDES.conj()).reshape(start.shape), margins
+        return (self._to_quadratures @ best.swapaxes(1, 2)[..., None]).reshape(start.shape), margins
 
 
 def _iterate(batch: _Batch, z: Matrix, sturdy: bool) -> tuple[Matrix, Floats]:

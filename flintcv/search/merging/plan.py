@@ -1,16 +1,18 @@
 """Which search for merges runs on which modes."""
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 
 from flintcv.limits import MAX_DENSE_MODES
 from flintcv.search.correlations import Blocks, Correlations
 from flintcv.search.merging import stages
-from flintcv.search.merging.stages import Component, Proposal
+from flintcv.search.merging.stages import Component, Pair, Proposal
+from flintcv.search.quadratures import CONVEX_MODES
 
 _SMALL = 12  # modes of which every pair is tried, correlated or not
-_SPARSE_DEGREE = 48
+_SPARSE_DEGREE = 48  # the mean number of correlated modes, up to which neighbourhoods do well
 
 
 def proposals(
@@ -18,30 +20,31 @@ def proposals(
 ) -> Iterator[list[Proposal]]:
     """Lists of merges among these modes. Join the blocks of those proved before asking for more."""
     for part in _components(graph, blocks, modes):
-        size = len(part.modes)
-        sparse = 2 * len(part.pairs) <= size * min(_SPARSE_DEGREE, size // 3)
-        # Data get the search on all modes where that is cheap, as its steps are sturdier.
-        if size > MAX_DENSE_MODES or (sparse and not (graph.measured and size <= 100)):
-            yield from stages.in_neighbourhoods(part, (2, 8, 20))
-        elif not graph.measured:
-            yield from stages.in_neighbourhoods(part, (2,))
-        if size <= MAX_DENSE_MODES and _is_open(part):
-            part = stages.without_positive_blocks(part)
-            if _is_open(part) and not (graph.measured and size <= _SMALL):
-                yield from stages.by_descent(part)
-        if _is_open(part):
-            yield from stages.by_convex_search(part)
+        yield from _in_component(part)
 
 
-def _is_open(part: Component) -> bool:
-    return any(part.candidates(set()))
+def _in_component(part: Component) -> Iterator[list[Proposal]]:
+    size, measured = len(part.modes), part.graph.measured
+    sparse = 2 * len(part.pairs) <= size * min(_SPARSE_DEGREE, size // 3)
+    whole = size <= (CONVEX_MODES if sparse else MAX_DENSE_MODES)
+    # Data get the larger windows at once, as steps on more modes survive larger errors.
+    if not measured:
+        yield from stages.in_neighbourhoods(part, (2,) if whole and not sparse else (2, 8, 20))
+    elif not whole:
+        yield from stages.in_neighbourhoods(part, (8, 20))
+    misses: dict[Pair, float] = {}
+    if whole and any(part.candidates()):
+        part = stages.without_positive_blocks(part)
+        if any(part.candidates()) and not (measured and size <= _SMALL):
+            yield from stages.by_descent(part, misses)
+    yield from stages.by_convex_search(part, misses)
 
 
 def _components(graph: Correlations, blocks: Blocks, modes: Sequence[int]) -> Iterator[Component]:
     inside = np.flatnonzero(np.isin(graph.pairs, modes).all(axis=1))
     if not len(inside):
         return
-    linked = Blocks(graph.modes, [*blocks.groups(modes), *graph.pairs[inside].tolist()])
+    linked = Blocks([*blocks.groups(modes), *graph.pairs[inside].tolist()])
     owners = linked.names(graph.pairs[inside, 0])
     order = np.argsort(owners, kind="stable")
     names, starts = np.unique(owners[order], return_index=True)
@@ -49,6 +52,6 @@ def _components(graph: Correlations, blocks: Blocks, modes: Sequence[int]) -> It
     for name, own in zip(names.tolist(), np.split(inside[order], starts[1:]), strict=True):
         group, pairs, affinities = members[name], graph.pairs[own], graph.affinities[own]
         if 2 < len(group) <= _SMALL:
-            pairs = np.vstack([pairs, group[np.transpose(np.triu_indices(len(group), 1))]])
+            pairs = np.vstack([pairs, list(combinations(group, 2))])
             affinities = np.pad(affinities, (0, len(pairs) - len(affinities)))
         yield Component(graph, blocks, group, pairs, affinities)

@@ -5,21 +5,23 @@ search reads from the blocks what happened. A witness stays one when other block
 the meantime, so the proposals of one list are found side by side.
 """
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice, product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flintcv.search.correlations import Blocks, Correlations, Indices
 from flintcv.search.merging.descent import Descent
-from flintcv.search.quadratures import Window, error_weights, search, with_commutators
+from flintcv.search.quadratures import CONVEX_MODES, Window, error_weights, search, with_commutators
 from flintcv.search.worst_case import Matrix
 from flintcv.states.box import Floats
 
 Pair = tuple[int, int]
 
 _CHUNK = 256  # neighbourhoods that are searched, and then proved, together
-_CONVEX_MODES = 256
+_PRUNED_ROWS = 64  # a larger block is not worth testing
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class Component:
     pairs: Indices
     affinities: Floats
 
-    def candidates(self, tried: set[Pair]) -> Iterator[Pair]:
+    def candidates(self) -> Iterator[Pair]:
         """For each two blocks, their best pair of modes. The most promising blocks come first."""
         names = self.blocks.names(self.modes)[np.searchsorted(self.modes, self.pairs)]
         apart = np.flatnonzero(names[:, 0] != names[:, 1])
@@ -49,19 +51,18 @@ class Component:
         keys = names[apart].min(axis=1) * self.graph.modes + names[apart].max(axis=1)
         _, best, slots = np.unique(keys, return_index=True, return_inverse=True)
         order = np.argsort(-np.bincount(slots, self.affinities[apart]), kind="stable")
-        pairs = self.pairs[apart[best[order]]]
-        return (pair for pair in zip(*pairs.T.tolist(), strict=True) if pair not in tried)
+        first, second = self.pairs[apart[best[order]]].T.tolist()
+        return zip(first, second, strict=True)
 
-    def forest(self, tried: set[Pair], most: int) -> list[Pair]:
-        """Untried candidates, of which none is needless if the others merge. Marks them tried."""
-        joined, chosen = Blocks(self.graph.modes), []
-        for a, b in self.candidates(tried):
-            if joined.join(self.blocks.name(a), self.blocks.name(b)):
-                chosen.append((a, b))
-                if len(chosen) == most:
-                    break
-        tried.update(chosen)
-        return chosen
+    def forest(self, most: int, tried: Container[Pair] = ()) -> list[Pair]:
+        """The best untried candidates, of which none is needless if the others merge."""
+        joined, name = Blocks(), self.blocks.name
+        untried = (pair for pair in self.candidates() if pair not in tried)
+        useful = ((a, b) for a, b in untried if joined.join(name(a), name(b)))
+        return list(islice(useful, min(most, len(set(map(name, self.modes.tolist()))) - 1)))
+
+    def only(self, kept: NDArray[np.bool_]) -> "Component":
+        return replace(self, pairs=self.pairs[kept], affinities=self.affinities[kept])
 
     def is_apart(self, pair: Pair) -> bool:
         return self.blocks.name(pair[0]) != self.blocks.name(pair[1])
@@ -74,18 +75,20 @@ class Component:
 
 def in_neighbourhoods(part: Component, sizes: tuple[int, ...]) -> Iterator[list[Proposal]]:
     """Look near each pair, in time and memory that do not depend on the size of the state."""
-    tried: set[Pair] = set()
-    allowed, idle = frozenset(part.modes.tolist()), 0
-    while idle < 2 and (forest := part.forest(tried, len(part.modes))):
-        for start in range(0, len(forest), _CHUNK):
-            for size in sizes:
-                by_size: dict[int, list[list[int]]] = {}
-                for a, b in filter(part.is_apart, forest[start : start + _CHUNK]):
-                    modes = part.graph.neighbourhood(a, b, size, allowed)
-                    by_size.setdefault(len(modes), []).append(modes)
-                for group in by_size.values():
-                    yield _search_stack(part, np.array(group))
-        idle += 2 * sum(map(part.is_apart, forest)) > len(forest)
+    allowed = frozenset(part.modes.tolist())
+    patience = 1.5 * len(part.modes)
+    while patience > 0 and (forest := part.forest(len(part.modes))):
+        for start, size in product(range(0, len(forest), _CHUNK), sizes):
+            by_size: dict[int, list[list[int]]] = {}
+            for a, b in filter(part.is_apart, forest[start : start + _CHUNK]):
+                modes = part.graph.neighbourhood(a, b, size, allowed)
+                by_size.setdefault(len(modes), []).append(modes)
+            for group in by_size.values():
+                yield _search_stack(part, np.array(group))
+        # Choosing a forest takes linear time, so a round is charged for even if it is short.
+        patience -= max(sum(map(part.is_apart, forest)), len(part.modes) / 8)
+        key = [part.graph.modes, 1]
+        part = part.only(~np.isin(part.pairs @ key, np.array(forest) @ key))
 
 
 def _search_stack(part: Component, modes: Indices) -> list[Proposal]:
@@ -95,9 +98,10 @@ def _search_stack(part: Component, modes: Indices) -> list[Proposal]:
     labels = part.blocks.names(modes.ravel()).reshape(modes.shape)
     signs = part.signs(labels, pairs)
     centre, radius = part.graph.matrices(modes)
-    if _all_definite(with_commutators(centre, signs)):
+    matrices = with_commutators(centre, signs)
+    if _all_definite(matrices):
         return []
-    values, bases = np.linalg.eigh(with_commutators(centre, signs))
+    values, bases = np.linalg.eigh(matrices)
     kept = np.flatnonzero(values[:, 0] < 0)
     if not len(kept):
         return []
@@ -126,28 +130,32 @@ def without_positive_blocks(part: Component) -> Component:
     centre, radius = part.graph.matrices(part.modes)
     noise = np.diag(radius.diagonal() + 1e-14 * len(centre) * centre.diagonal())
     matrix = with_commutators(centre + noise, np.ones(len(part.modes)))
-    if not _all_definite(matrix):
+    try:
+        np.linalg.cholesky(matrix)
+        inverse = np.linalg.inv(matrix)
+    except np.linalg.LinAlgError:
         return part
-    inverse = np.linalg.inv(matrix)
-    product = 2j * np.stack([-inverse[:, 1::2], inverse[:, ::2]], axis=2).reshape(matrix.shape)
+    flipped = 2j * np.stack([-inverse[:, 1::2], inverse[:, ::2]], axis=2).reshape(matrix.shape)
     labels = part.blocks.names(part.modes)
     alive = np.ones(len(labels), dtype=bool)
     for label in np.unique(labels):
         rows = np.flatnonzero(np.repeat(labels == label, 2))
-        if len(rows) <= 64:
-            alive[labels == label] = np.linalg.eigvals(product[np.ix_(rows, rows)]).real.max() > 1
-    kept = alive[np.searchsorted(part.modes, part.pairs)].all(axis=1)
-    return replace(part, pairs=part.pairs[kept], affinities=part.affinities[kept])
+        if len(rows) <= _PRUNED_ROWS:
+            alive[labels == label] = np.linalg.eigvals(flipped[np.ix_(rows, rows)]).real.max() > 1
+    first, second = np.searchsorted(part.modes, part.pairs).T
+    return part.only(alive[first] & alive[second])
 
 
-def by_descent(part: Component) -> Iterator[list[Proposal]]:
-    """Use all modes. Large blocks merge more easily, so each round tries only the best pairs."""
+def by_descent(part: Component, misses: dict[Pair, float]) -> Iterator[list[Proposal]]:
+    """Use all modes. Large blocks merge more easily, so each round tries only the best pairs.
+
+    `misses` is left with the margins of the pairs that have failed since the last merge.
+    """
     centre, radius = part.graph.matrices(part.modes)
     measured = part.graph.measured
     descent = Descent(centre[None], error_weights(radius)[None] if measured else None)
-    tried: set[Pair] = set()
     most, idle, bar = 16, 0, np.inf if measured else 0.0
-    while idle < 3 and (forest := part.forest(tried, most)):
+    while idle < 3 and (forest := part.forest(most, misses)):
         labels = part.blocks.names(part.modes)
         signs = part.signs(labels[None], forest)
         start = np.zeros((len(forest), len(labels), 2), dtype=complex)
@@ -161,37 +169,47 @@ def by_descent(part: Component) -> Iterator[list[Proposal]]:
             for pair, s, z, margin in zip(forest, signs, vectors, margins, strict=True)
             if margin > bar
         ]
-        merged = len(forest) - sum(map(part.is_apart, forest))
-        if merged:
-            tried.clear()
-        most, idle = (max(8, 2 * merged), 0) if merged else (4 * most, idle + 1)
+        if merged := len(forest) - sum(map(part.is_apart, forest)):
+            misses.clear()
+            most, idle = max(8, 2 * merged), 0
+        else:
+            misses.update(zip(forest, margins.tolist(), strict=True))
+            most, idle = 4 * most, idle + 1
 
 
-def by_convex_search(part: Component) -> Iterator[list[Proposal]]:
-    """One pair at a time, by the method that misses nothing, until too many have failed."""
+def by_convex_search(part: Component, misses: dict[Pair, float]) -> Iterator[list[Proposal]]:
+    """One pair at a time, near misses first, by the method that overlooks nothing in its window.
+
+    It ends when all pairs have failed, or so many that the next is unlikely to repay its cost.
+    """
     sizes = [size for size in (8, 32) if 2 * size < len(part.modes)]
-    if len(part.modes) <= _CONVEX_MODES:
+    if len(part.modes) <= CONVEX_MODES:
         sizes.append(len(part.modes))
     allowed = frozenset(part.modes.tolist())
-    patience = 2 + 2_000_000 // (sizes[-1] ** 3 + 20**3)
-    tried: set[Pair] = set()
-    failures, progress = 0, True
-    while progress:
-        progress = False
-        for pair in filter(part.is_apart, part.candidates(tried)):
+    patience = 3 + 4_000_000 // (sizes[-1] ** 3 + 25**3)
+    failures, merged = 0, True
+    while merged:
+        merged = False
+        ranked = sorted(part.candidates(), key=lambda pair: -misses.get(pair, -np.inf))
+        for pair in filter(part.is_apart, ranked):
             for size in sizes:
-                modes = part.modes
-                if size < len(modes):
-                    modes = np.sort(part.graph.neighbourhood(*pair, size, allowed))
-                labels = part.blocks.names(modes)
-                signs = part.signs(labels[None], [pair])[0]
-                centre, radius = part.graph.matrices(modes)
-                window = Window(modes, centre, radius, signs, labels, part.graph.measured)
-                if (vectors := search(window)) is not None:
-                    yield [Proposal(pair, window, vectors)]
-                if not part.is_apart(pair):
-                    progress, failures = True, max(failures - 2, -1)
-                    break
-            failures += 1
+                if part.is_apart(pair):
+                    yield _search_window(part, pair, size, allowed)
+            merged |= not part.is_apart(pair)
+            failures = failures + 1 if part.is_apart(pair) else max(failures - 1, 0)
             if failures >= patience:
                 break
+
+
+def _search_window(
+    part: Component, pair: Pair, size: int, allowed: frozenset[int]
+) -> list[Proposal]:
+    modes = part.modes
+    if size < len(modes):
+        modes = np.sort(part.graph.neighbourhood(*pair, size, allowed))
+    labels = part.blocks.names(modes)
+    centre, radius = part.graph.matrices(modes)
+    signs = part.signs(labels[None], [pair])[0]
+    window = Window(modes, centre, radius, signs, labels, part.graph.measured)
+    vectors = search(window)
+    return [] if vectors is None else [Proposal(pair, window, vectors)]
