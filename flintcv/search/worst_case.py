@@ -63,19 +63,27 @@ def _minimise(
     """Run L-BFGS within ±limits. The objective gives value and gradient, and keeps its own best."""
     from scipy.optimize import Bounds, minimize
 
+    def finite(point: Floats) -> tuple[float, Floats]:
+        # Data of absurd size can overflow, which only ends the search.
+        if not np.isfinite(point).all():
+            raise _Finished
+        return objective(point)
+
     bounds = None if limits is None else Bounds(-limits, limits)
     options = {"maxiter": iterations, "maxfun": 2 * iterations, "ftol": tolerance, "gtol": 0}
     with suppress(_Finished):
-        minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        minimize(finite, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
 
 
+@np.errstate(all="ignore")
 def find_witness(family: Family) -> Matrix | None:
     """As few vectors as will do whose value is negative throughout the family, if any are found."""
     search = _Search(family, floor=-_noise(family))
     search.run()
-    return search.witness
+    return None if search.witness is None else search.witness / np.abs(search.witness).max()
 
 
+@np.errstate(all="ignore")
 def find_positive_point(family: Family) -> Floats | None:
     """An e at which the matrix is positive definite, with all signs 0, if one is found."""
     search = _Search(Family(family.centre, family.errors), floor=_noise(family))
@@ -83,6 +91,7 @@ def find_positive_point(family: Family) -> Floats | None:
     return search.point if search.lowest > search.floor else None
 
 
+@np.errstate(all="ignore")
 def sturdiest(family: Family, vectors: Matrix, iterations: int = 150) -> Matrix:
     """Vectors that survive a multiple of the errors at least as large as these do."""
     if family.errors is None or not family.margin_and_spread(vectors)[1]:
