@@ -1,1 +1,47 @@
-"""Rigorous certificates of multipartite entanglement for states of light."""
+"""Rigorous certificates of multipartite entanglement for states of light.
+
+The names in `__all__` are the whole public API; every submodule is private. They are imported
+when first used, so that the command starts quickly and the checker loads nothing else.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "certificate.document": "Certificate",
+    "errors": "FlintcvWarning InputError",
+    "indices": "next_multiindex nth_multiindex nth_multiindex_2d rank unrank",
+    "jobs.certify": "Interrupted certify",
+    "jobs.constructors": "coherent covariance density fock from_qutip gaussian mixture moments "
+    "samples vacuum w",
+    "jobs.export": "draw proof_log",
+    "jobs.index": "monomial_of row_of",
+    "jobs.inequality": "inequality",
+    "jobs.loading": "load",
+    "jobs.minor": "minor moment negative_minors",
+    "jobs.ops": "add beam_splitter cz displace loss noise phase squeeze subtract transfer "
+    "two_mode_squeeze",
+    "jobs.plan": "plan",
+    "jobs.ranges": "certify_range",
+    "jobs.result": "Result",
+    "jobs.sweep": "sweep",
+    "jobs.verify": "verify",
+    "states.state": "State",
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
+
+__all__ = sorted(_HOME_OF)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOME_OF:
+            raise AttributeError(f"module 'flintcv' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"flintcv.{_HOME_OF[name]}"), name)
+        return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -14,7 +14,7 @@ Integers = NDArray[np.object_]
 Matrix = Sequence[Sequence[Scalar]]
 
 _BITS = 56
-_MAX_ELIMINATED = 70
+MAX_ELIMINATED = 70
 
 
 def is_definite(re: Integers, im: Integers, radius: Integers) -> bool:
@@ -51,7 +51,7 @@ def is_semidefinite(matrix: Matrix) -> bool:
         matrix = _independent_part(matrix)
     if not matrix or is_definite(*_integers(matrix)):
         return True
-    return len(matrix) <= _MAX_ELIMINATED and eliminate(matrix).positive
+    return len(matrix) <= MAX_ELIMINATED and eliminate(matrix).positive
 
 
 def _independent_part(matrix: Matrix) -> Matrix:

@@ -52,6 +52,11 @@ def ordered_determinant(matrix: Matrix) -> Scalar | None:
     return pivots * (_two_by_two(rest[0][0], *rest[1]) if len(rest) == 2 else real(rest[0][0]))
 
 
+def quick_sign(matrix: Matrix) -> int | None:
+    """The determinant's sign if one plain ball determinant shows it."""
+    return sign(acb_mat([[ball(x) for x in row] for row in matrix]).det())
+
+
 def determinant(matrix: Matrix) -> Scalar:
     """The determinant: exact if the entries allow it, else a real ball that contains it."""
     if all(type(x) is Exact for row in matrix for x in row):

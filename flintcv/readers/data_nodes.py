@@ -19,7 +19,7 @@ from flintcv.readers.values import checked_table, file_in, is_list, located, sha
 Node = dict[str, Any]
 
 _SOURCES = ("given", "rounding", "exact")
-_RECORD = ("kind", "name", "sha256", "modes", "options", "error_source", "top_levels?")
+_RECORD = ("kind", "name", "sha256", "modes", "options", "error_source", "ket?", "top_levels?")
 _GAUSSIAN_OPTIONS = ("vacuum", "ordering", "error", "stderr", "sigma", "efficiency", "variable")
 
 
@@ -45,7 +45,7 @@ def record(data: Data) -> Node:
         "error_source": origin.error_source,
     }
     if isinstance(data, DensityData):
-        node["top_levels"] = _top_levels(data)
+        node |= {"ket": data.re.ndim == 1, "top_levels": _top_levels(data)}
     return node
 
 
@@ -61,6 +61,7 @@ def recorded_node(table: Mapping[str, Any]) -> Node:
         and node["error_source"] in _SOURCES
         and isinstance(node["options"], dict)
         and node["options"].get("kind") == node["kind"]
+        and isinstance(node.get("ket"), bool) == (node["kind"] == "density")
         and isinstance(levels, list)
         and len(levels) == (modes if node["kind"] == "density" else 0)
         and all(isinstance(weight, str) and rational(weight) >= 0 for weight in levels)
@@ -127,7 +128,7 @@ def _merged(given: Mapping[str, Any], folder: Path | None, options: Mapping[str,
         value = merged.get(key)
         if isinstance(value, Mapping):
             merged[key] = file_in(folder, checked_table(value, ("file",))["file"])
-        elif isinstance(value, str) and re.search(r"\.[A-Za-z]+$", value):
+        elif isinstance(value, str) and re.search(r"\.[A-Za-z]+(:.+)?$", value):
             merged[key] = file_in(folder, value)
     if "error" in options or "stderr" in options:
         merged = {k: v for k, v in merged.items() if k not in ("error", "stderr", "sigma")}

@@ -41,16 +41,22 @@ class Build:
 
     def source(self, description: Description) -> Source:
         parameters = parameter_values(description["parameters"], self.overrides)
-        node, ops = description["state"], description["apply"]
         with evaluating("[state]"):
-            current: Source | Evolution = self._kind(Arguments(node, parameters))
+            start = self._kind(Arguments(description["state"], parameters))
+        return self.continued(start, description, 0)
+
+    def continued(self, source: Source, description: Description, done: int) -> Source:
+        """Apply the description's ops to a source that has had the first `done` of them."""
+        parameters = parameter_values(description["parameters"], self.overrides)
+        node, ops = description["state"], description["apply"]
         if ops and (node["kind"] == "samples" or efficiency_of(node)):
             what = "samples" if node["kind"] == "samples" else "data with an efficiency"
             raise InputError(f"ops cannot act on {what}. Leave [[apply]] out.")
         if sum(op["op"] in ("add", "subtract") for op in ops) > MAX_HERALDS:
             raise InputError(f"there may be up to {MAX_HERALDS} add and subtract ops. Use fewer.")
-        with progress("ops", len(ops)) as advance:
-            for number, op in enumerate(ops, 1):
+        current: Source | Evolution = source
+        with progress("ops", len(ops) - done) as advance:
+            for number, op in enumerate(ops[done:], done + 1):
                 with evaluating(f"[[apply]] {number} ({op['op']})"):
                     current = self._applied(current, op, parameters)
                 advance(1)

@@ -1,7 +1,7 @@
 """A state as users hold it: a description that can be evaluated at any precision."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -74,6 +74,21 @@ class State:
         """Build afresh at the working precision, with these parameters replaced."""
         source = Build(iter(self.data), overrides, first).source(self.description)
         return before_detectors(source, self.efficiency or []) if self.corrected else source
+
+    def then(self, op: dict[str, Any]) -> "State":
+        """The state after one more op, built from this one's source and not from the start."""
+        done = self.description["apply"]
+        after = replace(self, description={**self.description, "apply": [*done, op]})
+        with self.at() as source, suppress(Imprecise):
+            build = Build(iter(()), {}, first=True)
+            after._sources[self.bits] = build.continued(source, after.description, len(done))
+            after.__dict__["bits"] = self.bits
+        return after.built()
+
+    def built(self) -> "State":
+        """The state itself, once building it has found no bad value."""
+        self.bits  # noqa: B018
+        return self
 
     def with_parameters(self, values: Mapping[str, object]) -> "State":
         return replace(self, description=with_parameters(self.description, values), settled=False)

@@ -1,0 +1,142 @@
+"""The error per entry of the data that each step of a certificate would survive."""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import cache
+from math import isqrt, prod
+from typing import Any
+
+from flintcv import monomials
+from flintcv.arithmetic.balls import Interval, Rectangle
+from flintcv.arithmetic.decimals import round_down
+from flintcv.monomials import Monomial
+from flintcv.prove import covariance_premises
+from flintcv.prove.moment_premises import PADDING, read_moments_premise
+from flintcv.prove.observables import (
+    FIXED,
+    Polynomial,
+    expand,
+    read_observable,
+    read_witness,
+    worst_case,
+)
+from flintcv.search.correlations import Blocks
+from flintcv.states.superpositions import ladder_square
+
+Json = Mapping[str, Any]
+
+_KET_GAIN = 5  # an error e ≤ 1 in a ket's entries moves those of |ψ⟩⟨ψ| by at most 5e
+
+
+def tolerated_errors(certificate: Json) -> list[Fraction | None]:
+    """A lower bound for each step of a checked certificate.
+
+    It is None for a model, for samples, and for data that ops or a mixture have acted on.
+    """
+    node, premises, steps = (
+        certificate["input"]["state"],
+        certificate["premises"],
+        certificate["steps"],
+    )
+    plain_data = node["kind"] in ("covariance", "gaussian", "moments", "density")
+    if not plain_data or certificate["input"]["apply"] or "pieces" in premises:
+        return [None] * len(steps)
+    claim = certificate["claim"]
+    gains = [_root_above(1 / Fraction(high)) for _, high in premises.get("efficiency", ())]
+    errors: list[Fraction | None] = [None] * len(steps)
+    if "covariance" in premises:
+        # A corrected covariance is in units of the vacuum, and the file may not be.
+        unit = Fraction(premises["covariance"]["vacuum"]) / Fraction(
+            node.get("options", node)["vacuum"]
+        )
+        errors = covariance_premises.tolerated_errors(
+            premises["covariance"], steps, claim["parties"], gains or None
+        )
+        errors = [error and error / unit for error in errors]
+    gain = cache(lambda monomial: _gain(node, gains, monomial))
+    joined = Blocks(claim["parties"])
+    stated = read_moments_premise(premises.get("moments", {}))
+    for place, step in enumerate(steps):
+        if step.get("premise") == "moments" and node["kind"] != "gaussian":
+            errors[place] = _of_polynomial(_polynomial(step, joined), stated.__getitem__, gain)
+        elif step["rule"] == "genuine" and step["premise"] == "covariance":
+            errors[place] = _of_covariance(step, premises["covariance"], gains) / unit
+        if step["rule"] == "merge":
+            joined.join(*step["blocks"])
+    return [error and Fraction(round_down(error, 3)) for error in errors]
+
+
+def tolerated_error(errors: list[Fraction | None]) -> Fraction | None:
+    """That of the whole proof."""
+    known = [error for error in errors if error is not None]
+    return min(known) if known and len(known) == len(errors) else None
+
+
+def _polynomial(step: Json, joined: Blocks) -> Polynomial:
+    if step["rule"] == "genuine":
+        return {FIXED: read_observable(step["observable"])}
+    witness = read_witness(step)
+    if step["rule"] == "witness":
+        return expand(witness, step["transpose"])
+    names = {mode: joined.name(mode) for mode in monomials.modes_of(witness.rows)}
+    transpose = [mode for mode, name in names.items() if name == step["blocks"][1]]
+    return expand(witness, transpose, {m: n for m, n in names.items() if n not in step["blocks"]})
+
+
+def _of_polynomial(
+    polynomial: Polynomial,
+    stated: Callable[[Monomial], Rectangle],
+    gain: Callable[[Monomial], Fraction],
+) -> Fraction:
+    centre, spread = worst_case(polynomial, stated)
+    exposure = worst_case(polynomial, lambda m: Rectangle(*[Interval(-gain(m), gain(m))] * 2))[1]
+    return _ratio(centre, spread, exposure)
+
+
+def _of_covariance(step: Json, premise: Json, gains: list[Fraction]) -> Fraction:
+    """For an observable of degree 2, in the state displaced to zero mean."""
+    weights: dict[tuple[int, int], Fraction] = {}
+    centre = Fraction(0)
+    for monomial, (u, v) in read_observable(step["observable"]).items():
+        # Each operator is (x ± ip)/2, and normal order takes the vacuum's variance off.
+        signs = [(j, sign) for j, k, l in monomial for sign in [-1] * k + [1] * l]
+        if not signs:
+            centre += u
+        if len(signs) == 2:
+            (a, s), (b, t) = signs
+            for i, j, weight in ((1, 1, u), (0, 0, -s * t * u), (1, 0, t * v), (0, 1, s * v)):
+                entry = min(2 * a - i, 2 * b - j), max(2 * a - i, 2 * b - j)
+                weights[entry] = weights.get(entry, Fraction(0)) + weight / 4
+                centre -= weight / 4 * (entry[0] == entry[1])
+    vacuum, spread, exposure = Fraction(premise["vacuum"]), Fraction(0), Fraction(0)
+    for i, j, lower, upper in premise["entries"]:
+        weight = weights.get((i, j), 0) / vacuum
+        centre += weight * Fraction(lower + upper, 2 * premise["denominator"])
+        spread += abs(weight) * Fraction(upper - lower, 2 * premise["denominator"])
+        exposure += abs(weight) * (gains[(i - 1) // 2] * gains[(j - 1) // 2] if gains else 1)
+    return _ratio(centre, spread, exposure)
+
+
+def _ratio(centre: Fraction, spread: Fraction, exposure: Fraction) -> Fraction:
+    """Padding and rounding may have moved the premises' centres a little off the data's."""
+    margin = -centre * (1 - 10 * PADDING) - 10 * PADDING * spread
+    return min(max(margin, Fraction(0)) / (exposure or 1), Fraction(10**9))
+
+
+def _gain(node: Json, gains: list[Fraction], monomial: Monomial) -> Fraction:
+    """The most that each part of a moment moves, for a unit error in each entry of the data."""
+    gain = prod((gains[j - 1] ** (k + l) for j, k, l in monomial if gains), start=Fraction(1))
+    if node["kind"] != "density":
+        return gain
+    powers = {j: (k, l) for j, k, l in monomial}
+    for mode, size in enumerate(node["options"]["dims"], 1):
+        k, l = powers.get(mode, (0, 0))
+        gain *= sum(
+            _root_above(Fraction(ladder_square(n, k, l))) for n in range(size + min(l - k, 0))
+        )
+    return gain * _KET_GAIN if node["ket"] else gain
+
+
+def _root_above(square: Fraction) -> Fraction:
+    scaled = -(-square.numerator * 10**12 // square.denominator)
+    return Fraction(isqrt(scaled - 1) + 1 if scaled else 0, 10**6)

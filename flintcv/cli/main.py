@@ -1,0 +1,89 @@
+"""The group of commands, and how errors, warnings and interrupts become exit statuses."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from flintcv import __version__
+from flintcv.cli.display import progress_on_stderr
+from flintcv.errors import FlintcvWarning, InputError
+from flintcv.progress import displayed_by
+
+COMMANDS = ("certify", "verify", "minor", "index", "inequality", "export", "range", "sweep", "plan")
+"""Each is `command` in the module of its name, which is imported only when it is needed."""
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"flintcv.cli.{cmd_name}").command
+        return command
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="flintcv")
+def flintcv() -> None:
+    """Prove that a state of light is entangled across every cut.
+
+    The exit status is 0 if the claim is proved, 1 if it is not, and 2 if the input is bad.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings(), displayed_by(progress_on_stderr):
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("default", FlintcvWarning)
+        warnings.showwarning = _show_warning
+        sys.exit(_status(arguments))
+
+
+def _status(arguments: Sequence[str] | None) -> int:
+    try:
+        status = flintcv.main(arguments, prog_name="flintcv", standalone_mode=False)
+        sys.stdout.flush()
+        return int(status or 0)
+    except click.ClickException as error:
+        error.show()
+    except InputError as error:
+        _say(f"error: {error}")
+    except (click.Abort, KeyboardInterrupt):
+        _say("interrupted")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except MemoryError:
+        _say("error: out of memory. Use a lower order or fewer modes.")
+    except Exception as error:
+        if os.environ.get("FLINTCV_DEBUG"):
+            raise
+        _say(
+            f"internal error: {type(error).__name__}: {error}\nNothing is proved. This is a fault in "
+            "flintcv: please report it, with the output of a run with FLINTCV_DEBUG=1."
+        )
+    return 2
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _say(f"warning: {message}")
+
+
+def _say(text: str) -> None:
+    click.echo(
+        "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text), err=True
+    )

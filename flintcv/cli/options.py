@@ -1,0 +1,123 @@
+"""The options that commands share, and the ways in which they print."""
+
+import json
+import shutil
+from collections.abc import Callable, Iterable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from flintcv.errors import InputError, shown
+from flintcv.files import require_writable
+
+Command = Callable[..., int | None]
+
+_DATA_OPTIONS = {
+    "kind": ("KIND", "covariance, moments, density or samples, where the file leaves doubt."),
+    "vacuum": ("V", "The vacuum's variance in the file: 1 for thewalrus, 1/2 for QuTiP."),
+    "ordering": ("xxpp|xpxp", "The order of the quadratures in the file."),
+    "error": ("E|FILE", "A hard bound on each entry's error. 0 makes the file exact."),
+    "stderr": ("E|FILE", "Standard errors; the bound is --sigma of them."),
+    "sigma": ("K", "How many standard errors make the bound.  [default: 5]"),
+    "dims": ("D1,D2,...", "The Fock levels of each mode of a density matrix or ket."),
+    "efficiency": (
+        "ETA",
+        "Detector efficiency to undo: one or one per mode, like 0.9 or 0.88:0.92.",
+    ),
+    "confidence": ("C", "The confidence of a claim from samples.  [default: 0.999]"),
+    "added_noise": ("N", "Photons of known amplifier noise in samples: one or one per mode."),
+    "variable": ("NAME", "Which variable, key or sheet to read, in a file with several."),
+}
+
+
+def reads_input(*own: str) -> Callable[[Command], Command]:
+    """INPUT, --set and the data options. The command gets `load`, which reads the state.
+
+    Data options named in `own` are left for the command to define and use itself.
+    """
+    names = [name for name in _DATA_OPTIONS if name not in own]
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def with_loader(input_path: str, settings: tuple[str, ...], **rest: Any) -> int | None:
+            options = {name: rest.pop(name) for name in names}
+
+            def load(*outputs: str | None) -> Any:
+                """The outputs are checked first, so that no work is done for nothing."""
+                from flintcv.jobs.loading import load as load_state
+
+                require_outputs(outputs, input_path, options["error"], options["stderr"])
+                return load_state(input_path, assignments(settings, "--set"), **options)
+
+            return command(load=load, **rest)
+
+        result: Command = with_loader
+        for name in reversed(names):
+            metavar, text = _DATA_OPTIONS[name]
+            result = click.option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)(result)
+        text = "Change a parameter of a state file. May be repeated."
+        result = click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help=text)(
+            result
+        )
+        return click.argument("input_path", metavar="INPUT")(result)
+
+    return decorate
+
+
+def runs_long(command: Command) -> Command:
+    text = "The address of a Dask scheduler to run on."
+    command = click.option("--scheduler", metavar="ADDRESS", help=text)(command)
+    return click.option("--workers", type=int, metavar="N", help="Local processes to run on.")(
+        command
+    )
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+order_option = click.option(
+    "--order", type=int, metavar="D", help="The highest order to try.  [default: up to 2]"
+)
+parties_option = click.option(
+    "--parties", metavar="P", help="Like 1,2/3,4 or 1-8/rest.  [default: a party per mode]"
+)
+transpose_option = click.option(
+    "--transpose", metavar="MODES", help="The modes to transpose, like 1,2."
+)
+rows_option = click.option("--rows", metavar="ROWS", help="Like 13,35 or 1-5 or 'a1 a2,a3 a4'.")
+
+
+def assignments(items: Iterable[str], option: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for item in items:
+        name, _, value = (part.strip() for part in item.partition("="))
+        if not name or not value:
+            raise InputError(f"{option} {shown(item)}: write it as name=value.")
+        if name in found:
+            raise InputError(f"{option} gives {shown(name)} twice. Give it once.")
+        found[name] = value
+    return found
+
+
+def require_outputs(outputs: Iterable[str | None], *inputs: str | None) -> None:
+    for output in (output for output in outputs if output is not None):
+        require_writable(output)
+        if any(_is_same(output, given) for given in inputs if given):
+            raise InputError(
+                f"{output}: writing this would destroy the input. Choose another name."
+            )
+
+
+def print_json(value: object) -> None:
+    click.echo(json.dumps(value))
+
+
+def width() -> int:
+    return max(min(shutil.get_terminal_size((100, 24)).columns, 120), 60)
+
+
+def _is_same(first: str, second: str) -> bool:
+    try:
+        return Path(first).samefile(second)
+    except (OSError, ValueError):
+        return False

@@ -1,0 +1,107 @@
+"""A state's whole moment matrices of one order, for every partial transposition."""
+
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import arb
+from numpy.typing import NDArray
+
+from flintcv.arithmetic.balls import ball, fixed_point
+from flintcv.hierarchy.structure import structure_of
+from flintcv.monomials import Monomial
+from flintcv.progress import progress
+from flintcv.states.space import Positions, Table
+from flintcv.states.state import State
+
+
+class MomentMatrices:
+    """The matrices of the state reduced to some modes, which are given in rising order.
+
+    A transposition only permutes the moments, by swapping the powers of a and ad on its modes.
+    """
+
+    def __init__(self, state: State, modes: Sequence[int], order: int) -> None:
+        self.state, self.modes, self.order = state, tuple(modes), order
+        self.structure = structure_of(len(modes), order)
+        self.space = self.structure.space
+        self._scalars: dict[int, NDArray[np.object_]] = {}
+
+    @cached_property
+    def rows(self) -> list[Monomial]:
+        return list(self.space.monomials(self.modes, np.arange(self.structure.size)))
+
+    @property
+    def table(self) -> Table:
+        """The moments as floats. NaN is unknown, or too large for a float."""
+        return self._floats[0]
+
+    @property
+    def radii(self) -> Table:
+        """The error bounds of the real and the imaginary parts; zero for a model."""
+        return self._floats[1]
+
+    def exchange(self, transpose: Collection[int]) -> Positions:
+        return self.space.exchange([j for j, mode in enumerate(self.modes) if mode in transpose])
+
+    def floats(self, transpose: Collection[int]) -> Table:
+        with np.errstate(all="ignore"):
+            return self.structure.matrix(self.table[self.exchange(transpose)])
+
+    def exchanged_floats(self, transpose: Collection[int]) -> Table:
+        """The matrix on exchanged rows, which is the form in which witnesses are stored."""
+        swap = self.exchange(transpose)[: self.structure.size]
+        return self.floats(transpose)[np.ix_(swap, swap)]
+
+    def exchanged_errors(self, transpose: Collection[int], rows: Positions, radii: Table) -> Any:
+        """How each error bar moves these exchanged rows: sparse columns of Hermitian matrices."""
+        from scipy import sparse
+
+        swap, adjoints = self.exchange(transpose), self.space.adjoints
+        entries = self.structure.linear_map(swap[rows]).tocsc()[:, swap]
+        own = np.flatnonzero((np.arange(len(swap)) <= adjoints) & (np.diff(entries.indptr) > 0))
+        one, other, paired = entries[:, own], entries[:, adjoints[own]], own != adjoints[own]
+        columns = sparse.hstack([one + other, 1j * (one - other)], format="csc")
+        sizes = np.append(radii[own].real / (2 - paired), radii[own].imag * paired)
+        used = np.flatnonzero(sizes)
+        return columns[:, used] @ sparse.diags_array(sizes[used]) if len(used) else None
+
+    def scalars(self, transpose: Collection[int], bits: int) -> NDArray[np.object_]:
+        """The rigorous matrix. Call it, and use it, inside `state.at(bits)`."""
+        return self.structure.matrix(self._rigorous(bits)[self.exchange(transpose)])
+
+    def integers(self, transpose: Collection[int]) -> list[NDArray[np.object_]]:
+        """The real part, the imaginary part and a radius, of a positive multiple of the matrix."""
+        swap = self.exchange(transpose)
+        return [self.structure.matrix(part[swap]) for part in self._fixed_point]
+
+    @cached_property
+    def _floats(self) -> tuple[Table, Table]:
+        with self.state.at() as source, np.errstate(all="ignore"):
+            if source.measured:
+                table, radii = source.table_with_radii(self.space, self.modes)
+            else:
+                table = source.table(self.space, self.modes)
+                radii = np.zeros_like(table)
+            return np.where(abs(table) + abs(radii) < 1e150, table, np.nan), radii
+
+    def _rigorous(self, bits: int) -> NDArray[np.object_]:
+        if bits not in self._scalars:
+            table = np.empty(self.space.size(), dtype=object)
+            everything = self.space.monomials(self.modes, np.arange(len(table)))
+            with self.state.at(bits) as source, progress("exact moments", len(table)) as advance:
+                for position, monomial in enumerate(everything):
+                    table[position] = source.moment(monomial)
+                    advance(1)
+            self._scalars[bits] = table
+        return self._scalars[bits]
+
+    @cached_property
+    def _fixed_point(self) -> NDArray[np.object_]:
+        with self.state.at():
+            scale, parts = arb(2) ** self.state.bits, []
+            for value in map(ball, self._rigorous(self.state.bits)):
+                (x, dx), (y, dy) = fixed_point(value.real, scale), fixed_point(value.imag, scale)
+                parts.append((x, y, dx + dy))
+        return np.array(parts, dtype=object).T

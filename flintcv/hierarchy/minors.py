@@ -1,0 +1,65 @@
+"""Any principal minor of any partial transposition: exact, or enclosed as tightly as asked."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flintcv import monomials
+from flintcv.arithmetic.balls import Interval, rectangle, rising_bits
+from flintcv.arithmetic.elimination import determinant
+from flintcv.arithmetic.exact import ZERO, Exact, Scalar
+from flintcv.monomials import Monomial
+from flintcv.states.state import State
+
+Matrix = list[list[Scalar]]
+
+_SPARE_BITS = 2_000  # spent on cancellation before a minor is left undecided
+_SPARE_BITS_IF_LARGE = 600
+_LARGE = 40
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    bounds: Interval
+    exact: Fraction | None
+
+
+def submatrix(
+    moment: Callable[[Monomial], Scalar], rows: Sequence[Monomial], transpose: Collection[int]
+) -> Matrix:
+    """The rows and columns of M^I, from a function that gives the state's moments."""
+    matrix = [[ZERO] * len(rows) for _ in rows]
+    for i, row in enumerate(rows):
+        for j in range(i + 1):
+            value = ZERO
+            for weight, term in monomials.entry(row, rows[j], transpose):
+                value = value + (moment(term) if weight == 1 else weight * moment(term))
+            matrix[j][i], matrix[i][j] = value.conjugate(), value
+    return matrix
+
+
+def enclose(
+    state: State, rows: Sequence[Monomial], transpose: Collection[int], digits: int
+) -> Enclosure:
+    """Bounds that contain the minor, for data throughout the error bars.
+
+    They agree to `digits` unless error bars forbid it, or the minor may be zero.
+    """
+    start = max(state.bits, 64 * (digits * 10 // 192 + 1))
+    spare = _SPARE_BITS if len(rows) <= _LARGE else _SPARE_BITS_IF_LARGE
+    width = None
+    for bits in rising_bits(start, start + spare):
+        with state.at(bits) as source:
+            found = enclosure_of(determinant(submatrix(source.moment, rows, transpose)))
+        if found.bounds.radius * 10 ** (digits + 1) <= abs(found.bounds.centre):
+            break
+        if source.measured and width is not None and 2 * found.bounds.radius > width:
+            break
+        width = found.bounds.radius
+    return found
+
+
+def enclosure_of(value: Scalar) -> Enclosure:
+    bounds = rectangle(value).re
+    is_rational = type(value) is Exact and value.is_rational
+    return Enclosure(bounds, bounds.lower if is_rational or not any(bounds) else None)

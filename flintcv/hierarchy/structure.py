@@ -1,0 +1,88 @@
+"""How the moment matrix of an order is made from the moments, as arrays shared by all cuts."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from math import comb, factorial, prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flintcv.states.space import Positions, Space, space_of
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Reordering pairs off j creators of a row with j of a column, for each multi-index j.
+
+    So M = Σ_j j! D_jᵀ G D_j, where G holds the normally ordered products of rows and columns,
+    and D_j lowers a row's creators by j, with binomial weights.
+    """
+
+    modes: int
+    order: int
+
+    @cached_property
+    def space(self) -> Space:
+        """The moments; its first `size` monomials are the rows."""
+        return space_of(self.modes, 2 * self.order)
+
+    @cached_property
+    def size(self) -> int:
+        return self.space.size(self.order)
+
+    def matrix(self, table: NDArray[Any]) -> NDArray[Any]:
+        """The matrix of a table of moments, which may hold floats, integers or scalars."""
+        plain = table[self._products]
+        matrix = plain.copy()
+        for rows, lowered, weights in self._contractions:
+            matrix[np.ix_(rows, rows)] += plain[np.ix_(lowered, lowered)] * weights.astype(
+                table.dtype
+            )
+        return matrix
+
+    def linear_map(self, rows: Positions) -> Any:
+        """The sparse matrix that takes a table to the entries on these rows, listed by rows."""
+        from scipy import sparse
+
+        count = len(rows)
+        local = np.full(self.size, -1)
+        local[rows] = np.arange(count)
+        parts = [(np.arange(count**2), self._products[np.ix_(rows, rows)], np.ones(count**2))]
+        for members, lowered, weights in self._contractions:
+            kept = np.flatnonzero(local[members] >= 0)
+            at, low = local[members[kept]], lowered[kept]
+            entries = at[:, None] * count + at
+            parts.append((entries, self._products[np.ix_(low, low)], weights[np.ix_(kept, kept)]))
+        entry, moment, weight = (np.concatenate([p[i].ravel() for p in parts]) for i in range(3))
+        return sparse.csr_array(
+            (weight.astype(float), (entry, moment)), (count**2, self.space.size())
+        )
+
+    @cached_property
+    def _products(self) -> Positions:
+        rows = self.space.powers[:, : self.size]
+        return self.space.positions(lambda place: rows[place ^ 1][:, None] + rows[place])
+
+    @cached_property
+    def _contractions(self) -> list[tuple[Positions, Positions, NDArray[np.int64]]]:
+        rows = self.space.powers[:, : self.size]
+        binomials = np.array(
+            [[comb(k, j) for k in range(self.order + 1)] for j in range(self.order + 1)]
+        )
+        found = []
+        for j in rows[:, 1:][:, ~rows[::2, 1:].any(axis=0)].T:
+            used = np.flatnonzero(j)
+            members = np.flatnonzero((rows[used] >= j[used, None]).all(axis=0))
+            choices = binomials[j[used, None], rows[np.ix_(used, members)]].prod(axis=0)
+            weights = prod(factorial(int(n)) for n in j[used]) * np.outer(choices, choices)
+            found.append((members, rows[:, members] - j[:, None], weights))
+        stacked = np.concatenate([lowered for _, lowered, _ in found], axis=1)
+        ends = np.cumsum([len(members) for members, _, _ in found])[:-1]
+        positions = np.split(self.space.positions(lambda place: stacked[place]), ends)
+        return [(m, lowered, w) for (m, _, w), lowered in zip(found, positions, strict=True)]
+
+
+@lru_cache(maxsize=12)
+def structure_of(modes: int, order: int) -> Structure:
+    return Structure(modes, order)

@@ -1,0 +1,213 @@
+"""The main job: prove as many cuts NPT as can be, and write the certificate."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+from flintcv import monomials, partitions
+from flintcv.certificate.document import assemble, merged
+from flintcv.errors import warn
+from flintcv.hierarchy.matrices import MomentMatrices
+from flintcv.jobs.advice import advice
+from flintcv.jobs.checking import confirmed
+from flintcv.jobs.loading import as_state, before_detectors
+from flintcv.jobs.orders import fitting_order, highest_order
+from flintcv.jobs.result import Result
+from flintcv.limits import MAX_LISTED_PARTIES
+from flintcv.parallel import Pool, executor
+from flintcv.progress import progress
+from flintcv.prove.cuts import CutSearch, Finding, examine
+from flintcv.prove.moment_premises import Proof
+from flintcv.search.missing import missing_moments
+from flintcv.selections import Parties, PartiesLike, parse_parties
+from flintcv.states.measured import MomentTable, Shots
+from flintcv.states.state import State
+
+_FEW_BLOCKS_OF_MANY_MODES = 6
+_MANY_MODES = 40
+_MAX_OPERATOR_MERGE_MODES = 250
+
+_WEAKER_CLAIM = (
+    "Genuine multipartite entanglement is not proved. Full inseparability only excludes that the "
+    "state is unentangled across one fixed cut; the genuine claim also excludes mixtures of states "
+    "that are each unentangled across a different cut."
+)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped `certify`. `result` holds what had been proved."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+
+def certify(
+    state: State,
+    *,
+    order: int | None = None,
+    parties: PartiesLike | None = None,
+    genuine: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """Prove the state entangled across as many cuts between the parties as can be shown.
+
+    `order` is the highest order to try. With `genuine`, the stronger claim of genuine
+    multipartite entanglement is tried too. The independent checker has accepted the result.
+
+    >>> import flintcv
+    >>> flintcv.certify(flintcv.w(modes=4, alpha=0.3, noise=0.01)).verdict
+    'fully-inseparable'
+    """
+    state = as_state(state)
+    groups = parse_parties(parties, state.modes)
+    with executor(workers, scheduler) as pool:
+        result = certified(state, groups, order, genuine, pool)
+    if result.error_source == "rounding":
+        survived = result.to_json()["tolerated_error"]
+        warn(
+            f"{state.name}: no error bars were given, so the verdict is about the numbers as "
+            "written, not about the experiment. "
+            + (f"The proof survives an error of {survived} per entry. " if survived else "")
+            + "Give your own bound with --error or --stderr."
+        )
+    return result
+
+
+def certified(
+    state: State, parties: Parties, order: int | None, genuine: bool, pool: Pool
+) -> Result:
+    """`certify` inside a running executor."""
+    if isinstance(state.source, Shots):
+        from flintcv.jobs.certify_samples import certify_samples
+
+        return certify_samples(state, parties, order, genuine)
+    highest = highest_order(state, sum(map(len, parties)), order)
+    genuine_order = 0
+    if genuine:
+        from flintcv.prove.genuine import genuine_order as feasible
+
+        genuine_order = feasible(state, parties, order and highest)
+    attempts = [_Attempt(state, parties, highest, genuine_order)]
+    try:
+        attempts[0].run(pool)
+        # Loss is local, so what shows in the data as they are needs no assumption about it.
+        if state.efficiency and not attempts[0].is_complete:
+            attempts.append(_Attempt(before_detectors(state), parties, highest, genuine_order))
+            attempts[1].run(pool)
+    except KeyboardInterrupt:
+        partial = max(attempts, key=_Attempt.strength).result()
+        stopped = "The search was interrupted. The certificate holds what was proved until then."
+        raise Interrupted(replace(partial, advice=[stopped])) from None
+    return max(attempts, key=_Attempt.strength).result()
+
+
+@dataclass
+class _Attempt:
+    """A search that keeps each step as it comes, so that an interrupt loses none."""
+
+    state: State
+    parties: Parties
+    order: int
+    genuine_order: int
+    merges: list[Proof] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    genuine: Proof | None = None
+
+    def run(self, pool: Pool) -> None:
+        blocks = self.parties
+        if len(blocks) > MAX_LISTED_PARTIES:
+            with progress("merges", len(blocks) - 1) as advance:
+                for proof in self._merge_proofs():
+                    self.merges.append(proof)
+                    advance(1)
+            blocks = self._blocks
+        few = _FEW_BLOCKS_OF_MANY_MODES if len(self._modes) > _MANY_MODES else MAX_LISTED_PARTIES
+        if (blocks is self.parties and len(blocks) <= MAX_LISTED_PARTIES) or len(blocks) <= few:
+            cuts = partitions.cuts(blocks)
+            with progress("cuts", len(cuts)) as advance:
+                for finding in pool.map(examine, CutSearch(self.state, blocks, self.order), cuts):
+                    self.findings.append(finding)
+                    advance(1)
+        # Genuine entanglement would show every cut NPT, so with a cut open it cannot be shown.
+        if self.genuine_order and self._is_inseparable:
+            from flintcv.prove.genuine import prove_genuine
+
+            self.genuine = prove_genuine(self.state, self.parties, self.genuine_order)
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.genuine) if self.genuine_order else self._is_inseparable
+
+    def strength(self) -> tuple[bool, bool, int, int]:
+        return bool(self.genuine), self._is_inseparable, len(self.merges), len(self._cut_proofs)
+
+    def result(self) -> Result:
+        certificate = assemble(self.state, self.parties, self.merges + self._cut_proofs)
+        result = Result(certificate, self._all_findings(), self.state.notes)
+        if self.genuine:
+            stronger = assemble(self.state, self.parties, [self.genuine])
+            result = replace(result, certificate=stronger, _tolerances=result._cut_tolerances())
+        confirmed(result.certificate)
+        if self.is_complete:
+            return result
+        missing = self._missing()
+        next_steps = [_WEAKER_CLAIM] * bool(self.genuine_order)
+        if self._is_inseparable:
+            from flintcv.prove.genuine import genuine_advice
+
+            next_steps += genuine_advice(self.state, self.parties, self.genuine_order)
+        else:
+            next_steps += advice(self.state, len(self._modes), self.order, self.findings, missing)
+        return replace(result, advice=next_steps, missing_moments=missing)
+
+    def _merge_proofs(self) -> Iterator[Proof]:
+        from flintcv.prove.merges import covariance_merges
+        from flintcv.prove.operator_merges import operator_merges
+
+        source = self.state.source
+        by_covariance = source.gaussian or not source.measured
+        if by_covariance:
+            yield from map(Proof, covariance_merges(self.state.box, self.parties))
+        more_to_try = not source.gaussian and (self.order > 1 or not by_covariance)
+        if more_to_try and len(self._blocks) > 1 and len(self._modes) <= _MAX_OPERATOR_MERGE_MODES:
+            yield from operator_merges(self.state, self._blocks, self.order)
+
+    def _all_findings(self) -> list[Finding]:
+        """After an interrupt, the cuts that were not reached are undecided."""
+        if len(self.parties) > MAX_LISTED_PARTIES:
+            return self.findings
+        unreached = partitions.cuts(self.parties)[len(self.findings) :]
+        return self.findings + [Finding(cut, "undecided", 0) for cut in unreached]
+
+    def _missing(self) -> list[str]:
+        table = replace(self.state, corrected=False)
+        if (
+            not isinstance(table.source, MomentTable)
+            or len(self._modes) > _MAX_OPERATOR_MERGE_MODES
+        ):
+            return []
+        still_open: Iterable[Finding] = (f for f in self.findings if f.status != "npt")
+        cuts = [finding.transpose for finding in still_open] or list(self._blocks[:-1])
+        for order in range(self.order, min(self.order + 1, fitting_order(len(self._modes))) + 1):
+            matrices = MomentMatrices(table, self._modes, order)
+            if missing := missing_moments(matrices, table.source.known, cuts):
+                return [monomials.name(monomial) for monomial in missing]
+        return []
+
+    @property
+    def _modes(self) -> list[int]:
+        return sorted(mode for party in self.parties for mode in party)
+
+    @property
+    def _blocks(self) -> Parties:
+        return merged(self.parties, [proof.step for proof in self.merges])
+
+    @property
+    def _cut_proofs(self) -> list[Proof]:
+        return [finding.proof for finding in self.findings if finding.proof]
+
+    @property
+    def _is_inseparable(self) -> bool:
+        blocks = len(self.parties) - len(self.merges)
+        return blocks <= MAX_LISTED_PARTIES and len(self._cut_proofs) == 2 ** (blocks - 1) - 1

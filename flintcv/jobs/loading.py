@@ -1,0 +1,133 @@
+"""States from files and from Python, with data held to physicality first."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from flintcv.errors import InputError, shown, warn
+from flintcv.files import PathLike
+from flintcv.readers import read_data
+from flintcv.readers.data import CovarianceData, Data, DensityData, MomentData
+from flintcv.readers.data_nodes import record
+from flintcv.readers.description import Reading, with_parameters
+from flintcv.readers.state_files import is_state_file
+from flintcv.states.box import CovarianceBox
+from flintcv.states.state import State
+
+_NO_POINT = (
+    "No quantum state was found that fits {name} within its error bars, though none was ruled out. "
+    "If there is none, the claim is empty."
+)
+
+
+def load(path: PathLike, parameters: Mapping[str, object] | None = None, **options: Any) -> State:
+    """Read a state file (TOML) or a data file.
+
+    `parameters` replace those of a state file, as --set does. `options` are the data options:
+    kind, vacuum, ordering, error, stderr, sigma, dims, efficiency, confidence, added_noise, variable.
+
+    >>> import flintcv
+    >>> flintcv.load("data/w4.toml", {"noise": 0.05}).modes
+    4
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{shown(path)} is not a path. For an array, use covariance or density.")
+    given = {key: value for key, value in options.items() if value is not None}
+    if not is_state_file(path):
+        if parameters:
+            raise InputError(f"{path}: data have no parameters. Use --set with a state file.")
+        return from_data(read_data(path, given))
+    reading = Reading()
+    description = reading.file(Path(path), given)
+    try:
+        description = with_parameters(description, parameters or {})
+    except InputError as error:
+        raise InputError(f"{path}: --set: {error}") from None
+    return validated(State(Path(path).name, description, tuple(reading.data)))
+
+
+def from_data(data: Data) -> State:
+    return validated(_alone(data))
+
+
+def as_state(state: object) -> State:
+    """Jobs take a state, or the path of a file that needs no options."""
+    if isinstance(state, State):
+        return state
+    if isinstance(state, str | os.PathLike):
+        return load(state)
+    raise InputError(
+        f"{shown(state)} is not a state. Make one with load, w, covariance or the like."
+    )
+
+
+def validated(state: State) -> State:
+    """The state, once it has been built and its data are not shown to be unphysical."""
+    notes = [note for data in state.data if data for note in _tested(_alone(data), data)]
+    return replace(state, notes=tuple(notes)).built()
+
+
+def before_detectors(state: State) -> State:
+    """The data with their detectors' loss undone, unless no state could have given them."""
+    corrected = replace(state, corrected=True)
+    verdict = physicality_of(corrected)
+    if verdict == "unphysical":
+        raise InputError(
+            f"{state.name}: no quantum state gives these data behind detectors of this efficiency. "
+            "The efficiency is probably set too low; raise it, or give an interval like 0.88:0.92."
+        )
+    doubt = (_NO_POINT.format(name=f"{state.name}, corrected for loss,"),) * (verdict == "unknown")
+    return replace(corrected, notes=state.notes + doubt)
+
+
+def physicality_of(state: State) -> str:
+    """Of data that were changed on the way to a proof, from their moments alone."""
+    from flintcv.prove.physicality import table_physicality
+    from flintcv.prove.uncertainty import physicality
+
+    source = state.source
+    if source.gaussian:
+        return physicality(state.box)
+    return table_physicality(state, list(range(1, state.modes + 1)), source.max_degree or 4)[0]
+
+
+def _alone(data: Data) -> State:
+    return State(data.origin.name, {"parameters": {}, "state": record(data), "apply": []}, (data,))
+
+
+def _tested(state: State, data: Data) -> Iterator[str]:
+    from flintcv.prove.physicality import density_physicality, table_physicality
+    from flintcv.prove.uncertainty import require_physical, warn_if_implausible
+
+    name, origin = data.origin.name, data.origin
+    errors = (
+        "give larger error bars"
+        if origin.error_source == "given"
+        else "give error bars with --error"
+    )
+    verdict = "physical"
+    if isinstance(data, CovarianceData):
+        box = CovarianceBox.dense(data.centre, data.radius, data.denominator, data.vacuum, True)
+        verdict = require_physical(box, name, origin.options["ordering"], origin.error_source)
+        warn_if_implausible(box, name, origin.options["ordering"])
+    elif isinstance(data, MomentData):
+        modes = list(range(1, data.modes + 1))
+        verdict, rows = table_physicality(state, modes, state.source.max_degree or 2)
+        if verdict == "unphysical":
+            raise InputError(
+                f"{name}: no quantum state has these moments: with nothing transposed, the matrix "
+                f"on the rows {rows} is not positive. Check that they are normally ordered, with "
+                f"[a, ad] = 1. If they are measured, {errors}."
+            )
+    elif isinstance(data, DensityData):
+        verdict, lowest = density_physicality(data)
+        if verdict == "unphysical":
+            raise InputError(
+                f"{name}: no quantum state has this density matrix (lowest eigenvalue {lowest}). "
+                f"If it is measured, {errors}, or use a reconstruction that keeps it positive."
+            )
+    if verdict == "unknown":
+        warn(note := _NO_POINT.format(name=name))
+        yield note

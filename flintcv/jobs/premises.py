@@ -1,0 +1,182 @@
+"""What the checker cannot know: that the premises describe the state, and some state at all."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from flintcv import monomials
+from flintcv.check import Rejected
+from flintcv.errors import InputError, shown, warn
+from flintcv.jobs.loading import from_data, load, physicality_of, validated
+from flintcv.prove.moment_premises import moments_mismatch, read_moments_premise
+from flintcv.readers import read_data
+from flintcv.readers.data import Data, Measured, MomentData, Origin
+from flintcv.readers.data_nodes import efficiency_of, record
+from flintcv.readers.decoding import file_digest
+from flintcv.readers.description import Reading, data_nodes
+from flintcv.readers.state_files import is_state_file
+from flintcv.states.box import CovarianceBox
+from flintcv.states.state import BOX_DENOMINATOR, State
+
+Json = Mapping[str, Any]
+
+_FOUND = {
+    "physical": "The premises are physical: a point within them meets the positivity conditions.",
+    "unknown": "The premises are not shown to be unphysical, but no physical point was found in them.",
+}
+
+
+def tie_to_state(document: Json, data: Any) -> tuple[bool, list[str]]:
+    """Whether the premises were recomputed, and the checks made. Raises `Rejected` on a mismatch."""
+    state = _embedded(document)
+    offered = list(_offered(data))
+    nodes = data_nodes(state.description)
+    if all(state.data) and offered:
+        warn("the certificate holds its whole model, so --data is not needed and is not read.")
+    elif offered:
+        found = (
+            own or _matching(node, offered) for own, node in zip(state.data, nodes, strict=True)
+        )
+        state = replace(state, data=tuple(found))
+    if not all(state.data):
+        unchecked = "The premises were not compared with the data. To do so, give --data FILE."
+        return False, [*_physicality(document, state), unchecked]
+    try:
+        state = validated(state)
+        problem = _mismatch(state, document)
+    except InputError as error:
+        problem = str(error)
+    if problem:
+        raise Rejected(f"the premises do not follow from the input: {problem}")
+    if not nodes:
+        return True, ["The premises were recomputed from the model, and hold."]
+    checks = ["The premises were recomputed from the data, and hold."]
+    if nodes[0]["kind"] != "samples":
+        verdict = "unknown" if state.notes else "physical"
+        checks.append(_finding(physicality_of(state) if state.corrected else verdict))
+    return True, checks
+
+
+def _embedded(document: Json) -> State:
+    """The state that the certificate describes, with None for data that it only names."""
+    given, reading = dict(document["input"]), Reading()
+    name = given.pop("name", None)
+    try:
+        description = reading.table(given, None, {})
+    except InputError as error:
+        raise Rejected(f"input: {error}") from None
+    if not isinstance(name, str) or description != given:
+        raise Rejected("input: it is not in the form that docs/certificate.md gives")
+    node, premises, claim = description["state"], document["premises"], document["claim"]
+    if "efficiency" in premises and premises["efficiency"] != efficiency_of(node):
+        raise Rejected("premises: the efficiency is not the one that the input gives")
+    if "sha256" in node and not description["apply"] and node["modes"] != claim["modes"]:
+        raise Rejected(
+            f"the claim is about {claim['modes']} modes, and the data have {node['modes']}"
+        )
+    if document["steps"] and ("means" in premises) != (node["kind"] == "samples"):
+        raise Rejected("premises: samples, and only samples, support statistical premises")
+    corrected = "efficiency" in premises
+    return State(name, description, tuple(reading.data), corrected=corrected, settled=True)
+
+
+def _offered(data: Any) -> Iterator[Any]:
+    many = isinstance(data, list | tuple) and all(
+        isinstance(item, str | os.PathLike | State | np.ndarray) and np.ndim(item) != 1
+        for item in data
+    )
+    for item in data if many else [] if data is None else [data]:
+        yield load(item) if isinstance(item, str | os.PathLike) and is_state_file(item) else item
+
+
+def _matching(node: Json, offered: list[Any]) -> Data:
+    """The offered data that the node names, read as the certificate says that they were."""
+    found: list[Data] = []
+    for item in offered:
+        if isinstance(item, State):
+            found += [data for data in item.data if data]
+        elif (
+            not isinstance(item, str | os.PathLike)
+            or file_digest(item, str(item)) == node["sha256"]
+        ):
+            try:
+                found.append(read_data(item, node["options"], files=False))
+            except InputError as error:
+                raise Rejected(
+                    f"the data cannot be read as the certificate says: {error}"
+                ) from None
+    same = [data for data in found if data.origin.sha256 == node["sha256"]]
+    if not same:
+        raise Rejected(f"the data given are not {shown(node['name'])}: their SHA-256 differs")
+    for data in same:
+        if {**record(data), "name": node["name"]} == node:
+            return data
+    raise Rejected("the data do not match the options and facts that the certificate records")
+
+
+def _mismatch(state: State, document: Json) -> str | None:
+    premises = document["premises"]
+    if state.modes != document["claim"]["modes"]:
+        return f"the claim is about {document['claim']['modes']} modes, and the state has {state.modes}"
+    if "pieces" in premises:
+        from flintcv.jobs.range_premises import range_mismatch
+
+        return range_mismatch(state, document)
+    if "means" in premises:
+        from flintcv.jobs.sample_premises import means_mismatch
+
+        if problem := means_mismatch(state, document):
+            return problem
+    if "covariance" in premises and (
+        problem := _covariance_mismatch(state, premises["covariance"])
+    ):
+        return problem
+    return moments_mismatch(state, read_moments_premise(premises.get("moments", {})))
+
+
+def _covariance_mismatch(state: State, premise: Json) -> str | None:
+    from flintcv.prove.quadratures import premise_holds
+
+    grid = max(premise["denominator"], BOX_DENOMINATOR) * 1_000
+    bits = 0 if grid.bit_length() < state.bits - 50 else grid.bit_length() + state.bits
+    return premise_holds(state.covariance(grid, padded=False, bits=bits), premise)
+
+
+def _physicality(document: Json, state: State) -> Iterator[str]:
+    """Test the premises themselves, as the data are not at hand."""
+    from flintcv.prove.uncertainty import physicality
+
+    premises, modes = document["premises"], document["claim"]["modes"]
+    if "covariance" in premises:
+        yield _finding(physicality(_whole_box(premises["covariance"], modes)))
+    boxes = [box for piece in premises.get("pieces", ())[:1] for box in piece["boxes"]]
+    for moments in filter(None, (box.get("moments") for box in [premises, *boxes])):
+        values = {
+            monomial: Measured(re.centre, im.centre, re.radius, im.radius)
+            for monomial, (re, im) in read_moments_premise(moments).items()
+        }
+        origin = Origin(state.name, "", {"kind": "moments"}, "given")
+        try:
+            table = from_data(MomentData(origin, monomials.modes_of(values)[-1], values))
+        except InputError:
+            yield _finding("unphysical")
+        else:
+            yield _finding("unknown" if table.notes else "physical")
+
+
+def _whole_box(premise: Json, modes: int) -> CovarianceBox:
+    if len(premise["entries"]) != modes * (2 * modes + 1):
+        raise Rejected("premises: a measured covariance must be given whole")
+    entries = {(i - 1, j - 1): (low + high, high - low) for i, j, low, high in premise["entries"]}
+    vacuum = Fraction(premise["vacuum"])
+    return CovarianceBox.sparse(modes, entries, 2 * premise["denominator"], vacuum, True)
+
+
+def _finding(verdict: str) -> str:
+    if verdict == "unphysical":
+        raise Rejected("premises: they are unphysical, as no quantum state lies within them")
+    return _FOUND[verdict]

@@ -1,0 +1,96 @@
+"""Decompositions of the parties, and which of them the NPT cuts exclude.
+
+A decomposition is excluded as soon as one NPT cut is a union of its blocks. Inside this module a
+set of parties is a bit mask, and a cut is the mask of the side without the last party.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+from typing import Any
+
+from flintcv.selections import Modes, Parties
+
+Partition = tuple[Modes, ...]
+"""Blocks of modes, in the order of their lowest."""
+
+
+def cuts(parties: Parties) -> list[Modes]:
+    """All cuts, each as the modes on the side without the last party, the smallest first."""
+    return [
+        tuple(sorted(mode for party in side for mode in party))
+        for size in range(1, len(parties))
+        for side in combinations(parties[:-1], size)
+    ]
+
+
+def blocks(parties: Parties, npt: Iterable[Sequence[int]]) -> Partition:
+    """The groups of modes that only NPT cuts can split."""
+    excluded = _masks(parties, npt)
+    if not excluded:
+        return tuple(sorted(parties))
+    still_open = [mask for mask in range(1, 1 << (len(parties) - 1)) if mask not in excluded]
+    groups: dict[tuple[int, ...], int] = {}
+    for i in range(len(parties)):
+        sides = tuple(mask >> i & 1 for mask in still_open)
+        groups[sides] = groups.get(sides, 0) | 1 << i
+    return _partition(parties, groups.values())
+
+
+def finest_not_excluded(parties: Parties, npt: Iterable[Sequence[int]]) -> list[Partition]:
+    """The decompositions that are not excluded, though all finer ones are."""
+    excluded = _masks(parties, npt)
+    if not excluded:
+        return [tuple(sorted(parties))]
+    left = set(_allowed((1 << len(parties)) - 1, [0], excluded))
+    coarser = {merged for masks in left for merged in _merges(masks)}
+    return sorted(
+        (_partition(parties, masks) for masks in left - coarser), key=lambda p: (-len(p), p)
+    )
+
+
+def lattice(parties: Parties, npt: Iterable[Sequence[int]]) -> Any:
+    """All decompositions as a networkx DiGraph, with an edge from each to those one merge coarser.
+
+    A node is a `Partition`, and its attribute `excluded_by` lists the NPT cuts that exclude it.
+    """
+    import networkx as nx
+
+    excluded, graph = _masks(parties, npt), nx.DiGraph()
+    for masks in _allowed((1 << len(parties)) - 1, [0], set()):
+        unions = [0]
+        for mask in masks[:-1]:
+            unions += [union | mask for union in unions]
+        reasons = [_partition(parties, [union])[0] for union in unions if union in excluded]
+        node = _partition(parties, masks)
+        graph.add_node(node, excluded_by=sorted(reasons, key=lambda cut: (len(cut), cut)))
+        graph.add_edges_from((node, _partition(parties, merged)) for merged in _merges(masks))
+    return graph
+
+
+def _allowed(rest: int, unions: list[int], excluded: set[int]) -> Iterator[tuple[int, ...]]:
+    """Partitions of `rest` into rising masks, with no excluded union. The last holds the top bit."""
+    yield (rest,)
+    below = rest & ~(1 << (rest.bit_length() - 1))
+    block = below
+    while block:
+        more = [union | block for union in unions]
+        if block > unions[len(unions) // 2] and excluded.isdisjoint(more):
+            for others in _allowed(rest & ~block, unions + more, excluded):
+                yield (block, *others)
+        block = (block - 1) & below
+
+
+def _merges(masks: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    for a, b in combinations(masks, 2):
+        yield tuple(sorted([a | b, *(mask for mask in masks if mask not in (a, b))]))
+
+
+def _masks(parties: Parties, npt: Iterable[Sequence[int]]) -> set[int]:
+    everything = (1 << len(parties)) - 1
+    masks = (sum(1 << i for i, p in enumerate(parties) if p[0] in side) for side in map(set, npt))
+    return {min(mask, everything ^ mask) for mask in masks}
+
+
+def _partition(parties: Parties, masks: Iterable[int]) -> Partition:
+    members = ([m for i, p in enumerate(parties) if mask >> i & 1 for m in p] for mask in masks)
+    return tuple(sorted(tuple(sorted(modes)) for modes in members))

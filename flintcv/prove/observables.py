@@ -1,0 +1,133 @@
+"""Witnesses as real linear functions of the moments, and their worst cases over error bars."""
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import cache
+from itertools import zip_longest
+from typing import Any
+
+from flintcv import monomials
+from flintcv.arithmetic.balls import Rectangle
+from flintcv.arithmetic.decimals import exact_text
+from flintcv.monomials import Monomial
+from flintcv.search.operators import Witness
+
+Observable = dict[Monomial, tuple[Fraction, Fraction]]
+"""Σ u Re⟨m⟩ + v Im⟨m⟩, as canonical m → (u, v). The identity holds the constant."""
+
+Free = frozenset[int]
+Polynomial = dict[Free, Observable]
+"""The observable that multiplies each product of free signs."""
+
+FIXED: Free = frozenset()
+
+_Term = tuple[int, Monomial, Free]
+
+
+def expand(
+    witness: Witness, transpose: Sequence[int], free: Mapping[int, int] | None = None
+) -> Polynomial:
+    """Q(s) of docs/certificate.md. `free` names the block of each mode whose sign is free."""
+    minus, rows = frozenset(transpose), witness.rows
+    halvings = max(map(monomials.degree, rows), default=0)
+    sums: dict[Free, dict[Monomial, list[int]]] = {FIXED: {}}
+    for i, row in enumerate(rows):
+        for j in range(i + 1):
+            # The entries (i, j) and (j, i) are conjugates, so together they give 2 Re.
+            pairs = [(vector[i], vector[j]) for vector in witness.vectors]
+            re = sum(a * c + b * d for (a, b), (c, d) in pairs) * (2 - (i == j))
+            im = sum(a * d - b * c for (a, b), (c, d) in pairs) * 2
+            if not (re or im):
+                continue
+            for weight, term, signs in _terms(row, rows[j], minus, free or {}, 1 << halvings):
+                adjoint = monomials.adjoint(term)
+                slot = sums.setdefault(signs, {}).setdefault(min(term, adjoint), [0, 0])
+                slot[0] += weight * re
+                slot[1] += weight * im * ((term > adjoint) - (term < adjoint))
+    unit = witness.denominator**2 << halvings
+    return {
+        signs: {m: (Fraction(u, unit), Fraction(v, unit)) for m, (u, v) in terms.items() if u or v}
+        for signs, terms in sums.items()
+    }
+
+
+def centre_and_spread(
+    observable: Observable, bounds: Callable[[Monomial], Rectangle]
+) -> tuple[Fraction, Fraction]:
+    """The observable lies within centre ± spread throughout the bounds."""
+    centre, spread = Fraction(0), Fraction(0)
+    for monomial, (u, v) in observable.items():
+        if not monomial:
+            centre += u
+            continue
+        for weight, part in zip((u, v), bounds(monomial), strict=True):
+            if weight:
+                centre += weight * part.centre
+                spread += abs(weight) * part.radius
+    return centre, spread
+
+
+def worst_case(
+    polynomial: Polynomial, bounds: Callable[[Monomial], Rectangle]
+) -> tuple[Fraction, Fraction]:
+    """The bound over all free signs at the centre, and what the error bars add to it."""
+    parts = {signs: centre_and_spread(terms, bounds) for signs, terms in polynomial.items()}
+    centre = sum((abs(c) if signs else c for signs, (c, _) in parts.items()), Fraction(0))
+    return centre, sum((spread for _, spread in parts.values()), Fraction(0))
+
+
+def observable_json(observable: Observable) -> dict[str, list[str]]:
+    ordered = sorted(observable, key=monomials.row_order)
+    return {monomials.name(m): [exact_text(part) for part in observable[m]] for m in ordered}
+
+
+def read_observable(given: Mapping[str, Sequence[str]]) -> Observable:
+    return {monomials.parse(name): (Fraction(u), Fraction(v)) for name, (u, v) in given.items()}
+
+
+def witness_json(witness: Witness) -> dict[str, Any]:
+    return {
+        "rows": [monomials.name(row) for row in witness.rows],
+        "denominator": witness.denominator,
+        "vectors": [
+            {"re": [re for re, _ in vector], "im": [im for _, im in vector]}
+            for vector in witness.vectors
+        ],
+    }
+
+
+def read_witness(step: Mapping[str, Any]) -> Witness:
+    vectors = [list(zip(v["re"], v["im"], strict=True)) for v in step["vectors"]]
+    return Witness([monomials.parse(row) for row in step["rows"]], step["denominator"], vectors)
+
+
+def _terms(
+    row: Monomial, column: Monomial, minus: Free, free: Mapping[int, int], unit: int
+) -> list[_Term]:
+    powers = {mode: (k, l, 0, 0) for mode, k, l in row}
+    for mode, p, q in column:
+        powers[mode] = (*powers.get(mode, (0, 0))[:2], p, q)
+    terms: list[_Term] = [(unit, monomials.ONE, FIXED)]
+    for mode, (k, l, p, q) in sorted(powers.items()):
+        sign = 0 if mode in free else -1 if mode in minus else 1
+        terms = [
+            (
+                weight * twice // 2,
+                (*head, (mode, l + p - j, k + q - j)) if k + l + p + q > 2 * j else head,
+                signs ^ {free[mode]} if signed else signs,
+            )
+            for weight, head, signs in terms
+            for j, twice, signed in _one_mode(k, l, p, q, sign)
+        ]
+    return terms
+
+
+@cache
+def _one_mode(k: int, l: int, p: int, q: int, sign: int) -> list[tuple[int, int, bool]]:
+    """(j, twice the weight, whether it has the sign) in (XY + YX)/2 + s (XY − YX)/2."""
+    both = zip_longest(monomials.contractions(k, p), monomials.contractions(q, l), fillvalue=0)
+    found = []
+    for j, (xy, yx) in enumerate(both):
+        found.append((j, xy + yx + sign * (xy - yx), False))
+        found.append((j, 0 if sign else xy - yx, True))
+    return [term for term in found if term[1]]

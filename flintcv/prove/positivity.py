@@ -1,0 +1,54 @@
+"""Settling a cut on which floats found nothing: proved positive, or negative after all."""
+
+import numpy as np
+
+from flintcv.arithmetic.balls import rising_bits
+from flintcv.arithmetic.definite import MAX_ELIMINATED, is_definite, is_semidefinite
+from flintcv.arithmetic.elimination import Inertia, eliminate
+from flintcv.arithmetic.exact import Exact, is_zero
+from flintcv.hierarchy.matrices import MomentMatrices
+from flintcv.hierarchy.minors import Matrix
+from flintcv.search.minors import components
+from flintcv.selections import Modes
+
+_MAX_BITS = 1_152
+_MAX_SINGULAR_ROWS = 500
+
+
+def settle(matrices: MomentMatrices, transpose: Modes) -> Inertia:
+    """For data, `positive` holds throughout the error bars. A zero in balls stays unsettled."""
+    if is_definite(*matrices.integers(transpose)):
+        return Inertia(True, None)
+    state = matrices.state
+    if matrices.structure.size > _MAX_SINGULAR_ROWS:
+        return Inertia(False, None)
+    for bits in rising_bits(state.bits, state.bits if state.source.measured else _MAX_BITS):
+        with state.at(bits):
+            matrix = matrices.scalars(transpose, bits)
+            blocks = components(~np.vectorize(is_zero, otypes=[bool])(matrix))
+            unsettled = []
+            for block in sorted(blocks, key=len):
+                part = matrix[np.ix_(block, block)].tolist()
+                inertia = _inertia(part)
+                if inertia.negative:
+                    rows = _fewest(part, inertia.negative)
+                    return Inertia(False, tuple(int(block[i]) for i in rows))
+                unsettled += [] if inertia.positive else [len(block)]
+        if not unsettled or min(unsettled) > MAX_ELIMINATED:
+            break
+    return Inertia(not unsettled, None)
+
+
+def _inertia(matrix: Matrix) -> Inertia:
+    exact = all(type(x) is Exact for row in matrix for x in row)
+    if (exact or len(matrix) > MAX_ELIMINATED) and is_semidefinite(matrix):
+        return Inertia(True, None)
+    return eliminate(matrix) if len(matrix) <= MAX_ELIMINATED else Inertia(False, None)
+
+
+def _fewest(matrix: Matrix, rows: tuple[int, ...]) -> tuple[int, ...]:
+    for row in rows:
+        others = [i for i in rows if i != row]
+        if fewer := eliminate([[matrix[i][j] for j in others] for i in others]).negative:
+            rows = tuple(others[i] for i in fewer)
+    return rows

@@ -1,0 +1,160 @@
+"""Witnesses on exchanged rows of any order, for error bars, incomplete tables and free signs."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations, islice
+from typing import Any
+
+import numpy as np
+
+from flintcv.hierarchy.matrices import MomentMatrices
+from flintcv.monomials import Monomial
+from flintcv.search.minors import Matrix, Rows
+from flintcv.search.worst_case import Family, find_witness, sturdiest
+
+_MAX_ROW_SETS = 2_000
+_COMFORTABLE_ROWS = 48
+_KEPT = 0.97  # the share of a witness's quality that rounding must keep
+
+
+@dataclass(frozen=True)
+class Witness:
+    """Vectors of Gaussian integers over a denominator, on exchanged rows."""
+
+    rows: Sequence[Monomial]
+    denominator: int
+    vectors: Sequence[Sequence[tuple[int, int]]]
+
+
+def known_row_sets(matrix: Matrix) -> Iterator[Rows]:
+    """The largest sets of rows whose entries are all known."""
+    known = np.isfinite(matrix)
+    rows = np.flatnonzero(known.diagonal())
+    known = known[np.ix_(rows, rows)]
+    if known.all():
+        yield rows
+        return
+    import networkx as nx
+
+    cliques = islice(
+        nx.find_cliques(nx.from_numpy_array(known & ~np.eye(len(rows), dtype=bool))), _MAX_ROW_SETS
+    )
+    for clique in sorted(map(sorted, cliques), key=lambda clique: (-len(clique), clique)):
+        yield rows[clique]
+
+
+def witnesses(
+    matrices: MomentMatrices, transpose: Collection[int], free: Sequence[Collection[int]] = ()
+) -> Iterator[Witness]:
+    """Witnesses that look negative throughout the error bars, for any signs on the free blocks.
+
+    For data, those that survive the largest multiple of the errors come first.
+    """
+    centre, signs = _sign_expansion(matrices, transpose, free)
+    found = []
+    for rows in known_row_sets(centre + sum(signs)):
+        grid = np.ix_(rows, rows)
+        family = Family(centre[grid], None, _columns([term[grid] for term in signs]))
+        vectors = find_witness(family)
+        if vectors is not None and matrices.radii.any():
+            family = replace(
+                family, errors=matrices.exchanged_errors(transpose, rows, matrices.radii)
+            )
+            vectors = vectors if family.is_witness(vectors) else find_witness(family)
+        if vectors is None:
+            continue
+        kept = _important_rows(family, vectors)
+        rows, vectors, family = rows[kept], vectors[:, kept], _restricted(family, kept)
+        if matrices.state.source.measured:
+            if family.errors is None:  # exact data should survive the largest uniform error
+                uniform = np.where(np.arange(len(matrices.radii)) > 0, 1e-30 + 1e-30j, 0)
+                family = replace(family, errors=matrices.exchanged_errors(transpose, rows, uniform))
+            vectors = sturdiest(family, vectors)
+        found.append((-_quality(family, vectors), len(found), rows, family, vectors))
+    for *_, rows, family, vectors in sorted(found):
+        yield _rounded([matrices.rows[row] for row in rows], family, vectors)
+
+
+def in_integers(rows: Sequence[Monomial], vectors: Matrix, digits: int) -> Witness:
+    """Round vectors whose largest entry is about 1, leaving out the rows that vanish."""
+    whole = np.rint(vectors * 10**digits)
+    used = np.flatnonzero(whole.any(axis=0))
+    pairs = [[(int(z.real), int(z.imag)) for z in vector[used]] for vector in whole if vector.any()]
+    return Witness([rows[i] for i in used], 10**digits, pairs)
+
+
+def normalised(vectors: Matrix) -> Matrix:
+    """Each vector's largest entry real and positive, and the largest of all 1."""
+    largest = vectors[np.arange(len(vectors)), abs(vectors).argmax(axis=1)]
+    return np.asarray(vectors * (np.exp(-1j * np.angle(largest)) / abs(largest).max())[:, None])
+
+
+def _sign_expansion(
+    matrices: MomentMatrices, transpose: Collection[int], free: Sequence[Collection[int]]
+) -> tuple[Matrix, list[Matrix]]:
+    """The matrix as a polynomial in the free signs: its constant term, and its other terms.
+
+    Its degree is at most the order, so flipping that many blocks at a time determines it.
+    """
+    subsets = [s for n in range(matrices.order + 1) for s in combinations(range(len(free)), n)]
+    terms = {
+        subset: matrices.exchanged_floats({*transpose, *(m for b in subset for m in free[b])})
+        for subset in subsets
+    }
+    # Block by block, from the values at s = +1 and s = −1 to the coefficients of 1 and s.
+    for step in (
+        lambda low, high: (low, high - low),
+        lambda low, high: (low + high / 2, -high / 2),
+    ):
+        for block in range(len(free)):
+            for subset in subsets:
+                if block in subset:
+                    rest = tuple(b for b in subset if b != block)
+                    terms[rest], terms[subset] = step(terms[rest], terms[subset])
+    return terms.pop(()), list(terms.values())
+
+
+def _columns(terms: Sequence[Matrix]) -> Any:
+    if not terms:
+        return None
+    from scipy import sparse
+
+    dust = 1e-15 * max(abs(term).max() for term in terms)
+    columns = [sparse.csc_array(np.where(abs(t) > dust, t, 0).reshape(-1, 1)) for t in terms]
+    return sparse.hstack(columns, format="csc")
+
+
+def _important_rows(family: Family, vectors: Matrix) -> Rows:
+    """Few enough rows for a readable proof, as long as most of the margin is kept."""
+    weights = (abs(vectors) ** 2).sum(axis=0) * (abs(family.centre.diagonal()) + 1e-9)
+    order, whole = np.argsort(-weights, kind="stable"), _quality(family, vectors)
+    count = _COMFORTABLE_ROWS
+    while count < len(order):
+        cut = np.where(np.isin(np.arange(len(order)), order[:count]), vectors, 0)
+        if family.is_witness(cut) and _quality(family, cut) > 0.8 * whole:
+            break
+        count += count // 2
+    return np.sort(order[:count])
+
+
+def _restricted(family: Family, rows: Rows) -> Family:
+    entries = (rows[:, None] * len(family.centre) + rows).ravel()
+    errors, signs = (
+        t if t is None else t.tocsr()[entries].tocsc() for t in (family.errors, family.signs)
+    )
+    return Family(family.centre[np.ix_(rows, rows)], errors, signs)
+
+
+def _quality(family: Family, vectors: Matrix) -> float:
+    margin, spread = family.margin_and_spread(vectors)
+    return margin / (spread or float(np.vdot(vectors, vectors).real))
+
+
+def _rounded(rows: Sequence[Monomial], family: Family, vectors: Matrix) -> Witness:
+    vectors = normalised(vectors)
+    quality = _quality(family, vectors)
+    for digits in range(3, 30):
+        whole = np.rint(vectors * 10**digits)
+        if family.is_witness(whole) and _quality(family, whole) >= _KEPT * quality:
+            break
+    return in_integers(rows, vectors, digits)

@@ -1,0 +1,52 @@
+"""Parties that look interchangeable, so that one search serves all cuts of the same shape."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from flintcv.hierarchy.matrices import MomentMatrices
+from flintcv.selections import Modes, Parties
+
+
+def interchangeable(matrices: MomentMatrices, parties: Parties) -> list[list[Modes]]:
+    """Classes of parties whose exchange leaves the float moments as they are."""
+    classes: list[list[Modes]] = []
+    for party in parties:
+        twins = next((c for c in classes if _is_symmetric(matrices, c[0], party)), None)
+        if twins is None:
+            classes.append([party])
+        else:
+            twins.append(party)
+    return classes
+
+
+def representative(
+    classes: list[list[Modes]], transpose: Collection[int]
+) -> tuple[Modes, dict[int, int]]:
+    """The one cut that stands for this one, and the map from its modes to this one's.
+
+    A cut and its complement have the same minors, so they share a representative.
+    """
+    sides = [
+        [[p for p in c if (p[0] in transpose) == inside] for c in classes]
+        for inside in (True, False)
+    ]
+    first, second = sorted(sides, key=lambda side: [len(parties) for parties in side])
+    cut, relabel = list[int](), dict[int, int]()
+    for members, inside, outside in zip(classes, first, second, strict=True):
+        cut += [mode for party in members[: len(inside)] for mode in party]
+        for party, image in zip(members, inside + outside, strict=True):
+            relabel.update(zip(party, image, strict=True))
+    return tuple(sorted(cut)), relabel
+
+
+def _is_symmetric(matrices: MomentMatrices, first: Modes, second: Modes) -> bool:
+    if len(first) != len(second):
+        return False
+    image = dict(zip(first + second, second + first, strict=True))
+    moved = [matrices.modes.index(image.get(mode, mode)) for mode in matrices.modes]
+    swapped = matrices.table[matrices.space.moved([2 * j + part for j in moved for part in (0, 1)])]
+    return bool(
+        (abs(swapped - matrices.table) <= 1e-13 * abs(matrices.table) + 1e-17).all()
+        and np.isfinite(swapped).all()
+    )
