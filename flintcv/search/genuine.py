@@ -1,0 +1,130 @@
+"""Float witnesses of genuine multipartite entanglement, with room in every P and Q for rounding."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from flintcv.search.genuine_frame import Frame, quiet_frame
+from flintcv.search.genuine_moments import Floats, Moments, inverse_basis, of_covariance, thermal
+from flintcv.search.genuine_program import Program, program_of
+from flintcv.search.genuine_solvers import Solution, solutions
+from flintcv.states.space import Table
+
+Cuts = Sequence[Sequence[int]]
+"""Each lists the modes of one side, counted from 0."""
+
+_STURDINESS = 10.0
+_GOOD_ENOUGH = 0.7  # the share of the solver's estimate of the best margin
+_SHARES = (0.003, 0.1, 0.6)  # of the margin, given up to make each P and Q definite
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """W = Σ conj(coefficient) ⟨m⟩ over all monomials, and for each cut W ≈ tr(P M) + tr(Q M^I)."""
+
+    coefficients: Table
+    matrices: list[tuple[Table, Table]]
+
+
+def proposals(moments: Moments, cuts: Cuts) -> Iterator[Proposal]:
+    """Witnesses that look negative throughout the error bars, the most negative first."""
+    frame = quiet_frame(moments)
+    program = program_of(frame.moved(moments) if frame else moments, cuts, reduce=not frame)
+    best = _best(program)
+    if best is None:
+        return
+    for share in _SHARES:
+        proposal = _unscaled(program, _lifted(program, best, share * best.value / _cost(program)))
+        yield _before(frame, proposal, cuts) if frame else proposal
+
+
+def covariance_value(covariance: Floats, cuts: Cuts) -> float:
+    """The least tr(X V) − 1 over the witnesses tr(X V) ≥ 1 of order 1, as Hyllus and Eisert scale them.
+
+    The vacuum is 1, and the order x1, p1, x2, …. A negative value suggests genuine entanglement.
+    """
+    program = program_of(of_covariance(covariance, None), cuts)
+    # V = 0 is a thermal state of −1/2 photon, on which such a witness is −1.
+    space = program.moments.structure.space
+    reference = -thermal(space, [-0.5] * space.modes)[program.live]
+    *_, last = solutions(replace(program, reference=reference), 0)
+    return last.value
+
+
+def _best(program: Program) -> Solution | None:
+    """A solution that meets its constraints, whose value is its witness's negative worst case."""
+    repaired, best = _repairer(program), None
+    with closing(solutions(program, _STURDINESS)) as found:
+        for solution in found:
+            candidate = repaired(solution)
+            if candidate.value < (best.value if best else 0):
+                best = candidate
+            if best and best.value < _GOOD_ENOUGH * solution.value:
+                break
+            if solution.value > 10 * solution.uncertainty:
+                break
+    return best
+
+
+def _repairer(program: Program) -> Callable[[Solution], Solution]:
+    """Meet each cut's identity by the least change of P and Q, then lift both to be positive."""
+    count = len(program.scales)
+    maps = [sparse.vstack([program.plain.entries, side.entries]) for side in program.transposed]
+    factors = [_factored((both.conj().T @ both).real) for both in maps]
+
+    def repaired(solution: Solution) -> Solution:
+        matrices = []
+        for both, factor, pair in zip(maps, factors, solution.matrices, strict=True):
+            entries = np.ravel(pair)
+            residue = solution.weights - (entries.conj() @ both).real
+            p, q = (entries + both @ factor.solve(residue)).reshape(2, count, count)
+            matrices.append((p, q))
+        lowest = np.linalg.eigvalsh(np.array(matrices)).min()
+        return _lifted(program, replace(solution, matrices=matrices), min(lowest, 0))
+
+    return repaired
+
+
+def _factored(gram: Any) -> Any:
+    """A variable that is in neither matrix of a cut has no weight, and so no residue."""
+    return splu((gram + sparse.diags_array(1.0 * (gram.diagonal() == 0))).tocsc())
+
+
+def _lifted(program: Program, solution: Solution, shift: float) -> Solution:
+    """Take shift · 1 from each P and Q. All cuts stay equal, as M^I has the diagonal of M."""
+    weights = solution.weights - shift * _trace(program)
+    step = shift * np.eye(len(program.scales))
+    matrices = [(p - step, q - step) for p, q in solution.matrices]
+    return Solution(program.moments.worst_case(program.weights(weights)), 0, weights, matrices)
+
+
+def _trace(program: Program) -> Floats:
+    """tr M + tr M^I, as weights on the variables."""
+    return np.asarray(2 * (np.eye(len(program.scales)).ravel() @ program.plain.entries).real)
+
+
+def _cost(program: Program) -> float:
+    return max(program.moments.worst_case(program.weights(_trace(program))), 1.0)
+
+
+def _unscaled(program: Program, solution: Solution) -> Proposal:
+    to_coordinates = inverse_basis(program.moments.structure.space)
+    scales = np.outer(program.scales, program.scales)
+    return Proposal(
+        to_coordinates.conj().T @ program.weights(solution.weights),
+        [(p * scales, q * scales) for p, q in solution.matrices],
+    )
+
+
+def _before(frame: Frame, proposal: Proposal, cuts: Cuts) -> Proposal:
+    exchange = frame.space.exchange
+    matrices = [
+        (frame.matrix_before(p, exchange(())), frame.matrix_before(q, exchange(cut)))
+        for cut, (p, q) in zip(cuts, proposal.matrices, strict=True)
+    ]
+    return Proposal(frame.coefficients_before(proposal.coefficients), matrices)
