@@ -9,6 +9,7 @@ from typing import Any
 from flint import acb
 
 from flintcv.arithmetic.balls import Imprecise, midpoint, sign
+from flintcv.arithmetic.bounded import Bounded
 from flintcv.arithmetic.exact import ZERO, Exact, I, Scalar
 from flintcv.arithmetic.functions import imag, real
 from flintcv.errors import InputError, shown
@@ -143,6 +144,8 @@ class Arguments:
         return number
 
     def _checked(self, key: str, value: Scalar, text: int | str) -> Scalar:
+        if type(value) is Bounded and value.is_within(*_RANGES.get(key, (None, None))):
+            return value.plain
         if key in _COMPLEX_KEYS:
             return value
         if sign(imag(value)) != 0:

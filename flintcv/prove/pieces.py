@@ -1,0 +1,135 @@
+"""Covering an interval of a parameter with pieces, on each of which one proof holds."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from math import ceil, floor
+from typing import Any, Protocol
+
+from flintcv.arithmetic.balls import Imprecise, Interval, precision
+from flintcv.arithmetic.bounded import across
+from flintcv.arithmetic.decimals import exact_text, magnitude
+from flintcv.errors import InputError
+from flintcv.prove.moment_premises import Bounds, Step, moments_premise
+from flintcv.states.source import Source
+from flintcv.states.state import State
+
+NO_ENCLOSURE = (Imprecise, InputError)
+"""A wide interval can fail in either way, as where a matrix is not shown to be free of gain."""
+
+_FINEST = Fraction(1, 10**4)  # the narrowest piece, as a share of the tolerance
+
+
+@dataclass(frozen=True)
+class Family:
+    """A model with one parameter left free."""
+
+    state: State
+    parameter: str
+
+    @contextmanager
+    def on(self, interval: Interval, spare_bits: int = 0) -> Iterator[Source]:
+        """The state throughout the interval, whose moments must be taken inside the block."""
+        digits = max(end.denominator.bit_length() for end in interval)
+        with precision(self.state.bits + min(digits // 32 * 64, 8192) + spare_bits):
+            yield self.state.evaluated({self.parameter: across(interval)})
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Its premise and its step, as the certificate holds them."""
+
+    interval: Interval
+    premise: dict[str, Any]
+    step: Step
+
+    @staticmethod
+    def of(interval: Interval, boxes: Sequence[Bounds], steps: list[Step]) -> "Piece":
+        listed = [{"moments": moments_premise(box)} for box in boxes]
+        return Piece(
+            interval,
+            {"interval": interval_json(interval), "boxes": listed},
+            {"rule": "piece", "interval": interval_json(interval), "steps": steps},
+        )
+
+
+@dataclass(frozen=True)
+class Abandoned:
+    """The claim holds at points in here, and yet the narrowest piece did not prove it."""
+
+    interval: Interval
+
+
+Outcome = Piece | Abandoned | list[Interval]
+"""A list holds the parts to try next, and is empty where there is nothing to prove."""
+
+
+class Prover(Protocol):
+    def holds_at(self, value: Fraction) -> bool:
+        """Whether the claim is seen to hold at one value. This only steers the search."""
+
+    def attempt(self, interval: Interval, share: Fraction) -> Outcome:
+        """`share` is the interval's part of the whole range."""
+
+
+@dataclass(frozen=True)
+class Cover:
+    """What all intervals share. No outcome depends on which were examined before it."""
+
+    prover: Prover
+    whole: Interval
+    tolerance: Fraction
+
+    def examine(self, interval: Interval) -> Outcome:
+        if self._is_near_a_failure(interval):
+            return []
+        outcome = self.prover.attempt(interval, interval.radius / self.whole.radius)
+        if isinstance(outcome, list) and outcome and interval.radius < self.tolerance * _FINEST:
+            return Abandoned(interval)
+        return outcome
+
+    def _is_near_a_failure(self, interval: Interval) -> bool:
+        """Whether all of it is within the tolerance of a value at which the claim fails.
+
+        It is first widened to a decimal grid, so that what is proved ends on that grid.
+        """
+        grid = Fraction(10) ** magnitude(self.tolerance / 2)
+        lower, upper = floor(interval.lower / grid) * grid, ceil(interval.upper / grid) * grid
+        if upper - lower > self.tolerance:
+            return False
+        probes = (upper - self.tolerance, (lower + upper) / 2, lower + self.tolerance)
+        inside = (min(max(probe, self.whole.lower), self.whole.upper) for probe in probes)
+        return not all(map(self.prover.holds_at, inside))
+
+
+def examine(cover: Cover, interval: Interval) -> Outcome:
+    """`Cover.examine` as a plain function, for the executor."""
+    return cover.examine(interval)
+
+
+def halves(interval: Interval) -> list[Interval]:
+    centre, slack = interval.centre, interval.radius / 3
+    cut = shortest(centre - slack, centre + slack)
+    return [Interval(interval.lower, cut), Interval(cut, interval.upper)]
+
+
+def shortest(lower: Fraction, upper: Fraction) -> Fraction:
+    """A decimal with few digits from lower to upper, and of those the nearest to the middle."""
+    grid = Fraction(10) ** (magnitude(upper - lower) + 1)
+    while not lower <= (found := round((lower + upper) / 2 / grid) * grid) <= upper:
+        grid /= 10
+    return found
+
+
+def joined(intervals: Sequence[Interval]) -> list[Interval]:
+    """The union of intervals that share at most an end."""
+    union: list[Interval] = []
+    for lower, upper in sorted(intervals):
+        touches = union and union[-1].upper == lower
+        union.append(Interval(union.pop().lower if touches else lower, upper))
+    return union
+
+
+def interval_json(interval: Interval) -> list[str]:
+    return [exact_text(end) for end in interval]

@@ -1,0 +1,173 @@
+"""Pieces on which one minor is negative. Each has a single box, as a minor is not convex."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from gmpy2 import mpq
+
+from flintcv import monomials
+from flintcv.arithmetic.affine import ends
+from flintcv.arithmetic.balls import Interval, Rectangle, midpoint, rectangle, sign
+from flintcv.arithmetic.decimals import round_down, round_up
+from flintcv.arithmetic.elimination import determinant, ordered_determinant
+from flintcv.check.determinant import by_intervals
+from flintcv.check.work import Work
+from flintcv.hierarchy.minors import submatrix
+from flintcv.monomials import Monomial
+from flintcv.prove.moment_premises import Bounds
+from flintcv.prove.pieces import NO_ENCLOSURE, Family, Outcome, Piece, halves, shortest
+from flintcv.prove.pieces_boxes import whole_box
+from flintcv.search.steady import pivot_order
+from flintcv.selections import Modes
+from flintcv.states.source import Source
+
+_ROOM = Fraction(1, 10**6)  # for the checker's rounding, which is at another scale than here
+_STATED_DIGITS = 4
+_MAX_PARTS = 64
+_SAMPLES = 48
+_FLAT_SHARE = Fraction(1, 128)
+_FINE_SHARE = Fraction(1, 2048)
+_GENERIC = Fraction(3_819_660_113, 10**10)  # no model has a special point at this share
+_ONE = Rectangle(Interval(Fraction(1), Fraction(1)), Interval(Fraction(0), Fraction(0)))
+
+
+@dataclass(frozen=True)
+class MinorPieces:
+    family: Family
+    transpose: Modes
+    rows: Sequence[Monomial]
+    """In the order of elimination."""
+
+    def holds_at(self, value: Fraction) -> bool:
+        bounds = self._at(value)
+        return bounds is not None and bounds.upper < 0
+
+    def attempt(self, interval: Interval, share: Fraction) -> Outcome:
+        try:
+            with self.family.on(interval) as source:
+                # The form keeps what the entries have in common, so it tells the sign far sooner.
+                form = ordered_determinant(submatrix(source.moment, self.rows, self.transpose))
+                side = None if form is None else sign(form)
+                if side in (0, 1):
+                    return []
+                box = self._box(source)
+                highest = [rectangle(end).re.upper for end in ends(form)] if side else None
+        except NO_ENCLOSURE:
+            return self._undecided(interval, share)
+        bounds = self._over(box)
+        if bounds and bounds.upper < 0:
+            return Piece.of(interval, [box], [self._step(bounds)])
+        if bounds and highest:
+            return _graded(interval, highest, bounds.upper - sum(highest) / 2)
+        return self._undecided(interval, share)
+
+    def _undecided(self, interval: Interval, share: Fraction) -> list[Interval]:
+        """Halve it, unless samples show a minor that no enclosure will ever settle."""
+        if share > _FLAT_SHARE:
+            return halves(interval)
+        inner = interval.lower + 2 * interval.radius * _GENERIC
+        samples = [self._at(value) for value in (interval.lower, inner, interval.upper)]
+        if all(bounds is None or bounds.lower <= 0 <= bounds.upper for bounds in samples):
+            return []
+        values = [bounds.upper for bounds in samples if bounds]
+        is_level = len(values) == 3 and 0 < max(values) < 2 * min(values)
+        return [] if is_level and share <= _FINE_SHARE else halves(interval)
+
+    def _at(self, value: Fraction) -> Interval | None:
+        try:
+            with self.family.on(Interval(value, value)) as source:
+                if source.measured:  # error bars count as the checker will count them
+                    return self._over(self._box(source))
+                matrix = submatrix(source.moment, self.rows, self.transpose)
+                return rectangle(determinant(matrix)).re
+        except NO_ENCLOSURE:
+            return None
+
+    @cached_property
+    def _entries(self) -> list[list[list[tuple[int, Monomial, bool]]]]:
+        """The upper triangle, as weights of canonical moments, and whether to conjugate each."""
+        return [
+            [
+                [
+                    (weight, min(term, adjoint), adjoint < term)
+                    for weight, term in monomials.entry(row, column, self.transpose)
+                    for adjoint in [monomials.adjoint(term)]
+                ]
+                for column in self.rows[i:]
+            ]
+            for i, row in enumerate(self.rows)
+        ]
+
+    def _box(self, source: Source) -> Bounds:
+        used = dict.fromkeys(m for row in self._entries for e in row for _, m, _ in e if m)
+        return {monomial: whole_box(source.moment(monomial)) for monomial in used}
+
+    def _over(self, box: Bounds) -> Interval | None:
+        """The minor throughout the box, by the very method with which the checker will see it."""
+        parts = {m: [mpq(end) for end in re + im] for m, (re, im) in {**box, (): _ONE}.items()}
+
+        def entry(terms: list[tuple[int, Monomial, bool]]) -> tuple[mpq, ...]:
+            a = b = c = d = mpq(0)
+            for weight, monomial, conjugated in terms:
+                p, q, r, s = parts[monomial]
+                r, s = (-s, -r) if conjugated else (r, s)
+                a, b, c, d = a + weight * p, b + weight * q, c + weight * r, d + weight * s
+            return a, b, c, d
+
+        found = by_intervals(tuple(tuple(map(entry, row)) for row in self._entries), 128, Work())
+        if found is None:
+            return None
+        lower, upper = (Fraction(int(end.numerator), int(end.denominator)) for end in found)
+        room = (upper - lower) * _ROOM + abs(upper) * _ROOM
+        return Interval(lower - room, upper + room)
+
+    def _step(self, bounds: Interval) -> dict[str, object]:
+        return {
+            "rule": "minor",
+            "transpose": list(self.transpose),
+            "rows": [monomials.name(row) for row in self.rows],
+            "lower": round_down(bounds.lower, _STATED_DIGITS),
+            "upper": round_up(bounds.upper, _STATED_DIGITS),
+        }
+
+
+def in_pivot_order(
+    family: Family, whole: Interval, rows: Sequence[Monomial], transpose: Modes
+) -> list[Monomial]:
+    """All pieces must share one order of rows, and a pivot that vanishes would leave a gap."""
+    samples = []
+    for k in range(_SAMPLES if len(rows) > 2 else 0):
+        value = whole.lower + 2 * whole.radius * (k + _GENERIC) / _SAMPLES
+        try:
+            with family.on(Interval(value, value)) as source:
+                matrix = submatrix(source.moment, rows, transpose)
+                negative = sign(determinant(matrix)) == -1
+                samples.append((negative, [[midpoint(x) for x in row] for row in matrix]))
+        except NO_ENCLOSURE:
+            continue
+    chosen = [floats for negative, floats in samples if negative] or [f for _, f in samples]
+    return [rows[i] for i in pivot_order(np.array(chosen))] if chosen else list(rows)
+
+
+def _graded(interval: Interval, highest: list[Fraction], excess: Fraction) -> list[Interval]:
+    """Parts that are each about as wide as the minor's distance from zero there allows.
+
+    The minor is below a line from highest[0] to highest[1], and a box adds to it a share of
+    `excess` that is in proportion to the box's width.
+    """
+    if excess > -max(highest) * _MAX_PARTS or min(highest) < 3 * max(highest):
+        return halves(interval)
+    start, rise = float(-highest[0] / excess), float((highest[0] - highest[1]) / excess)
+    shares = [0.0]
+    while shares[-1] < 1:
+        shares.append(shares[-1] + 0.9 * (start + rise * shares[-1]) / max(1 - rise / 2, 0.5))
+    if len(shares) < 4:
+        return halves(interval)
+    marks = [interval.lower + 2 * interval.radius * Fraction(s / shares[-1]) for s in shares]
+    slack = min(b - a for a, b in pairwise(marks)) / 25
+    cuts = [shortest(mark - slack, mark + slack) for mark in marks[1:-1]]
+    return [Interval(a, b) for a, b in pairwise([interval.lower, *cuts, interval.upper])]

@@ -1,0 +1,137 @@
+"""Pieces on which every cut is NPT. A witness is linear, so two boxes span a whole piece."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache, cached_property, lru_cache
+from typing import Any
+
+from flintcv import partitions
+from flintcv.arithmetic.balls import Interval, Rectangle
+from flintcv.arithmetic.decimals import exact_text, round_up
+from flintcv.hierarchy.matrices import MomentMatrices
+from flintcv.monomials import Monomial
+from flintcv.prove.observables import FIXED, Observable, centre_and_spread, expand, witness_json
+from flintcv.prove.pieces import NO_ENCLOSURE, Family, Outcome, Piece, halves
+from flintcv.prove.pieces_boxes import end_boxes
+from flintcv.search.operators import Witness, in_integers, witnesses
+from flintcv.search.steady import DUST, lowest_eigenvalue, steady_vector
+from flintcv.selections import Modes, Parties
+from flintcv.states.state import State
+
+_LEVEL_SHARE = Fraction(1, 32)
+_FLAT_SHARE = Fraction(1, 128)
+_KEPT_POINTS = 16
+
+
+class _Point:
+    """The state at one value of the parameter, in floats."""
+
+    def __init__(self, state: State | None, modes: Modes, order: int) -> None:
+        orders = range(1, order + 1)
+        self.matrices = [MomentMatrices(state, modes, d) for d in orders] if state else []
+        self._lowest: dict[Modes, float] = {}
+
+    def lowest(self, cut: Modes) -> float:
+        """The lowest eigenvalue, at the first order that has a negative one, or else the last."""
+        if cut not in self._lowest:
+            value = 0.0
+            for matrices in self.matrices:
+                if matrices.state.source.measured:
+                    value = -float(any(witnesses(matrices, cut)))
+                else:
+                    value = lowest_eigenvalue(matrices.floats(cut))
+                if value < -2 * DUST:
+                    break
+            self._lowest[cut] = value
+        return self._lowest[cut]
+
+    def shows(self, cut: Modes) -> bool:
+        return self.lowest(cut) < -2 * DUST
+
+
+@dataclass(frozen=True)
+class WitnessPieces:
+    family: Family
+    parties: Parties
+    order: int
+
+    def holds_at(self, value: Fraction) -> bool:
+        return all(map(self._point(value).shows, self._cuts))
+
+    def attempt(self, interval: Interval, share: Fraction) -> Outcome:
+        points = [self._point(value) for value in (interval.centre, *interval)]
+        for cut in self._cuts:
+            if not all(point.shows(cut) for point in points):
+                return [] if self._is_hopeless(points, share) else halves(interval)
+        try:
+            return self._proved(interval, points) or halves(interval)
+        except NO_ENCLOSURE:
+            return halves(interval)
+
+    def _is_hopeless(self, points: Sequence[_Point], share: Fraction) -> bool:
+        """Whether some cut is level and positive at the points, or has an eigenvalue stuck at 0."""
+        for cut in self._cuts if share <= _LEVEL_SHARE else ():
+            values = [point.lowest(cut) for point in points]
+            if DUST < max(values) < 2 * min(values):
+                return True
+            if share <= _FLAT_SHARE and max(map(abs, values)) <= 2 * DUST:
+                return True
+        return False
+
+    def _proved(self, interval: Interval, points: Sequence[_Point]) -> Piece | None:
+        steps, used = [], dict[Monomial, list[Rectangle]]()
+        with self.family.on(interval) as source:
+            boxes = cache(lambda monomial: end_boxes(source.moment(monomial)))
+            for cut in self._cuts:
+                for witness in _candidates(points, cut):
+                    observable = expand(witness, cut)[FIXED]
+                    if (upper := _worst_case(observable, boxes)) < 0:
+                        break
+                else:
+                    return None
+                used.update((monomial, boxes(monomial)) for monomial in observable if monomial)
+                head = {"rule": "witness", "transpose": list(cut), "premise": "moments"}
+                steps.append({**head, **witness_json(witness), "upper": round_up(upper, 3)})
+        sides = [{monomial: pair[side] for monomial, pair in used.items()} for side in (0, 1)]
+        return Piece.of(interval, sides, steps)
+
+    @cached_property
+    def _cuts(self) -> list[Modes]:
+        return list(partitions.cuts(self.parties))
+
+    @cached_property
+    def _point(self) -> Callable[[Fraction], _Point]:
+        modes = tuple(sorted(mode for party in self.parties for mode in party))
+
+        @lru_cache(maxsize=_KEPT_POINTS)
+        def point(value: Fraction) -> _Point:
+            values = {self.family.parameter: exact_text(value)}
+            try:
+                state = replace(self.family.state.with_parameters(values), notes=()).built()
+            except NO_ENCLOSURE:
+                return _Point(None, modes, self.order)
+            return _Point(state, modes, self.order)
+
+        return point
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+
+def _candidates(points: Sequence[_Point], cut: Modes) -> Iterator[Witness]:
+    """Witnesses from the first point that look negative at all of them, the lowest order first."""
+    for centre, *others in zip(*(point.matrices for point in points), strict=True):
+        if centre.state.source.measured:
+            yield from witnesses(centre, cut)
+        elif found := steady_vector(
+            centre.exchanged_floats(cut), [other.exchanged_floats(cut) for other in others]
+        ):
+            rows, vectors, digits = found
+            yield in_integers([centre.rows[row] for row in rows], vectors, digits)
+
+
+def _worst_case(observable: Observable, boxes: Callable[[Monomial], list[Rectangle]]) -> Fraction:
+    first = centre_and_spread(observable, lambda monomial: boxes(monomial)[0])
+    last = centre_and_spread(observable, lambda monomial: boxes(monomial)[1])
+    return max(first[0] + first[1], last[0] + last[1])
