@@ -11,6 +11,7 @@ from flintcv.arithmetic.balls import Interval, Rectangle
 from flintcv.arithmetic.decimals import round_down
 from flintcv.monomials import Monomial
 from flintcv.prove import covariance_premises
+from flintcv.prove.genuine_covariance import in_quadratures
 from flintcv.prove.moment_premises import PADDING, read_moments_premise
 from flintcv.prove.observables import (
     FIXED,
@@ -95,22 +96,10 @@ def _of_polynomial(
 
 def _of_covariance(step: Json, premise: Json, gains: list[Fraction]) -> Fraction:
     """For an observable of degree 2, in the state displaced to zero mean."""
-    weights: dict[tuple[int, int], Fraction] = {}
-    centre = Fraction(0)
-    for monomial, (u, v) in read_observable(step["observable"]).items():
-        # Each operator is (x ± ip)/2, and normal order takes the vacuum's variance off.
-        signs = [(j, sign) for j, k, l in monomial for sign in [-1] * k + [1] * l]
-        if not signs:
-            centre += u
-        if len(signs) == 2:
-            (a, s), (b, t) = signs
-            for i, j, weight in ((1, 1, u), (0, 0, -s * t * u), (1, 0, t * v), (0, 1, s * v)):
-                entry = min(2 * a - i, 2 * b - j), max(2 * a - i, 2 * b - j)
-                weights[entry] = weights.get(entry, Fraction(0)) + weight / 4
-                centre -= weight / 4 * (entry[0] == entry[1])
+    centre, weights = in_quadratures(read_observable(step["observable"]))
     vacuum, spread, exposure = Fraction(premise["vacuum"]), Fraction(0), Fraction(0)
     for i, j, lower, upper in premise["entries"]:
-        weight = weights.get((i, j), 0) / vacuum
+        weight = weights.get((i - 1, j - 1), 0) / vacuum
         centre += weight * Fraction(lower + upper, 2 * premise["denominator"])
         spread += abs(weight) * Fraction(upper - lower, 2 * premise["denominator"])
         exposure += abs(weight) * (gains[(i - 1) // 2] * gains[(j - 1) // 2] if gains else 1)

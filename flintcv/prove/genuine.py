@@ -6,8 +6,6 @@ from functools import cache, partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from flintcv import partitions
 from flintcv.arithmetic.decimals import round_up
 from flintcv.errors import InputError
@@ -27,10 +25,8 @@ if TYPE_CHECKING:
     from flintcv.prove.genuine_rounding import ExactWitness
     from flintcv.search.genuine_moments import Moments
 
-MAX_PARTIES = 8
-MAX_ROWS = 100
-MAX_ENTRIES = 70_000
-"""Of the moment matrices of all cuts together: cuts · rows²."""
+MAX_ROWS = {2: 130, 3: 130, 4: 100, 5: 70, 6: 50, 7: 35, 8: 25, 9: 19}
+"""For each number of parties. docs/genuine.md has the times that were measured at these sizes."""
 
 _DEFAULT_ORDER = 2
 
@@ -85,6 +81,11 @@ def genuine_witness(
 
 def genuine_advice(state: State, parties: Parties, order: int) -> list[str]:
     """What to try next, when every cut is NPT and the program found no witness."""
+    if len(parties) == 2:
+        return [
+            "With two parties there is only one cut, so the entanglement that is proved is already "
+            "genuine. It is too weak for the semidefinite program: leave out --genuine."
+        ]
     source, advice = state.source, []
     if source.gaussian and source.max_degree:
         advice.append(
@@ -104,9 +105,7 @@ def genuine_advice(state: State, parties: Parties, order: int) -> list[str]:
         advice.append("A witness must be negative throughout the error bars; smaller ones may do.")
     if source.measured and not state.efficiency and not state.description["apply"]:
         advice.append("If you know the detectors' efficiency, --efficiency undoes their loss.")
-    if len(parties) > 2:
-        advice.append("Grouping modes with --parties asks for a weaker claim, which may hold.")
-    return advice
+    return [*advice, "Grouping modes with --parties asks for a weaker claim, which may hold."]
 
 
 def _by_covariance(state: State, parties: Parties) -> Proof | None:
@@ -176,24 +175,19 @@ def _supports(state: State, order: int) -> bool:
 
 
 def _fits(parties: Parties, order: int) -> bool:
-    if len(parties) > MAX_PARTIES:
-        return False
-    rows = row_count(sum(map(len, parties)), order)
-    return rows <= MAX_ROWS and (2 ** (len(parties) - 1) - 1) * rows**2 <= MAX_ENTRIES
+    return row_count(sum(map(len, parties)), order) <= MAX_ROWS.get(len(parties), 0)
 
 
 def _too_large(parties: Parties, order: int) -> str:
-    modes = sum(map(len, parties))
-    if len(parties) > MAX_PARTIES:
-        problem = f"--genuine is limited to {MAX_PARTIES} parties, and there are {len(parties):,}."
+    count, modes = len(parties), sum(map(len, parties))
+    if count not in MAX_ROWS:
+        problem = f"--genuine is limited to {max(MAX_ROWS)} parties, and there are {count:,}."
     else:
-        cuts = 2 ** (len(parties) - 1) - 1
-        most = min(MAX_ROWS, int((MAX_ENTRIES // cuts) ** 0.5))
         problem = (
-            f"--genuine at order {order} on {modes:,} modes needs matrices of "
-            f"{row_count(modes, order):,} rows, and with {len(parties)} parties the limit is {most}."
+            f"--genuine at order {order} on {modes:,} modes needs {row_count(modes, order):,} "
+            f"rows, and with {count} parties the limit is {MAX_ROWS[count]}."
         )
-    if len(parties) == 2:
+    if count == 2:
         return f"{problem} Leave out --genuine: for two parties, entanglement is the same claim."
     lower = [f"Use --order {d}, or g" for d in range(1, order) if _fits(parties, d)]
     return f"{problem} {(lower or ['G'])[-1]}roup modes or leave some out with --parties."

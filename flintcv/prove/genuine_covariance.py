@@ -1,4 +1,4 @@
-"""An observable of degree 2 as a function of the covariance, in the state displaced to zero mean."""
+"""An observable of degree 2 in terms of the covariance, for the state displaced to zero mean."""
 
 from fractions import Fraction
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from flintcv import monomials
 from flintcv.arithmetic.definite import Integers, is_definite
+from flintcv.progress import progress
 from flintcv.prove.observables import Observable, observable_json
 from flintcv.search.genuine import Cuts, Proposal, proposals
 from flintcv.search.genuine_moments import Moments, basis
@@ -38,7 +39,7 @@ class Traces:
         return total
 
     def absorb(self, matrix: Integers, residue: Integers) -> None:
-        """Add coefficients of one degree to the trace, which also changes those of lower degrees."""
+        """Add coefficients of one degree to the trace. Those of lower degrees change too."""
         for moment in np.flatnonzero((residue != 0).any(axis=0) & self.reaches):
             adjoint = self.space.adjoints[moment]
             if moment <= adjoint:
@@ -142,13 +143,15 @@ def _rounded(
     floats = proposal.coefficients
     coefficients = _even((floats + floats[traces.space.adjoints].conj()) * (scale / 2))
     matrices = []
-    for cut, pair in zip(cuts, proposal.matrices, strict=True):
-        p, q = (_even((matrix + matrix.conj().T) * (scale / 2)) for matrix in pair)
-        if not _balanced(traces, coefficients, p, q, traces.space.exchange(cut)):
-            return None
-        if not all(is_definite(re, im, 0 * re) for re, im in (p, q)):
-            return None
-        matrices.append((p, q))
+    with progress("exact witness", len(cuts)) as advance:
+        for cut, pair in zip(cuts, proposal.matrices, strict=True):
+            p, q = (_even((matrix + matrix.conj().T) * (scale / 2)) for matrix in pair)
+            if not _balanced(traces, coefficients, p, q, traces.space.exchange(cut)):
+                return None
+            if not all(is_definite(re, im, 0 * re) for re, im in (p, q)):
+                return None
+            matrices.append((p, q))
+            advance(1)
     return coefficients, matrices
 
 
@@ -167,7 +170,7 @@ def _even(values: Table) -> Integers:
 
 def _integers(values: Any) -> Integers:
     whole = list(map(int, np.rint(values).ravel().tolist()))
-    return np.array(whole, dtype=object).reshape(values.shape)
+    return np.asarray(np.array(whole, dtype=object).reshape(values.shape))
 
 
 def _json(matrix: Integers) -> dict[str, Any]:

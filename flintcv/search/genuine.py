@@ -1,6 +1,6 @@
 """Float witnesses of genuine multipartite entanglement, with room in every P and Q for rounding."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,8 +18,10 @@ from flintcv.states.space import Table
 Cuts = Sequence[Sequence[int]]
 """Each lists the modes of one side, counted from 0."""
 
-_STURDINESS = 10.0
+_STURDINESS = 3.0  # how far a witness is chosen to tolerate larger errors; more slows SCS
+_CLEARLY = 30  # times the solver's residuals, a positive t is taken to stay positive
 _GOOD_ENOUGH = 0.7  # the share of the solver's estimate of the best margin
+_LARGEST = 1e40  # of a moment; past this, floats overflow long after they have lost the witness
 _SHARES = (0.003, 0.1, 0.6)  # of the margin, given up to make each P and Q definite
 
 
@@ -31,20 +33,22 @@ class Proposal:
     matrices: list[tuple[Table, Table]]
 
 
-def proposals(moments: Moments, cuts: Cuts) -> Iterator[Proposal]:
+def proposals(moments: Moments, cuts: Cuts) -> list[Proposal]:
     """Witnesses that look negative throughout the error bars, the most negative first."""
+    if abs(moments.centre).max() + moments.size > _LARGEST:
+        return []
     frame = quiet_frame(moments)
     program = program_of(frame.moved(moments) if frame else moments, cuts, reduce=not frame)
     best = _best(program)
     if best is None:
-        return
-    for share in _SHARES:
-        proposal = _unscaled(program, _lifted(program, best, share * best.value / _cost(program)))
-        yield _before(frame, proposal, cuts) if frame else proposal
+        return []
+    lifted = (_lifted(program, best, share * best.value / _cost(program)) for share in _SHARES)
+    found = [_unscaled(program, solution) for solution in lifted]
+    return [_before(frame, proposal, cuts) for proposal in found] if frame else found
 
 
 def covariance_value(covariance: Floats, cuts: Cuts) -> float:
-    """The least tr(X V) − 1 over the witnesses tr(X V) ≥ 1 of order 1, as Hyllus and Eisert scale them.
+    """The least tr(X V) − 1 over the witnesses tr(X V) ≥ 1 of order 1.
 
     The vacuum is 1, and the order x1, p1, x2, …. A negative value suggests genuine entanglement.
     """
@@ -66,7 +70,7 @@ def _best(program: Program) -> Solution | None:
                 best = candidate
             if best and best.value < _GOOD_ENOUGH * solution.value:
                 break
-            if solution.value > 10 * solution.uncertainty:
+            if solution.value > _CLEARLY * solution.uncertainty:
                 break
     return best
 

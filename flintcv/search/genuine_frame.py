@@ -1,12 +1,18 @@
-"""A displacement and a squeeze on each mode, which change no cut but make the program well scaled."""
+"""A displacement and a squeeze on each mode, which change no cut but scale the program well."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import matmul
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from flintcv.search.genuine_moments import Moments, basis, inverse_basis, position
 from flintcv.states.space import Positions, Space, Table
+
+Form = tuple[float, complex, complex]
+"""(μ, ν, β) stands for the new operator b = μ a + ν ad + β."""
 
 _BRIGHT = 2.0  # the ratio of ⟨ad a⟩ + 1/2 to its least value, from which a mode is moved
 
@@ -16,7 +22,7 @@ class Frame:
     """Row m of `matrix` expands the monomial m of the new operators in those of the old."""
 
     space: Space
-    matrix: Table
+    matrix: Any
 
     def moved(self, moments: Moments) -> Moments:
         real = (inverse_basis(self.space) @ self.matrix @ basis(self.space)).real
@@ -24,11 +30,11 @@ class Frame:
         return replace(moments, centre=real @ moments.centre, errors=errors)
 
     def coefficients_before(self, coefficients: Table) -> Table:
-        return self.matrix.conj().T @ coefficients
+        return np.asarray(self.matrix.conj().T @ coefficients)
 
     def matrix_before(self, matrix: Table, swap: Positions) -> Table:
         """The P with tr(P M) = tr(matrix M′), where M′ has the new rows. Both are transposed."""
-        rows = self.matrix[np.ix_(swap[: len(matrix)], swap[: len(matrix)])]
+        rows = self.matrix[np.ix_(swap[: len(matrix)], swap[: len(matrix)])].toarray()
         return np.asarray(rows.T @ matrix @ rows.conj())
 
 
@@ -38,16 +44,20 @@ def quiet_frame(moments: Moments) -> Frame | None:
     forms = {mode: form for mode in range(space.modes) if (form := _form(moments, mode))}
     if not forms or not moments.known.all():
         return None
-    matrix = np.ones((space.size(), space.size()), dtype=complex)
-    for mode in range(space.modes):
-        l, k = space.powers[2 * mode : 2 * mode + 2].astype(np.intp)
-        own = _expansions(*forms.get(mode, (1, 0, 0)), space.degree)
-        matrix *= own[k[:, None], l[:, None], k, l]
-    return Frame(space, matrix)
+    return Frame(space, reduce(matmul, (_one_mode(space, *item) for item in forms.items())))
 
 
-def _form(moments: Moments, mode: int) -> tuple[float, complex, complex] | None:
-    """(μ, ν, β) such that b = μ a + ν ad + β has ⟨b⟩ = ⟨b²⟩ = 0."""
+def _one_mode(space: Space, mode: int, form: Form) -> Any:
+    l, k = space.powers[2 * mode : 2 * mode + 2]
+    terms = _expansions(*form, space.degree)[k, l]
+    new, p, q = np.nonzero(terms)
+    replaced = {2 * mode: q.astype(np.int8), 2 * mode + 1: p.astype(np.int8)}
+    old = space.positions(lambda place: replaced.get(place, space.powers[place, new]))
+    return sparse.csr_array((terms[new, p, q], (new, old)), (space.size(),) * 2)
+
+
+def _form(moments: Moments, mode: int) -> Form | None:
+    """The b with ⟨b⟩ = ⟨b²⟩ = 0, if it has far fewer photons than a."""
     space = moments.structure.space
     mean, square, photons = (
         complex(moments.table[position(space, mode, k, l)]) for k, l in ((0, 1), (0, 2), (1, 1))

@@ -14,6 +14,8 @@ from flintcv.states.space import Positions, Space, Table
 
 Floats = NDArray[np.float64]
 
+_USELESS = 1e4  # a moment whose error bar is this many times its size counts as unknown
+
 
 @dataclass(frozen=True, eq=False)
 class Moments:
@@ -60,7 +62,7 @@ def inverse_basis(space: Space) -> Any:
 def of_table(structure: Structure, table: Table, radii: Table | None) -> Moments:
     """NaN is unknown. `radii` has those of the real and the imaginary parts; a model has None."""
     space = structure.space
-    known = np.isfinite(table) & np.isfinite(0 if radii is None else radii)
+    known = np.isfinite(table) & (abs(0 if radii is None else radii) < _USELESS * (1 + abs(table)))
     known &= known[space.adjoints]
     centre = (inverse_basis(space) @ np.where(known, table, 0)).real
     widths = np.zeros(len(table))

@@ -32,7 +32,7 @@ class Side:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Variable k is the coordinate `live[k]` over `units[k]`, and row r is multiplied by `scales[r]`."""
+    """Variable k is the coordinate `live[k]` over `units[k]`. Row r is scaled by `scales[r]`."""
 
     moments: Moments
     live: Positions

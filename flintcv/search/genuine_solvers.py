@@ -15,8 +15,12 @@ from flintcv.search.genuine_moments import Floats
 from flintcv.search.genuine_program import Program, Side
 from flintcv.states.space import Positions, Table
 
-_CLARABEL_WORK = 3e8  # Σ (entries of a block)³, as it factors a dense matrix for each block
-_ROUND, _ROUNDS = 250, 40  # iterations of SCS between two looks at its witness, and how many looks
+_CLARABEL_WORK = 4e7  # Σ (entries of a block)³, as it factors a dense matrix for each block
+# The iterations of SCS between two looks at its witness. It tests for Ctrl-C at the first of every
+# 25, and would lose one that came after its last test.
+_ROUND = 251
+_SCS = {"max_iters": _ROUND, "eps_abs": 1e-9, "eps_rel": 1e-9, "normalize": False, "verbose": False}
+_SCS_WORK = 6e8  # for all rounds; a count and not a time, so that results can be repeated
 _INTERRUPTED = -5  # SCS catches Ctrl-C itself, and returns this status
 
 
@@ -119,23 +123,27 @@ def _by_clarabel(model: _Model) -> Solution | None:
     with progress("genuine witness", None), _quiet():
         try:
             model.problem.solve(cp.CLARABEL, max_threads=1, chordal_decomposition_enable=False)
-        except cp.SolverError:
-            return None
+        except BaseException as error:
+            # A failed factorisation comes as a panic of Rust, whose class cannot be imported.
+            if isinstance(error, cp.SolverError) or type(error).__name__ == "PanicException":
+                return None
+            raise
     return model.solution(0)
 
 
 def _by_scs(model: _Model) -> Iterator[Solution]:
     """CVXPY compiles the problem once, and SCS keeps its factors from round to round."""
     import cvxpy as cp
-    import scs
+    import scs  # type: ignore[import-untyped, unused-ignore]
 
-    with progress("genuine witness", _ROUNDS) as advance:
+    work = sum((size + 64) * size**2 for size in model.program.block_sizes)
+    rounds = int(np.clip(_SCS_WORK / work, 4, 60))
+    with progress("genuine witness", rounds) as advance:
         with _quiet():
             data, chain, inverse = model.problem.get_problem_data(cp.SCS)
             cones = {"z": data["dims"].zero, "l": data["dims"].nonneg, "s": data["dims"].psd}
-            settings = {"max_iters": _ROUND, "eps_abs": 1e-9, "eps_rel": 1e-9, "verbose": False}
-            solver = scs.SCS({key: data[key] for key in "Abc"}, cones, **settings)
-        for done in range(_ROUNDS):
+            solver = scs.SCS({key: data[key] for key in "Abc"}, cones, **_SCS)
+        for done in range(rounds):
             with _quiet():
                 result = solver.solve(warm_start=done > 0)
                 info = result["info"]
