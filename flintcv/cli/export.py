@@ -1,0 +1,49 @@
+"""flintcv export"""
+
+import click
+
+from flintcv.cli import options
+
+
+@click.command("export", short_help="Write a certificate's proof log or picture.")
+@click.argument("certificate", metavar="CERT")
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="A log as .txt, .md or .tex, or a picture as .svg, .png or .pdf.",
+)
+@click.option(
+    "--data", multiple=True, metavar="FILE", help="The data file to recompute premises from."
+)
+@options.json_option
+def command(certificate: str, output: str | None, data: tuple[str, ...], as_json: bool) -> int:
+    """Verify CERT, and then print its proof for a person to follow, or draw it.
+
+    Nothing is written if it does not verify. A .pdf is the picture: for the log as a PDF, write
+    a .tex file and run pdflatex on it.
+    """
+    from flintcv.export.report import paragraph
+    from flintcv.files import write_atomically
+    from flintcv.jobs.export import LOGS, PICTURES, Export, output_format
+
+    kind = "text" if output is None else output_format(output, LOGS | PICTURES, certificate, data)
+    export = Export.of(certificate, list(data) or None)
+    outcome, log = export.outcome, None
+    is_log = kind in LOGS.values()
+    if not outcome:
+        opening = "Not verified" if outcome.verdict else "Rejected"
+        said = f"{opening}: {outcome.reason}. Nothing is written."
+    elif output is None:
+        log = export.log(kind)
+    else:
+        write_atomically(output, export.log(kind) if is_log else export.picture(kind))
+        said = f"Verified. The {'proof log' if is_log else 'picture'} is in {output}."
+        if outcome.premises != "recomputed":
+            said += " The premises were not compared with the data. To do so, give --data FILE."
+    if as_json:
+        written = output if outcome else None
+        options.print_json({**outcome.to_json(), "format": kind, "written": written, "log": log})
+    else:
+        click.echo(log or paragraph(said, options.width()) + "\n", nl=False)
+    return 0 if outcome else 1

@@ -1,0 +1,273 @@
+"""The proof log of a verified certificate, as a document that any renderer can set."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from flintcv import __version__, partitions
+from flintcv.certificate import statement
+from flintcv.certificate.document import merged
+from flintcv.certificate.tolerance import tolerated_error, tolerated_errors
+from flintcv.export import blocks as b
+from flintcv.export import formulas as f
+from flintcv.export.blocks import Code, Math, counted, listed
+from flintcv.export.escaping import shortened
+from flintcv.export.log_method import method_section
+from flintcv.export.log_premises import premises_section
+from flintcv.export.log_proof import Proof, bell
+from flintcv.export.log_state import name, state_section
+from flintcv.export.log_steps import Reader
+from flintcv.limits import MAX_LISTED_PARTIES
+from flintcv.readers.description import data_nodes
+from flintcv.selections import Parties
+from flintcv.states.state import error_source
+
+Json = Mapping[str, Any]
+
+_TITLES = {
+    "genuinely-entangled": "genuine multipartite entanglement",
+    "fully-inseparable": "full inseparability",
+    "entangled": "entanglement",
+}
+
+_MAX_ASSUMPTIONS = 30
+_MAX_INTERVALS = 8
+_MAX_LATTICE_BLOCKS = 8
+_MARKED = re.compile(r"\0(\d+)\0|\b2\^(\d{1,6}) - 1\b")
+
+
+def log_document(certificate: Json, checks: Sequence[str], file_name: str) -> b.Document:
+    """`checks` are those that `verify` made, and `file_name` is that of the certificate."""
+    words, claim = Wording(certificate), certificate["claim"]
+    blocks = [
+        b.Paragraph(words.claim),
+        *state_section(certificate),
+        b.Heading("Assumptions"),
+        b.Bullets(words.assumptions),
+        *(_range(certificate) if "range" in claim else _proof(certificate, words.errors)),
+        *_conclusion(certificate, words),
+        *_verification(certificate, checks, file_name),
+        *_citation(),
+    ]
+    return b.Document(title(certificate), blocks)
+
+
+def title(certificate: Json) -> b.Line:
+    claim = certificate["claim"]
+    kind = "Statistical evidence" if claim["confidence"] else "Proof"
+    given = certificate["input"]
+    # A state made in Python is named for the kind that it starts from, such as the vacuum.
+    named: b.Line = [": ", name(given["name"])] if given["name"] != given["state"]["kind"] else []
+    return [f"{kind} of {_TITLES[claim['verdict']]}", named]
+
+
+@dataclass
+class Wording:
+    """The sentences of `verify`, with the user's own text in them marked as such."""
+
+    certificate: Json
+
+    def __post_init__(self) -> None:
+        self._texts: dict[str, str] = {}
+        claim = dict(self.certificate["claim"])
+        if varied := claim.get("range"):
+            shown = [
+                f.proved_interval(*ends).text[1:-1].split(", ")
+                for ends in varied["intervals"][:_MAX_INTERVALS]
+            ]
+            claim["range"] = {"parameter": self._mark(varied["parameter"]), "intervals": shown}
+        description = self._marked(self.certificate["input"])
+        self._masked = {**self.certificate, "input": description, "claim": claim}
+
+    @cached_property
+    def errors(self) -> list[Fraction | None]:
+        return tolerated_errors(self.certificate)
+
+    @property
+    def claim(self) -> b.Line:
+        text = statement.sentence(self._masked, tolerated_error(self.errors))
+        intervals = self.certificate["claim"].get("range", {}).get("intervals", ())
+        more = len(intervals) - _MAX_INTERVALS
+        return [self._line(text), f" So it is in {counted(more, 'more interval')}." * (more > 0)]
+
+    @property
+    def assumptions(self) -> list[b.Line]:
+        found = statement.assumptions(self._masked)
+        if (more := len(found) - _MAX_ASSUMPTIONS) > 0:
+            found[_MAX_ASSUMPTIONS // 2 : -_MAX_ASSUMPTIONS // 2] = [
+                f"flintcv verify lists {counted(more, 'more assumption')}."
+            ]
+        return [self._line(text) for text in found]
+
+    def _mark(self, text: object) -> str:
+        return self._texts.setdefault(str(text), f"\0{len(self._texts)}\0")
+
+    def _marked(self, description: Json) -> dict[str, Any]:
+        node = dict(description["state"])
+        if "parts" in node:
+            node["parts"] = [self._marked(part) for part in node["parts"]]
+        parameters = {self._mark(k): self._mark(v) for k, v in description["parameters"].items()}
+        copy = {**description, "parameters": parameters, "state": node}
+        for table in (copy, node):
+            if "name" in table:
+                table["name"] = self._mark(table["name"])
+        return copy
+
+    def _line(self, text: str) -> b.Line:
+        texts, parts = list(self._texts), _MARKED.split(text)
+        line: list[b.Line] = [parts[0]]
+        for mark, power, prose in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
+            cuts = Math(f"2^{power} - 1", f"2^{{{power}}} - 1")
+            line += [name(texts[int(mark)]) if mark else cuts, prose]
+        return line
+
+
+def _parties(certificate: Json) -> Parties:
+    return tuple(map(tuple, certificate["claim"]["parties"]))
+
+
+def _proof(certificate: Json, errors: Sequence[Fraction | None]) -> Iterator[b.Block]:
+    reader = Reader(certificate["premises"], certificate["claim"]["modes"])
+    steps = list(Proof(certificate["steps"], _parties(certificate), errors, reader).sections())
+    yield from method_section(certificate["steps"])
+    yield from premises_section(reader)
+    yield from steps
+
+
+def _range(certificate: Json) -> Iterator[b.Block]:
+    varied, pieces = certificate["claim"]["range"], certificate["premises"]["pieces"]
+    ends = [[Fraction(end) for end in piece["interval"]] for piece in pieces]
+    widths = [high - low for low, high in ends]
+    widest = widths.index(max(widths))
+    steps, boxes = certificate["steps"][widest]["steps"], pieces[widest]["boxes"]
+    parameter = name(varied["parameter"])
+    rows: list[Sequence[b.Line]] = []
+    for interval in varied["intervals"][:_MAX_INTERVALS]:
+        low, high = map(Fraction, interval)
+        count = sum(low <= start < high for start, _ in ends)
+        rows.append([f.proved_interval(*interval), f"{count:,}"])
+    if (more := len(varied["intervals"]) - _MAX_INTERVALS) > 0:
+        rows.append([f"{more:,} more", ""])
+    yield from method_section(steps)
+    yield b.Heading("The range")
+    yield b.Paragraph(
+        [
+            *(
+                "The proved values of ",
+                parameter,
+                f" are covered by {counted(len(pieces), 'piece')}",
+            ),
+            *(", with no gap inside an interval. The widths of the pieces lie in ",),
+            f.bounds(min(widths), max(widths), 3),
+            ". On each piece, ball arithmetic bounds the moments for all its values at once, so no "
+            "value is merely sampled. Each piece has "
+            + ("the same minor as its step." if varied["minor"] else "steps of its own."),
+        ]
+    )
+    yield b.Table([["interval of ", parameter], "pieces"], rows)
+    hull = (
+        f" On it, the moments lie in the convex hull of {len(boxes)} boxes. Each step holds in "
+        "each box and is convex in the moments, so it holds in the hull. The premises shown are "
+        "those of the first box."
+    )
+    yield b.Paragraph(
+        [
+            f"What follows is the proof for the widest piece, number {widest + 1:,}, which is ",
+            *(f.proved_interval(*pieces[widest]["interval"]), ".", hull * (len(boxes) > 1)),
+        ]
+    )
+    reader = Reader(boxes[0], certificate["claim"]["modes"])
+    written = list(Proof(steps, _parties(certificate), [None] * len(steps), reader).sections())
+    yield from premises_section(reader)
+    yield from written
+
+
+def _claim_steps(certificate: Json) -> Sequence[dict[str, Any]]:
+    """The steps that give the claim: of a range, those of its first piece."""
+    steps: Sequence[dict[str, Any]] = certificate["steps"]
+    return steps[0]["steps"] if "range" in certificate["claim"] else steps
+
+
+def _conclusion(certificate: Json, words: Wording) -> Iterator[b.Block]:
+    claim, parties = certificate["claim"], _parties(certificate)
+    yield b.Heading("Conclusion")
+    if claim["verdict"] != "genuinely-entangled" and len(parties) > 2:
+        rule = (
+            "A decomposition of the parties into blocks is excluded if an NPT cut is a union of "
+            "its blocks: the state is then no mixture of products over those blocks. "
+        )
+        yield b.Paragraph([rule, _left(certificate)])
+    yield b.Paragraph(words.claim)
+    if error := tolerated_error(words.errors):
+        remark = (
+            " Compare that with the experiment's own error."
+            if error_source(certificate["input"]) == "rounding"
+            else ""
+        )
+        yield b.Paragraph(
+            [
+                *(
+                    "The whole proof survives an error below ",
+                    f.below(error, 3),
+                    " in each entry of ",
+                ),
+                f"the data, in their own units and counted from the values given.{remark}",
+            ]
+        )
+
+
+def _left(certificate: Json) -> b.Line:
+    claim, parties = certificate["claim"], _parties(certificate)
+    if claim["verdict"] == "fully-inseparable":
+        count = f"all {bell(len(parties)) - 1:,}" if len(parties) <= MAX_LISTED_PARTIES else "all"
+        return (
+            f"Every cut is NPT, so {count} decompositions into two or more blocks are excluded. "
+            "That leaves open a mixture of states that are products across different cuts, which "
+            "only genuine multipartite entanglement rules out."
+        )
+    open_end = " Nothing is claimed about the other cuts: they may be entangled too."
+    blocks = merged(parties, _claim_steps(certificate))
+    if len(blocks) > _MAX_LATTICE_BLOCKS:
+        count = counted(len(claim["blocks"]), "block")
+        whole = [f"This excludes every decomposition that splits one of the {count} "]
+        return [whole, f.partition(claim["blocks"]), ".", open_end]
+    finest = [f.partition(p) for p in partitions.finest_not_excluded(blocks, claim["cuts"])]
+    which = "decomposition that is" if len(finest) == 1 else "decompositions that are"
+    return [f"The finest {which} not excluded: ", listed(finest, 8, "; "), ".", open_end]
+
+
+def _verification(certificate: Json, checks: Sequence[str], file_name: str) -> Iterator[b.Block]:
+    yield b.Heading("Verification")
+    yield b.Paragraph("This log was made from the certificate, after these checks.")
+    yield b.Bullets(checks)
+    files = dict.fromkeys(n["name"] for n in data_nodes(certificate["input"]) if "sha256" in n)
+    data = [word for file in list(files)[:20] for word in ("--data", _argument(file))]
+    where = ", with the data whose SHA-256 is given above" * bool(files)
+    yield b.Paragraph(f"To repeat them{where}, run")
+    yield b.Command(["flintcv", "verify", _argument(file_name), *data])
+    yield b.Paragraph(
+        [
+            "No floating-point number decides any step. The checker alone, which shares no code "
+            "with the search and takes the premises as given, runs as ",
+            *(Code("python -m flintcv.check"), " on the same file."),
+        ]
+    )
+
+
+def _argument(file: str) -> str:
+    """A name that neither flintcv nor a shell can take for an option."""
+    return "./" * file.startswith("-") + shortened(file, 255)
+
+
+def _citation() -> Iterator[b.Block]:
+    yield b.Heading("What to cite")
+    yield b.Bullets(
+        [
+            "For the criterion: E. Shchukin and W. Vogel, Multipartite continuous-variable "
+            "entanglement, Phys. Rev. A 74, 030302 (2006).",
+            f"For the certificate and its check: flintcv, version {__version__}.",
+        ]
+    )

@@ -1,0 +1,89 @@
+"""Why each kind of step proves what it does. A log explains only the kinds that it uses."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from flintcv.export import blocks as b
+from flintcv.export.blocks import Math
+from flintcv.export.formulas import symbols
+
+Json = Mapping[str, Any]
+
+_Q = symbols("Q")
+_MEAN = Math("<f† f>", r"\langle f^{\dagger} f \rangle")
+
+_CUTS: b.Line = [
+    "A cut divides the parties into two sides. A mixture of products across a cut stays a state "
+    "when one side is transposed: it is PPT. So where the partial transpose is negative (NPT), "
+    "the state is entangled across the cut. Mode ",
+    *(symbols("j"), " has the operators ", Math("aj", "a_j"), " and "),
+    *(Math("adj", r"a_j^{\dagger}"), ", and angle brackets are means in the state itself. "),
+    "Every bound that is printed here is rounded outward from the exact one in the certificate.",
+]
+_MINORS: b.Line = [
+    *("For operators ", symbols("f_r"), ", called rows, the means of ", symbols("f_r† f_t")),
+    *(" in the partially transposed state form a matrix ", symbols("M"), ". In a normally "),
+    "ordered moment, transposing a mode swaps the powers of its two operators. If the cut is PPT, ",
+    *(symbols("M"), " is positive semidefinite, so ", symbols("det M < 0")),
+    " proves it NPT. Rows are numbered as by Shchukin and Vogel.",
+]
+_SIGNS: b.Line = [
+    *("Mode ", symbols("j"), " has the sign ", symbols("s_j = -1"), " if it is transposed, and "),
+    *(symbols("s_j = +1"), " if not. "),
+]
+_QUADRATURES: b.Line = [
+    *("Take real combinations ", symbols("u"), " and ", symbols("v"), " of the quadratures "),
+    *(symbols("x = a + a†"), " and ", symbols("p = -i(a - a†)"), ", which have variance 1 in the "),
+    *("vacuum. Their parts on mode ", symbols("j"), " have the commutator "),
+    *(
+        symbols("[u_j, v_j] = i w_j"),
+        ". If the cut is PPT, the uncertainty relation holds for the ",
+    ),
+    *("transposed state too, and ", symbols("Q = Var u + Var v - sum_j s_j w_j >= 0")),
+    *(". So ", symbols("Q < 0"), " proves it NPT."),
+]
+_MONOMIALS: b.Line = [
+    *("For a sum ", symbols("f"), " of monomials, called exchanged rows, let ", _Q, " be ", _MEAN),
+    " with the two factors multiplied in reverse order on the transposed modes. Exchange the "
+    "creation and annihilation operators of those modes in ",
+    *(
+        symbols("f"),
+        ", and ",
+        _Q,
+        " is a mean of the form ",
+        _MEAN,
+        " in the transposed state. So ",
+    ),
+    *(symbols("Q < 0"), " proves the cut NPT."),
+]
+_MERGES: b.Line = [
+    "Merges cover many cuts at once. At first each party is a block, and throughout, every cut "
+    "that splits a block is known to be NPT. A merge gives the sign ",
+    *(symbols("+1"), " to a block ", symbols("A"), " and ", symbols("-1"), " to a block "),
+    *(symbols("B"), ", leaves the sign of each other block ", symbols("C"), " free, and shows "),
+    *(symbols("Q < 0"), " for all the free signs. Then every cut that parts ", symbols("A")),
+    *(" from ", symbols("B"), " is NPT, and the two become one block."),
+]
+_BLOCK_SUMS: b.Line = [
+    " A block's ",
+    symbols("w"),
+    " is the sum of its modes' ",
+    symbols("w_j"),
+    ".",
+]
+
+
+def method_section(steps: Sequence[Json]) -> Iterator[b.Block]:
+    rules = {step["rule"] for step in steps}
+    premises = {step["premise"] for step in steps if step["rule"] in ("witness", "merge")}
+    yield b.Heading("Method")
+    yield b.Paragraph(_CUTS)
+    if "minor" in rules:
+        yield b.Paragraph(_MINORS)
+    if "covariance" in premises:
+        yield b.Paragraph([_SIGNS, _QUADRATURES])
+    if premises - {"covariance"}:
+        needs_signs = "merge" in rules and "covariance" not in premises
+        yield b.Paragraph([_SIGNS if needs_signs else "", _MONOMIALS])
+    if "merge" in rules:
+        yield b.Paragraph([_MERGES, _BLOCK_SUMS if "covariance" in premises else ""])

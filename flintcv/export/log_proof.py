@@ -1,0 +1,170 @@
+"""The steps of a proof log in order. Of many, a table and a few examples stand for the rest."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from math import comb
+from typing import Any
+
+from flintcv import partitions
+from flintcv.export import blocks as b
+from flintcv.export import formulas as f
+from flintcv.export import log_steps
+from flintcv.export.blocks import counted
+from flintcv.export.formulas import symbols
+from flintcv.export.log_genuine import genuine_section
+from flintcv.export.log_steps import Reader
+from flintcv.limits import MAX_LISTED_PARTIES
+from flintcv.search.correlations import Blocks
+from flintcv.selections import Parties
+
+Json = Mapping[str, Any]
+
+MAX_WRITTEN_OUT = 15
+_EXAMPLES = 3
+_MAX_TABLE_ROWS = 32
+_MAX_NAMED_DECOMPOSITIONS = 4  # parties
+
+
+@dataclass
+class Proof:
+    steps: Sequence[Json]
+    parties: Parties
+    errors: Sequence[Fraction | None]
+    """The error in each entry of the data that each step survives."""
+    reader: Reader
+
+    def sections(self) -> Iterator[b.Block]:
+        if self.steps[0]["rule"] == "genuine":
+            yield from genuine_section(self.steps[0], self._modes, self.reader)
+            yield from map(b.Paragraph, self._survives(0))
+            return
+        count = sum(step["rule"] == "merge" for step in self.steps)
+        if count:
+            yield from self._merges(count)
+        if count < len(self.steps):
+            yield from self._cuts(range(count, len(self.steps)))
+
+    @cached_property
+    def _modes(self) -> list[int]:
+        return sorted(mode for party in self.parties for mode in party)
+
+    def _merges(self, count: int) -> Iterator[b.Block]:
+        places = range(count)
+        shortest = min(places, key=lambda k: len(self.steps[k]["rows"]))
+        written = set(places) if count <= _EXAMPLES else {shortest}
+        shown = self._chosen(places) | written
+        members = {min(party): list(party) for party in self.parties}
+        joined = Blocks(self.parties)
+        rows: dict[int, list[b.Line]] = {}
+        examples: list[b.Block] = []
+        for k, step in enumerate(self.steps[:count]):
+            sides = [members.pop(name) for name in step["blocks"]]
+            if k in shown:
+                size = f"{len(step['rows']):,}"
+                rows[k] = [*map(_block, sides), size, f.above(step["upper"], 3)]
+            if k in written:
+                first, second = (f.mode_list(side) for side in sides)
+                title: b.Line = [f"Step {k + 1:,}: merging ", first, " with ", second]
+                examples += [b.Heading(title, 2), *log_steps.witness(step, self.reader, joined)]
+                examples += map(b.Paragraph, self._survives(k))
+            joined.join(*step["blocks"])
+            small, large = sorted(sides, key=len)
+            large += small
+            members[min(step["blocks"])] = large
+        yield b.Heading("Merges")
+        yield b.Paragraph(
+            f"In {counted(count, 'merge')}, the {len(self.parties):,} parties become "
+            f"{counted(len(members), 'block')}."
+            + " The step with the fewest rows is written out after the table."
+            * (count > _EXAMPLES)
+        )
+        header: list[b.Line] = [
+            ["block ", symbols("A")],
+            ["block ", symbols("B")],
+            "rows",
+            [symbols("Q"), " at most"],
+        ]
+        yield self._table(header, rows, places)
+        yield from examples
+
+    def _cuts(self, places: range) -> Iterator[b.Block]:
+        yield b.Heading("The cuts" if not places.start else "Cuts between the blocks")
+        written: Sequence[int] = places
+        if len(places) > MAX_WRITTEN_OUT:
+            written = sorted(sorted(places, key=lambda k: len(self.steps[k]["rows"]))[:_EXAMPLES])
+            yield b.Paragraph(
+                f"Each of {len(places):,} cuts has a step of its own. The {_EXAMPLES} with the "
+                "fewest rows are written out after the table."
+            )
+            rows = {k: self._cut_row(self.steps[k]) for k in self._chosen(places) | set(written)}
+            yield self._table(["cut", "rows", "bound"], rows, places)
+        for k in written:
+            step = self.steps[k]
+            title: b.Line = [f"Step {k + 1:,}: the cut ", f.cut(step["transpose"], self._modes)]
+            yield b.Heading(title, 2)
+            write = log_steps.minor if step["rule"] == "minor" else log_steps.witness
+            yield from write(step, self.reader)
+            closing = ["The cut is NPT.", *self._excludes(step["transpose"]), *self._survives(k)]
+            yield b.Paragraph(b.joined(closing, " "))
+
+    def _cut_row(self, step: Json) -> list[b.Line]:
+        bound = f.at_most("det M" if step["rule"] == "minor" else "Q", step["upper"])
+        return [f.cut(step["transpose"], self._modes), f"{len(step['rows']):,}", bound]
+
+    def _chosen(self, places: range) -> set[int]:
+        """Of many steps: the first, the last, and the one that survives the least error."""
+        if len(places) <= _MAX_TABLE_ROWS:
+            return set(places)
+        return {*places[:10], *places[-4:], min(places, key=lambda k: self.errors[k] or 0)}
+
+    def _table(
+        self, header: Sequence[b.Line], rows: dict[int, list[b.Line]], places: range
+    ) -> b.Table:
+        has_errors = any(self.errors[k] is not None for k in rows)
+        lines: list[Sequence[b.Line]] = []
+        expected = places.start
+        for k in sorted(rows):
+            if k > expected:
+                lines.append(
+                    ["…", f"({k - expected:,} more)", *[""] * (len(header) - 1 + has_errors)]
+                )
+            error = self.errors[k]
+            survived = [f.below(error, 3) if error is not None else ""] * has_errors
+            lines.append([f"{k + 1:,}", *rows[k], *survived])
+            expected = k + 1
+        return b.Table(["step", *header, *["survives error"] * has_errors], lines)
+
+    def _survives(self, place: int) -> list[b.Line]:
+        if not (error := self.errors[place]):
+            return []
+        return [
+            ["This step survives an error below ", f.below(error, 3), " in each entry of the data."]
+        ]
+
+    def _excludes(self, side: Sequence[int]) -> list[b.Line]:
+        if not 2 < len(self.parties) <= MAX_LISTED_PARTIES:
+            return []
+        if len(self.parties) <= _MAX_NAMED_DECOMPOSITIONS:
+            nodes = partitions.lattice(self.parties, [side]).nodes(data="excluded_by")
+            found = sorted((node for node, cuts in nodes if cuts), key=lambda p: (len(p), p))
+            return [
+                ["It excludes the decompositions ", b.joined(map(f.partition, found), "; "), "."]
+            ]
+        size = sum(party[0] in side for party in self.parties)
+        count = bell(size) * bell(len(self.parties) - size)
+        return [f"It excludes the {count:,} decompositions whose blocks each keep to one side."]
+
+
+def bell(size: int) -> int:
+    """The number of decompositions of this many parties."""
+    counts = [1]
+    for n in range(size):
+        counts.append(sum(comb(n, k) * count for k, count in enumerate(counts)))
+    return counts[-1]
+
+
+def _block(modes: Sequence[int]) -> b.Line:
+    text = f.mode_list(modes, 4)
+    return [text, f" ({len(modes):,} modes)" * ("…" in text.text)]

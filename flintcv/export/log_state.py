@@ -1,0 +1,175 @@
+"""The section of a proof log that says which state, or which data, the proof is about."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from flintcv.export import blocks as b
+from flintcv.export.blocks import Code, Math, counted, listed
+from flintcv.export.escaping import shortened
+from flintcv.export.formulas import symbols
+
+Json = Mapping[str, Any]
+
+_MAX_VALUES = 8
+_MAX_ITEMS = 10
+
+_DATA = {
+    "covariance": "a covariance matrix",
+    "moments": "a table of moments",
+    "density": "a state in the Fock basis",
+    "samples": "a record of heterodyne shots",
+}
+_OPS: dict[str, b.Line] = {
+    "displace": Math("a -> a + alpha", r"a \to a + \alpha"),
+    "phase": Math("a -> exp(i angle) a", r"a \to e^{i\,\mathrm{angle}} a"),
+    "squeeze": ["squeezing, of ", symbols("x"), " for ", symbols("r > 0"), " at angle 0"],
+    "two_mode_squeeze": "two-mode squeezing of each pair in turn",
+    "beam_splitter": [
+        "a beam splitter on each pair in turn, of transmission ",
+        Math("cos^2(theta)", r"\cos^{2}\theta"),
+    ],
+    "cz": [
+        Math("p_j -> p_j + weight x_k", r"p_j \to p_j + \mathrm{weight} \cdot x_k"),
+        " and the reverse, for each pair",
+    ],
+    "transfer": [symbols("a -> T a"), " plus vacuum, for the matrix ", symbols("T")],
+    "loss": ["a channel of transmission ", Math("eta", r"\eta")],
+    "noise": "a random displacement, which adds that many photons",
+    "add": "one photon is added to each mode, and the state is renormalised",
+    "subtract": "one photon is taken from each mode, and the state is renormalised",
+}
+_W_STATE: b.Line = [
+    "the noisy W state. It mixes the unnormalised kets ",
+    Math(
+        "sum_i |b_1, …, -b_i, …, b_n>",
+        r"\sum_i \lvert \beta_1, \ldots, {-\beta_i}, \ldots, \beta_n \rangle",
+    ),
+    " of coherent states, where each amplitude is Gaussian about ",
+    Code("alpha"),
+    " with the variance ",
+    Code("noise"),
+    ", and is normalised at the end",
+]
+
+
+def state_section(certificate: Json) -> Iterator[b.Block]:
+    description, claim = certificate["input"], certificate["claim"]
+    varied = claim.get("range", {}).get("parameter")
+    yield b.Heading("The state")
+    yield b.Paragraph(
+        [
+            *("The input ", name(description["name"])),
+            " starts from " if description["apply"] else " is ",
+            _kind(description["state"]),
+            f". The state has {counted(claim['modes'], 'mode')}"
+            + " after the operations below" * bool(description["apply"])
+            + ".",
+        ]
+    )
+    if facts := list(_facts(description, varied)):
+        yield b.Bullets(facts)
+    if ops := description["apply"]:
+        yield b.Paragraph("These operations act on it in order, on all modes if none are named.")
+        items = [[_op(op), ": ", _OPS[op["op"]], "."] for _, op in _first(ops)]
+        yield b.Bullets([*items, *_rest(ops, "operation")])
+
+
+def name(text: str) -> Code:
+    return Code(shortened(text, 255))
+
+
+def _kind(node: Json) -> b.Line:
+    kind = node["kind"]
+    if kind in _DATA:
+        return _DATA[kind]
+    if kind == "mixture":
+        return f"a mixture of {counted(len(node['parts']), 'state')}"
+    if kind in ("coherent", "fock"):
+        basis = "coherent" if kind == "coherent" else "Fock"
+        return f"a normalised sum of {counted(len(node['terms']), f'{basis} state')}"
+    if kind == "vacuum":
+        return ["the vacuum with ", _settings(node, "kind")]
+    return _W_STATE if kind == "w" else "a Gaussian state"
+
+
+def _facts(description: Json, varied: str | None) -> Iterator[b.Line]:
+    node = description["state"]
+    if parameters := description["parameters"]:
+        yield ["Parameters: ", _parameters(parameters, varied), "."]
+    if "sha256" in node:
+        yield ["File: ", name(node["name"]), "."]
+        yield ["SHA-256: ", Code(node["sha256"])]
+        yield ["Options: ", _settings(node["options"], "kind"), "."]
+    elif "terms" in node:
+        yield from ([f"Term {n}: ", _settings(term), "."] for n, term in _first(node["terms"]))
+        yield from _rest(node["terms"], "term")
+    elif "parts" in node:
+        yield from ([f"Part {n}: ", _part(part, varied), "."] for n, part in _first(node["parts"]))
+        yield from _rest(node["parts"], "part")
+    elif node["kind"] != "vacuum":
+        yield ["Settings: ", _settings(node, "kind", "error_source"), "."]
+
+
+def _part(part: Json, varied: str | None) -> b.Line:
+    node = part["state"]
+    clauses: list[b.Line] = [_settings({"weight": part["weight"], "kind": node["kind"]})]
+    if "sha256" in node:
+        clauses.append(["file ", name(node["name"]), " with SHA-256 ", Code(node["sha256"])])
+        clauses.append(_settings(node["options"], "kind"))
+    elif "parts" in node or len(node.get("terms", ())) > 3:
+        clauses.append(_kind(node))
+    elif "terms" in node:
+        clauses.append(b.joined(["(", _settings(term), ")"] for term in node["terms"]))
+    else:
+        clauses.append(_settings(node, "kind", "error_source"))
+    if part["parameters"]:
+        clauses.append(["with ", _parameters(part["parameters"], varied)])
+    if part["apply"]:
+        clauses.append(["then ", listed([_op(op) for op in part["apply"]], 3, ", then ")])
+    return b.joined(clauses, "; ")
+
+
+def _parameters(parameters: Json, varied: str | None) -> b.Line:
+    items: list[b.Line] = [
+        [name(key), " is varied"] if key == varied else _setting(key, value)
+        for key, value in parameters.items()
+    ]
+    return listed(items, 2 * _MAX_ITEMS)
+
+
+def _op(op: Json) -> b.Line:
+    return [Code(op["op"]), [" with ", _settings(op, "op")] if len(op) > 1 else ""]
+
+
+def _settings(table: Json, *skipped: str) -> b.Line:
+    return b.joined(_setting(key, value) for key, value in table.items() if key not in skipped)
+
+
+def _setting(key: str, value: Any) -> b.Line:
+    key = shortened(key, 60)
+    if isinstance(value, dict):  # the real and the imaginary part
+        return b.joined((_setting(f"{key}.{part}", v) for part, v in value.items()), " and ")
+    if not isinstance(value, list):
+        return Code(f"{key} = {shortened(str(value))}")
+    rows = [row for row in value if isinstance(row, list)]
+    if sum(map(len, rows)) <= 2 * _MAX_VALUES if rows else len(value) <= _MAX_VALUES:
+        return Code(f"{key} = {_list_text(value)}")
+    if rows and key not in ("pairs", "efficiency"):
+        return [Code(key), f" of {len(rows):,} × {len(rows[0]):,} entries"]
+    ends = f"[{_list_text(value[0])}, {_list_text(value[1])}, …, {_list_text(value[-1])}]"
+    return [Code(f"{key} = {ends}"), f" ({len(value):,} in all)"]
+
+
+def _list_text(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_list_text, value))}]"
+    return shortened(str(value), 40)
+
+
+def _first(items: list[Any]) -> Iterator[tuple[int, Any]]:
+    return enumerate(items[:_MAX_ITEMS], 1)
+
+
+def _rest(items: list[Any], noun: str) -> list[b.Line]:
+    more = len(items) - _MAX_ITEMS
+    return [f"The certificate holds {counted(more, f'more {noun}')}."] if more > 0 else []

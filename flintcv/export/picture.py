@@ -1,0 +1,39 @@
+"""The picture that suits a verified certificate."""
+
+from matplotlib.figure import Figure
+
+from flintcv.export import blocks, picture_bounds, picture_cuts, picture_tree
+from flintcv.export.canvas import Canvas, Json, encoded, styled
+from flintcv.export.escaping import shortened
+from flintcv.export.log import Wording, title
+from flintcv.limits import MAX_LISTED_PARTIES
+
+_MAX_LATTICE_PARTIES = 5  # 52 decompositions; six parties have 203
+_MAX_ASSUMPTIONS = 2
+
+
+def picture(certificate: Json, format: str) -> bytes:
+    with styled():
+        return encoded(figure_of(certificate), format)
+
+
+def figure_of(certificate: Json) -> Figure:
+    claim, steps = certificate["claim"], certificate["steps"]
+    words = Wording(certificate)
+    caption = [_plain(words.claim), *(shortened(_plain(line), 300) for line in words.assumptions)]
+    if len(caption) > 1 + _MAX_ASSUMPTIONS:
+        caption[1 + _MAX_ASSUMPTIONS :] = ["The proof log has the other assumptions."]
+    canvas = Canvas(shortened(_plain(title(certificate)), 160), " ".join(caption))
+    if "range" in claim:
+        return picture_bounds.pieces(certificate, canvas)
+    if steps[0]["rule"] == "genuine":
+        return picture_bounds.genuine(steps[0], canvas)
+    if len(claim["parties"]) <= _MAX_LATTICE_PARTIES:
+        return picture_cuts.lattice(certificate, canvas)
+    if len(claim["parties"]) <= MAX_LISTED_PARTIES and steps[0]["rule"] != "merge":
+        return picture_cuts.cut_map(certificate, canvas)
+    return picture_tree.merge_tree(certificate, canvas)
+
+
+def _plain(line: blocks.Line) -> str:
+    return "".join(span if isinstance(span, str) else span.text for span in blocks.spans(line))

@@ -1,0 +1,82 @@
+"""Pictures of claims that rest on a bound: a range's pieces, and a genuine witness."""
+
+from fractions import Fraction
+from math import nan
+
+from matplotlib.figure import Figure
+
+from flintcv.export import formulas
+from flintcv.export.blocks import counted
+from flintcv.export.canvas import BLUE, GREY, ORANGE, PALE, SKY, Canvas, Json, as_float, drawable
+from flintcv.export.escaping import shortened
+from flintcv.export.log_genuine import witness_terms
+
+_MAX_BARS = 18
+_MAX_LABEL = 40
+
+
+def pieces(certificate: Json, canvas: Canvas) -> Figure:
+    varied, steps = certificate["claim"]["range"], certificate["steps"]
+    ends = [[as_float(end) for end in step["interval"]] for step in steps]
+    heights = [0.35, 1.5] + [2.2] * bool(varied["minor"])
+    note = f"The proof has {counted(len(steps), 'piece')}."
+    if minor := varied["minor"]:
+        rows, side = shortened(", ".join(minor["rows"])), formulas.mode_list(minor["transpose"])
+        note += f" The minor is on the rows {rows}, with {side.text} transposed."
+    figure = canvas.figure(7, sum(heights) + 0.7, note)
+    band, widths, *rest = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    for parity, colour in enumerate((BLUE, SKY)):
+        band.broken_barh(
+            [(a, z - a) for a, z in ends[parity::2]], (0, 1), color=colour, linewidth=0
+        )
+    band.set(yticks=[], ylim=(0, 1))
+    band.set_ylabel("pieces", rotation=0, ha="right", va="center")
+    band.spines["left"].set_visible(False)
+    outline = []
+    for (low, high), step, after in zip(ends, steps, [*steps[1:], None], strict=True):
+        start, end = map(Fraction, step["interval"])
+        width = max(as_float(end - start), 1e-100)
+        outline += [(low, width), (high, width)]
+        outline += [(nan, nan)] * (after is not None and Fraction(after["interval"][0]) != end)
+    widths.plot(*zip(*outline, strict=True), color=BLUE, linewidth=1)
+    widths.set(yscale="log", ylabel="width of the piece")
+    for axes in rest:
+        minors = [[as_float(s["steps"][0][key]) for key in ("lower", "upper")] for s in steps]
+        boxes = [
+            corner
+            for (a, z), bounds in zip(ends, minors, strict=True)
+            for corner in ((a, *bounds), (z, *bounds), (nan, nan, nan))
+        ]
+        axes.fill_between(*zip(*boxes, strict=True), facecolor=PALE, edgecolor=BLUE, linewidth=0.5)
+        axes.axhline(0, color=GREY, linewidth=0.8)
+        axes.set_ylabel("bounds on the minor")
+    figure.axes[-1].set_xlabel(drawable(shortened(varied["parameter"], 60)), parse_math=False)
+    return figure
+
+
+def genuine(step: Json, canvas: Canvas) -> Figure:
+    terms = [(weight, factor) for weight, _, factor in witness_terms(step) if weight]
+    largest = sorted(terms, key=lambda term: -abs(term[0]))[:_MAX_BARS]
+    heights = [1.0, 0.2 * len(largest) + 0.3]
+    figure = canvas.figure(7, sum(heights) + 1.1)
+    grid = figure.add_gridspec(2, height_ratios=[height + 0.5 for height in heights])
+    line, bars = (figure.add_subfigure(grid[k]).add_subplot() for k in range(2))
+    # The scale of W is arbitrary, so the axis is in units of the bound.
+    line.axvspan(-2, -1, color=BLUE, linewidth=0)
+    line.axvspan(0, 2, facecolor="white", edgecolor=ORANGE, hatch="//", linewidth=1.5)
+    cuts = "the cut" if len(step["cuts"]) == 1 else f"any of\nthe {len(step['cuts']):,} cuts"
+    label = f"states that are PPT across {cuts}, and all their mixtures"
+    box = {"facecolor": "white", "edgecolor": "none"}
+    line.text(1, 0.5, label.replace("the cut, ", "the cut,\n"), ha="center", va="center", bbox=box)
+    line.text(-1.5, 0.5, "this state", color="white", weight="bold", ha="center", va="center")
+    line.set_xticks([-1, 0], [formulas.above(step["upper"], 4).text, "0"])
+    line.set(xlim=(-2, 2), ylim=(0, 1), yticks=[], xlabel="the witness $W$")
+    line.spines["left"].set_visible(False)
+    weights = [as_float(weight) for weight, _ in largest]
+    bars.barh(range(len(largest)), weights, color=BLUE)
+    names = [shortened(factor.text, _MAX_LABEL) if factor else "constant" for _, factor in largest]
+    bars.set_yticks(range(len(largest)), names)
+    bars.axvline(0, color=GREY, linewidth=0.8)
+    which = f" (the {len(largest)} largest of {len(terms):,})" * (len(terms) > len(largest))
+    bars.set(ylim=(len(largest) - 0.4, -0.6), xlabel=f"coefficient in $W${which}")
+    return figure

@@ -1,0 +1,125 @@
+"""Pictures for a few parties: the lattice of decompositions, and the map of all cuts."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from flintcv import partitions
+from flintcv.certificate.document import merged
+from flintcv.export.canvas import BLUE, GREY, ORANGE, PALE, Canvas, Json, party_names
+from flintcv.partitions import Partition
+from flintcv.selections import Modes, Parties
+
+_CUTS_IN_A_STRIP = 64
+_LOOKS: dict[str, tuple[str, dict[str, Any]]] = {
+    "an NPT cut: excluded": ("white", {"facecolor": BLUE, "edgecolor": BLUE}),
+    "finer than an NPT cut: excluded": ("black", {"facecolor": PALE, "edgecolor": BLUE}),
+    "not excluded": ("black", {"facecolor": "white", "edgecolor": ORANGE, "linewidth": 2.2}),
+}
+
+
+def npt_cuts(certificate: Json) -> list[Modes]:
+    """Those with a step of their own, and those that split a merged block."""
+    parties = _parties(certificate)
+    blocks = [set(block) for block in merged(parties, certificate["steps"])]
+    own = set(map(tuple, certificate["claim"]["cuts"]))
+    return [
+        cut
+        for cut in partitions.cuts(parties)
+        if cut in own or any(block & set(cut) and block - set(cut) for block in blocks)
+    ]
+
+
+def lattice(certificate: Json, canvas: Canvas) -> Figure:
+    parties = _parties(certificate)
+    graph = partitions.lattice(parties, npt_cuts(certificate))
+    names, key = party_names(parties)
+    places = _layered(graph)
+    tallest = max(sum(len(node) == size for node in graph) for size in range(1, len(parties) + 1))
+    figure = canvas.figure(
+        max(6.4, 1.7 * len(parties)), 1.0 + max(0.3 * tallest, 0.9 + 0.25 * min(tallest, 8)), key
+    )
+    axes = figure.add_subplot()
+    edges = [(places[finer], places[coarser]) for finer, coarser in graph.edges]
+    axes.add_collection(LineCollection(edges, colors=GREY, linewidths=0.5, alpha=0.6))
+    labels = list(_LOOKS)
+    for node, cuts in graph.nodes(data="excluded_by"):
+        label = labels[2 if not cuts else len(node) > 2]
+        colour, look = _LOOKS[label]
+        text = " | ".join(
+            ",".join(name for name, party in zip(names, parties, strict=True) if party[0] in block)
+            for block in node
+        )
+        box = {"boxstyle": "round,pad=0.3", **look}
+        axes.text(*places[node], text, ha="center", va="center", color=colour, bbox=box, gid=label)
+    sizes = range(1, len(parties) + 1)
+    axes.set_xticks(sizes, [f"{size} block{'s' * (size > 1)}" for size in sizes])
+    axes.set(xlim=(len(parties) + 0.5, 0.5), ylim=(1, 0), yticks=[])
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    handles = [Patch(label=label, **look) for label, (_, look) in _LOOKS.items()]
+    figure.legend(handles=handles, loc="outside lower center", ncols=3)
+    return figure
+
+
+def cut_map(certificate: Json, canvas: Canvas) -> Figure:
+    """A column for each cut, in which the parties of the smaller side are filled."""
+    parties = _parties(certificate)
+    names, key = party_names(parties)
+    npt = set(npt_cuts(certificate))
+    columns = []
+    for cut in partitions.cuts(parties):
+        side = [party[0] in cut for party in parties]
+        side = [not inside for inside in side] if 2 * sum(side) > len(side) else side
+        columns.append([inside + (0 if cut in npt else 2) for inside in side])
+    columns.sort(key=lambda column: (sum(c % 2 for c in column), [-(c % 2) for c in column]))
+    length = min(len(columns), _CUTS_IN_A_STRIP)
+    starts = range(0, len(columns), length)
+    note = f"Each column is a cut, with the parties on its smaller side filled. {key}"
+    cell = 0.115 if len(starts) > 1 else 0.2
+    figure = canvas.figure(8, 0.5 + len(starts) * (cell * len(parties) + 0.3), note)
+    colours = [PALE, BLUE, "#FFFFFF", ORANGE]
+    for axes, start in zip(figure.subplots(len(starts), squeeze=False).flat, starts, strict=True):
+        strip = np.array(columns[start : start + length]).T
+        across = start + 0.5 + np.arange(strip.shape[1] + 1)
+        look: dict[str, Any] = {
+            "cmap": ListedColormap(colours),
+            "edgecolors": "white",
+            "linewidth": 0.5,
+        }
+        axes.pcolormesh(across, np.arange(len(parties) + 1) - 0.5, strip, vmin=0, vmax=3, **look)
+        axes.set(xlim=(start + 0.5, start + length + 0.5), ylim=(len(parties) - 0.5, -0.5))
+        axes.set_yticks(range(len(parties)), names)
+        axes.set_xticks(range(start + 1, start + strip.shape[1] + 1, 8))
+        axes.tick_params(length=0, labelsize=7)
+        axes.spines[:].set_visible(False)
+    counts = (BLUE, f"NPT: {len(npt)}"), (ORANGE, f"not proved: {len(columns) - len(npt)}")
+    handles = [Patch(color=colour, label=label) for colour, label in counts]
+    figure.legend(handles=handles, loc="outside lower center", ncols=2)
+    return figure
+
+
+def _parties(certificate: Json) -> Parties:
+    return tuple(map(tuple, certificate["claim"]["parties"]))
+
+
+def _layered(graph: Any) -> dict[Partition, tuple[float, float]]:
+    """A column for each number of blocks. A node sits near the finer ones, to uncross the edges."""
+    layers: dict[int, list[Partition]] = defaultdict(list)
+    for node in graph:
+        layers[len(node)].append(node)
+    places: dict[Partition, tuple[float, float]] = {}
+
+    def height(nodes: Sequence[Partition]) -> float:
+        return round(sum(places[node][1] for node in nodes) / (len(nodes) or 1), 9)
+
+    for size in sorted(layers, reverse=True):
+        layer = sorted(layers[size], key=lambda n: (height(list(graph.predecessors(n))), n))
+        places |= {node: (size, (k + 0.5) / len(layer)) for k, node in enumerate(layer)}
+    return places
