@@ -1,0 +1,180 @@
+"""`certify` on heterodyne shots: choose witnesses on one part, and test them on the other."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from flintcv import check, partitions
+from flintcv.arithmetic.decimals import exact_text, round_up
+from flintcv.certificate.document import Certificate, assemble
+from flintcv.check.premises import UNPHYSICAL
+from flintcv.errors import warn
+from flintcv.jobs.checking import confirmed, run_checker
+from flintcv.jobs.result import Result
+from flintcv.jobs.sample_orders import highest_order, require_testable
+from flintcv.limits import MAX_LISTED_PARTIES
+from flintcv.prove.cuts import Finding
+from flintcv.prove.moment_premises import Proof
+from flintcv.selections import Parties
+from flintcv.shots import method, steps
+from flintcv.shots.bounds import Bound, upper_bounds
+from flintcv.shots.choice import Candidate, Training, fitting_order
+from flintcv.shots.record import Record
+from flintcv.shots.survey import Watch, doubts, require_physical, survey
+from flintcv.states.measured import Shots
+from flintcv.states.state import State
+
+if TYPE_CHECKING:
+    from flintcv.shots.genuine import GenuineCandidate
+
+
+@dataclass(frozen=True)
+class _Choice:
+    """All that will be tested. The risk is shared equally among it."""
+
+    record: Record
+    candidates: Sequence[Candidate]
+    genuine: Sequence["GenuineCandidate"]
+
+    @property
+    def tests(self) -> int:
+        return len(self.candidates) + len(self.genuine)
+
+    def goals(self, sure: bool) -> set[tuple[int, ...]]:
+        """The cuts and merges that have a witness, and () for genuine entanglement."""
+        found = {c.target for c in self.candidates if c.is_sure or not sure}
+        return found | {() for c in self.genuine if c.is_sure or not sure}
+
+
+def certify_samples(state: State, parties: Parties, order: int | None, genuine: bool) -> Result:
+    assert isinstance(state.source, Shots)
+    record, modes = Record(state.source.data), sorted(m for party in parties for m in party)
+    require_testable(record.name, record.confidence, record.data.shots)
+    highest = highest_order(len(modes), len(parties), order, record)
+    genuine_order = 0
+    if genuine:
+        from flintcv.prove.genuine import genuine_order as feasible
+
+        genuine_order = min(feasible(state, parties, order and highest), highest)
+    scatter, watch = survey(record, modes)
+    require_physical(record, modes, scatter)
+    choice = _choice(record, parties, highest, genuine_order)
+    if state.efficiency:
+        choice = _with_efficiency(choice, parties, highest, genuine_order)
+    if choice.record.corrected:
+        require_physical(choice.record, modes, scatter)
+        state = replace(state, corrected=True)
+    result, values_watch = _tested(state, parties, highest, choice)
+    notes = doubts(record.name, watch, values_watch)
+    for note in notes:
+        warn(note)
+    done = result.verdict == ("genuinely-entangled" if genuine else "fully-inseparable")
+    advice = [] if done else list(_advice(result, choice.record, highest, genuine))
+    return Result(result.certificate, result._findings, notes, advice)
+
+
+def _choice(record: Record, parties: Parties, order: int, genuine_order: int) -> _Choice:
+    training = Training(record, parties, order)
+    choice = _Choice(record, training.candidates(), ())
+    # Genuine entanglement would show in every cut.
+    if genuine_order and len(choice.goals(sure=False)) == len(partitions.cuts(parties)):
+        from flintcv.shots.genuine import genuine_candidates
+
+        return replace(choice, genuine=genuine_candidates(training, genuine_order))
+    return choice
+
+
+def _with_efficiency(plain: _Choice, parties: Parties, order: int, genuine_order: int) -> _Choice:
+    """Loss is local, so what is sure to show as recorded needs no assumption about it."""
+    sure, count = plain.goals(sure=True), len(parties) - 1
+    if len(sure) == (count if count >= MAX_LISTED_PARTIES else 2**count - 1 + bool(genuine_order)):
+        return plain
+    corrected = _choice(replace(plain.record, corrected=True), parties, order, genuine_order)
+    return plain if corrected.goals(sure=False) <= sure else corrected
+
+
+def _tested(state: State, parties: Parties, order: int, choice: _Choice) -> tuple[Result, Watch]:
+    observables = [steps.observable_of(candidate) for candidate in choice.candidates]
+    observables += [steps.varying(candidate.observable) for candidate in choice.genuine]
+    watch = Watch(["a witness"] * choice.tests, len(choice.record.test))
+    bounds = upper_bounds(choice.record, observables, choice.tests, watch.add)
+    passed = list(
+        steps.passed(parties, list(zip(choice.candidates, observables, bounds, strict=False)))
+    )
+    orders = {one.candidate.target: one.candidate.order for one in passed}
+    cuts = partitions.cuts(parties) if len(parties) <= MAX_LISTED_PARTIES else []
+    for candidate, bound in zip(choice.genuine, bounds[len(choice.candidates) :], strict=True):
+        if bound and (certificate := _genuine(state, parties, choice, candidate, bound)):
+            findings = [Finding(cut, "npt", orders.get(cut, candidate.order)) for cut in cuts]
+            return Result(certificate, findings), watch
+    certificate = _certificate(state, parties, choice, [(one.step, one.bound) for one in passed])
+    confirmed(certificate)
+    findings = [
+        Finding(cut, "npt" if cut in orders else "undecided", orders.get(cut, order))
+        for cut in cuts
+    ]
+    return Result(certificate, findings), watch
+
+
+def _genuine(
+    state: State, parties: Parties, choice: _Choice, candidate: "GenuineCandidate", bound: Bound
+) -> Certificate | None:
+    upper = steps.constant(candidate.observable) + bound.stated
+    if upper >= 0:
+        return None
+    step = {"rule": "genuine", "premise": "means", "upper": round_up(upper, 6), **candidate.fields}
+    premise = steps.bound_json(steps.varying(candidate.observable), bound)
+    certificate = _certificate(state, parties, choice, [(step, premise)])
+    try:
+        run_checker(certificate)
+    except check.Rejected as rejection:
+        if UNPHYSICAL in str(
+            rejection
+        ):  # a bound that no state obeys is one of the rare wrong ones
+            return None
+        confirmed(certificate)
+    return certificate
+
+
+def _certificate(
+    state: State, parties: Parties, choice: _Choice, proved: Sequence[tuple[Any, Any]]
+) -> Certificate:
+    if not proved:
+        return assemble(replace(state, corrected=False), parties, [])
+    means = {
+        "method": method.METHOD,
+        "confidence": exact_text(choice.record.confidence),
+        "shots": len(choice.record.test),
+        "tests": choice.tests,
+        "bounds": [bound for _, bound in proved],
+    }
+    return assemble(state, parties, [Proof(step) for step, _ in proved], means)
+
+
+def _advice(result: Result, record: Record, order: int, genuine: bool) -> Iterator[str]:
+    parties, modes = len(result.parties), sum(map(len, result.parties))
+    if genuine and result.verdict == "fully-inseparable":
+        yield (
+            "Genuine multipartite entanglement is not proved. It is a stronger claim than full "
+            "inseparability, and if it holds, it needs more shots."
+        )
+    else:
+        yield (
+            "More shots may show more: a standard error falls as the root of their number. "
+            "flintcv plan says how many a model of the state needs."
+        )
+    if order < fitting_order(modes, parties):
+        needed = method.fewest_shots(order + 1)
+        yield "A higher order detects more, but is noisier: " + (
+            f"try --order {order + 1}."
+            if record.data.shots >= needed
+            else f"order {order + 1} needs at least {needed:,} shots."
+        )
+    if "efficiency" not in record.data.origin.options:
+        yield "If you know the detectors' efficiency, --efficiency undoes their loss."
+    if parties > 2:
+        yield "Grouping modes with --parties asks for a weaker claim, which may hold."
+    yield (
+        "Each further run on the same shots with other options adds its own risk of a false claim. "
+        "Fix the options first, or confirm the claim on fresh shots."
+    )

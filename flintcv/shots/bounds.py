@@ -1,0 +1,184 @@
+"""Rigorous values of the statistical bounds: float sums, with a bound on all their rounding.
+
+A sum or product of floats whose terms each pass through at most n roundings is off by at most
+n · 2^−52 times the sum of the terms' sizes, in any order of summation (for n below 2^51).
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from itertools import chain
+
+import numpy as np
+from flint import acb, arb
+
+from flintcv import monomials
+from flintcv.arithmetic.balls import Interval, precision, rectangle
+from flintcv.arithmetic.decimals import magnitude
+from flintcv.monomials import Factor
+from flintcv.prove.observables import Observable
+from flintcv.shots import method
+from flintcv.shots.estimators import OneMode, Product, one_mode, per_shot
+from flintcv.shots.record import Record
+from flintcv.states.box import Floats
+
+_ROUNDING = 2.0**-52
+_UNDERFLOW = 2.0**-900  # more than all that underflow can lose in a term of a sum
+
+
+@dataclass(frozen=True)
+class Bound:
+    """`limit` encloses the mean plus its allowance, as docs/samples.md defines them."""
+
+    limit: Interval
+    mean: Fraction
+    standard_error: Fraction
+
+    @property
+    def stated(self) -> Fraction:
+        """A short number with room below it for another machine's enclosure."""
+        step = Fraction(10) ** (magnitude(self.standard_error) - 4)
+        return ((self.limit.upper + 20 * self.limit.radius) // step + 2) * step
+
+
+def upper_bounds(
+    record: Record,
+    observables: Sequence[Observable],
+    tests: int,
+    watch: Callable[[Floats], None] = lambda values: None,
+) -> list[Bound | None]:
+    """From one pass over the test part. None if floats overflow, or the values do not vary.
+
+    `watch` is shown each block of values, with a row for each observable.
+    """
+    if not observables:
+        return []
+    modes = monomials.modes_of(chain(*observables))
+    blocks = record.blocks(record.test, modes, "Testing the witnesses")
+    first = next(blocks)
+    # Any origin and scale give the same exact values. These keep the rounding small.
+    origin = np.median(first, axis=1)
+    scale = 2.0 ** np.rint(np.log2(record.gains(modes)))
+    with precision(method.BITS), np.errstate(all="ignore"):
+        forms = _Forms(_polynomials(record, observables, modes, origin, scale), modes)
+        sums, peaks, count = np.zeros((3, len(observables))), np.zeros(len(observables)), 0
+        for block in chain([first], blocks):
+            values = forms.values((block - origin[:, None]) * scale[:, None])
+            squares = values * values
+            sums += values.sum(axis=1), squares.sum(axis=1), (squares * values).sum(axis=1)
+            peaks, count = np.maximum(peaks, abs(values).max(axis=1)), count + block.shape[1]
+            watch(values)
+        z = method.normal_quantile(record.confidence, tests)
+        return [
+            _bound(_raw_moments(own, peak, error, count), constant, count, z, order_of(observable))
+            for observable, own, peak, error, constant in zip(
+                observables, sums.T, peaks, forms.errors(), forms.constants, strict=True
+            )
+        ]
+
+
+def order_of(observable: Observable) -> int:
+    return (max(map(monomials.degree, observable)) + 1) // 2
+
+
+def _polynomials(
+    record: Record,
+    observables: Sequence[Observable],
+    modes: Sequence[int],
+    origin: Floats,
+    scale: Floats,
+) -> list[dict[Product, arb]]:
+    place = {mode: 2 * i for i, mode in enumerate(modes)}
+
+    @cache
+    def factor(own: Factor) -> OneMode:
+        mode, k, l = own
+        gain, at = method.rational_ball(record.squared_gain(mode)).sqrt(), place[mode]
+        noise = method.rational_ball(record.noise(mode))
+        return one_mode(k, l, noise, gain * acb(*origin[at : at + 2]), gain / arb(scale[at]))
+
+    return [per_shot(observable, factor) for observable in observables]
+
+
+class _Forms:
+    """Polynomials less their constants, each as hᵀ A h on products h of half its degree."""
+
+    def __init__(self, polynomials: Sequence[dict[Product, arb]], modes: Sequence[int]) -> None:
+        self.constants = [polynomial.pop((), arb(0)) for polynomial in polynomials]
+        self._degree = max(len(product) for product in chain(*polynomials))
+        halves = [{half for product in p for half in _halves(product)} for p in polynomials]
+        heads = {half[:n] for half in chain(*halves) for n in range(len(half) + 1)}
+        position = {product: i for i, product in enumerate(sorted(heads))}
+        row = {2 * mode + part: 2 * i + part for i, mode in enumerate(modes) for part in (0, 1)}
+        self._recipe = [(position[p[:-1]], row[p[-1]]) for p in position if p]
+        self._peaks = np.ones(len(position))
+        self._forms = []
+        for polynomial, own in zip(polynomials, map(sorted, halves), strict=True):
+            local = {half: i for i, half in enumerate(own)}
+            matrix, slack = np.zeros((2, len(own), len(own)))
+            for product, value in polynomial.items():
+                i, j = (local[half] for half in _halves(product))
+                matrix[i, j] = nearest = float(value.mid())
+                slack[i, j] = float(abs(value - nearest).upper())
+            self._forms.append((np.array([position[half] for half in own]), matrix, slack))
+
+    def values(self, block: Floats) -> Floats:
+        products = np.ones((len(self._peaks), block.shape[1]))
+        for i, (head, variable) in enumerate(self._recipe, 1):
+            np.multiply(products[head], block[variable], out=products[i])
+        self._peaks = np.maximum(self._peaks, abs(products).max(axis=1))
+        values = np.empty((len(self._forms), block.shape[1]))
+        for out, (rows, matrix, _) in zip(values, self._forms, strict=True):
+            own = products if len(rows) == len(products) else products[rows]
+            np.einsum("is,is->s", own, matrix @ own, out=out)
+        return values
+
+    def errors(self) -> list[float]:
+        """For each form, the most by which any of its values so far is off.
+
+        A term is rounded once for each variable's shift, once for each product, and in two sums
+        over the rows. The factor 2 covers the rounding of this bound itself.
+        """
+        found = []
+        for rows, matrix, slack in self._forms:
+            roundings, peaks = 2 * self._degree + 2 * len(rows) + 2, self._peaks[rows]
+            each = roundings * _ROUNDING * abs(matrix) + slack + _UNDERFLOW
+            found.append(float(2 * peaks @ each @ peaks))
+        return found
+
+
+def _halves(product: Product) -> tuple[Product, Product]:
+    return product[: len(product) // 2], product[len(product) // 2 :]
+
+
+def _raw_moments(sums: Floats, peak: float, error: float, count: int) -> list[arb]:
+    """The exact means of v, v² and v³, from the float sums of values that are each near v."""
+    first, second, third = (arb(float(total)) / count for total in sums)
+    relative, e = arb(count + 2) * _ROUNDING, arb(error)
+    square = 2 * second + _UNDERFLOW  # above the mean of the floats' exact squares
+    size = square.sqrt()
+    radii = (
+        relative * size + e,
+        relative * square + e * (2 * size + e),
+        relative * square * float(peak) + e * (3 * square + e * (3 * size + e)),
+    )
+    return [
+        mean + arb(0, 1) * (radius + _UNDERFLOW)
+        for mean, radius in zip((first, second, third), radii, strict=True)
+    ]
+
+
+def _bound(raw: list[arb], constant: arb, count: int, z: arb, order: int) -> Bound | None:
+    mean, square, cube = raw
+    variance = square - mean * mean
+    if not (variance > 0 and cube.is_finite()):
+        return None
+    skewness = (cube - mean * (3 * square - 2 * mean * mean)) / (variance * variance.sqrt())
+    skewness = skewness.max(arb(method.least_skewness(order)))
+    error = (variance / (count - 1)).sqrt()
+    limit = constant + mean + method.standard_errors(z, skewness, arb(count)) * error
+    if not abs(limit) < 1e300:
+        return None
+    limits, means, errors = (rectangle(acb(x)).re for x in (limit, constant + mean, error))
+    return Bound(limits, means.centre, errors.centre)

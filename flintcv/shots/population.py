@@ -1,0 +1,161 @@
+"""The means and covariances of all products of Re α and Im α, from shots or from a model.
+
+A product is stored at the position of the monomial with the same powers: x for a, and p for ad.
+"""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from flintcv.hierarchy.structure import Structure, structure_of
+from flintcv.monomials import contractions
+from flintcv.search.minors import Matrix
+from flintcv.states.box import Floats
+from flintcv.states.space import Positions, Space, Table, space_of
+
+_COVARIANCE_WORK = 2 * 10**10  # a rough covariance is enough to choose a witness
+_FEWEST_FOR_COVARIANCE = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Products up to twice the order, about an origin near the mean. Modes count from 0."""
+
+    order: int
+    noises: tuple[float, ...]
+    mean: Floats
+    covariance: Floats
+    """That of a single shot."""
+
+    @property
+    def structure(self) -> Structure:
+        return structure_of(len(self.noises), self.order)
+
+    @cached_property
+    def gram(self) -> Matrix:
+        """The mean of conj(r) t over shots, for rows r and t: the scale of a witness's noise."""
+        space, rows = self.structure.space, self.structure.space.powers[:, : self.structure.size]
+        table = normal_map(space, (0.0,) * space.modes) @ self.mean
+        gram: Matrix = table[space.positions(lambda at: rows[at ^ 1][:, None] + rows[at])]
+        return gram + np.diag(1e-10 * gram.diagonal() + 1e-10)
+
+    def matrix_map(self, transpose: Collection[int]) -> Any:
+        """From means to the matrix on exchanged rows, with real and imaginary parts in turn."""
+        from scipy import sparse
+
+        space, size = self.structure.space, self.structure.size
+        swap = space.exchange(list(transpose))
+        entries = _entry_map(self.structure)[(swap[:size, None] * size + swap[:size]).ravel()]
+        whole = entries @ normal_map(space, self.noises)[swap]
+        parts = sparse.vstack([whole.real, whole.imag], format="csr")
+        parts.eliminate_zeros()
+        return parts[np.arange(2 * size**2).reshape(2, -1).T.ravel()]
+
+
+def sampled(blocks: Iterable[Floats], order: int, noises: Floats) -> Population:
+    structure = structure_of(len(noises), order)
+    space, rows, size = structure.space, structure.size, structure.space.size()
+    budget = max(_COVARIANCE_WORK // size**2, _FEWEST_FOR_COVARIANCE)
+    halves, wholes, count = np.zeros((rows, rows)), np.zeros((size, size)), 0
+    for block in blocks:
+        if count < min(budget, 200_000):
+            for start in range(0, block.shape[1], 1024):
+                products = _products(space, size, block[:, start : start + 1024])
+                wholes += products @ products.T
+        products = _products(space, rows, block)
+        halves += products @ products.T
+        count += block.shape[1]
+    mean = np.empty(size)
+    mean[_sums(space, rows)] = halves / count
+    wholes /= wholes[0, 0]
+    return Population(order, tuple(noises), mean, wholes - np.outer(wholes[0], wholes[0]))
+
+
+def modelled(table: Table, order: int, noises: Floats) -> Population:
+    """From a state's normally ordered moments up to four times the order."""
+    space = space_of(len(noises), 4 * order)
+    inverse = np.linalg.inv(_to_real(space.degree))
+    inverse[abs(inverse) < 1e-13] = 0
+    for mode, noise in enumerate(noises):
+        table = _on_mode(space, mode, inverse @ _reordering(space.degree, noise)) @ table
+    mean = table.real[: space.size(2 * order)]
+    covariance = table.real[_sums(space, len(mean))] - np.outer(mean, mean)
+    return Population(order, tuple(noises), mean, covariance)
+
+
+@lru_cache(maxsize=8)
+def normal_map(space: Space, noises: tuple[float, ...]) -> Any:
+    """The sparse matrix from the means of products to normally ordered moments."""
+    whole = None
+    for mode, noise in enumerate(noises):
+        own = _on_mode(space, mode, _reordering(space.degree, -noise) @ _to_real(space.degree))
+        whole = own if whole is None else own @ whole
+    return whole
+
+
+@lru_cache(maxsize=4)
+def _entry_map(structure: Structure) -> Any:
+    return structure.linear_map(np.arange(structure.size))
+
+
+def _sums(space: Space, count: int) -> Positions:
+    powers = space.powers[:, :count]
+    return space.positions(lambda place: powers[place][:, None] + powers[place])
+
+
+def _products(space: Space, count: int, block: Floats) -> Floats:
+    products = np.ones((count, block.shape[1]))
+    for i, (head, variable) in enumerate(_recipe(space)[: count - 1], 1):
+        np.multiply(products[head], block[variable], out=products[i])
+    return products
+
+
+@lru_cache(maxsize=8)
+def _recipe(space: Space) -> list[tuple[int, int]]:
+    """Each product but the first, as an earlier one times a variable."""
+    powers = space.powers[:, 1:]
+    variables = (powers > 0).argmax(axis=0)
+    heads = space.positions(lambda place: powers[place] - (variables == place))
+    return list(zip(heads.tolist(), variables.tolist(), strict=True))
+
+
+def _place(l: Any, k: Any) -> Any:
+    """The position of ad^k a^l, or of x^l p^k, among those of one mode."""
+    return (k + l) * (k + l + 1) // 2 + k
+
+
+@lru_cache(maxsize=8)
+def _to_real(degree: int) -> Matrix:
+    """conj(α)^k α^l in products of x and p."""
+    matrix = np.zeros((comb(degree + 2, 2),) * 2, dtype=complex)
+    for l, k in space_of(1, degree).powers.T.tolist():
+        for i, j in np.ndindex(k + 1, l + 1):
+            weight = comb(k, i) * comb(l, j) * 1j ** ((j - i) % 4)
+            matrix[_place(l, k), _place(k + l - i - j, i + j)] += weight
+    return matrix
+
+
+def _reordering(degree: int, noise: float) -> Floats:
+    """The moments after a random displacement of this variance, which may be negative."""
+    matrix = np.zeros((comb(degree + 2, 2),) * 2)
+    for l, k in space_of(1, degree).powers.T.tolist():
+        for j, weight in enumerate(contractions(k, l)):
+            matrix[_place(l, k), _place(l - j, k - j)] = weight * noise**j
+    return matrix
+
+
+def _on_mode(space: Space, mode: int, matrix: Matrix) -> Any:
+    """A map of one mode's moments that raises no degree, as a sparse map of the whole space."""
+    from scipy import sparse
+
+    l, k = space.powers[2 * mode : 2 * mode + 2].astype(np.intp)
+    terms = sparse.csr_array(matrix)[_place(l, k)].tocoo()
+    own = space_of(1, space.degree).powers[:, terms.col]
+    columns = space.positions(
+        lambda place: own[place % 2] if place // 2 == mode else space.powers[place, terms.row]
+    )
+    return sparse.csr_array((terms.data, (terms.row, columns)), (space.size(),) * 2)

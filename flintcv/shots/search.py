@@ -1,0 +1,120 @@
+"""The witness of a cut with the best ratio of its mean to its noise, at any order."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from flintcv.search.minors import Matrix
+from flintcv.shots.population import Population
+from flintcv.states.box import Floats
+
+MAX_VECTORS = 4
+_STEPS = 10
+_NEGLIGIBLE = 1e-7  # a ratio that 10^15 shots would not show, and that rounding can fake
+
+
+def best_witnesses(
+    population: Population,
+    transpose: Collection[int],
+    means: Floats,
+    shots: float,
+    steps: int = _STEPS,
+) -> tuple[Matrix, Floats]:
+    """For each row of `means`, which so many shots gave: vectors, and their per-shot polynomial.
+
+    The vectors are the columns of a matrix, and are zero if nothing is negative. The polynomial w
+    minimises w·mean + wᵀ Σ w / 2, which is −ratio²/2 at the best scale. The search starts from
+    eigenvectors, and goes on by conjugate gradients, whose line search is a quartic.
+    """
+    forward = population.matrix_map(transpose)
+    backward, size = forward.T.tocsr(), population.structure.size
+
+    def matrices(tables: Floats) -> Matrix:
+        entries = np.ascontiguousarray((forward @ tables.T).T)
+        return entries.view(complex).reshape(-1, size, size)
+
+    def polynomials(left: Matrix, right: Matrix) -> Any:
+        outer = (left @ _adjoint(right)).reshape(len(left), -1)
+        return (backward @ outer.view(float).T).T
+
+    vectors, metric = _start(population.gram, matrices(means), shots)
+    w = polynomials(vectors, vectors)
+    pull = w @ population.covariance
+    scale = np.maximum(-_dot(w, means), 0) / np.maximum(_dot(w, pull), 1e-300)
+    vectors, w, pull = vectors * _each(scale**0.5), w * scale[:, None], pull * scale[:, None]
+    direction, previous, norm = 0 * vectors, 0 * vectors, np.ones(len(means))
+    for _ in range(steps if vectors.any() else 0):
+        gradient = matrices(means + pull) @ vectors
+        descent = metric @ gradient
+        carried = np.maximum(_dot(descent, gradient - previous), 0) / np.maximum(norm, 1e-300)
+        direction = _each(carried) * direction - descent
+        previous, norm = gradient, _dot(descent, gradient)
+        unit = direction * _each(_norm(vectors) / np.maximum(_norm(direction), 1e-300))
+        w1, w2 = 2 * polynomials(unit, vectors), polynomials(unit, unit)
+        pull1, pull2 = w1 @ population.covariance, w2 @ population.covariance
+        t = _quartic_minimum(
+            _dot(w1, means + pull),
+            _dot(w2, means + pull) + _dot(w1, pull1) / 2,
+            _dot(w1, pull2),
+            _dot(w2, pull2) / 2,
+        )[:, None]
+        vectors = vectors + t[:, None] * unit
+        w, pull = w + t * (w1 + t * w2), pull + t * (pull1 + t * pull2)
+    return vectors, w
+
+
+def ratios(polynomials: Floats, means: Floats, covariance: Floats) -> Floats:
+    """−mean / standard deviation, for one shot."""
+    variances = _dot(polynomials, polynomials @ covariance)
+    found: Floats = -(polynomials * means).sum(axis=1) / np.sqrt(np.maximum(variances, 1e-300))
+    return found
+
+
+def vector_weights(values: Floats, rows: int, shots: float) -> Floats:
+    """How much of each of the lowest eigenvectors to take. Noise alone must not add one."""
+    sizes = -values[..., :MAX_VECTORS]
+    clear = (sizes > 3 * (rows / shots) ** 0.5) & (sizes > sizes[..., :1] / 8)
+    clear[..., 0] = True
+    return np.where(clear & (sizes > _NEGLIGIBLE), sizes, 0)
+
+
+def _start(gram: Matrix, matrices: Matrix, shots: float) -> tuple[Matrix, Matrix]:
+    """The lowest eigenvectors relative to the Gram matrix, and a rough inverse Hessian."""
+    white = np.linalg.inv(np.linalg.cholesky(gram))
+    values, bases = np.linalg.eigh(white @ matrices @ _adjoint(white))
+    bases = _adjoint(white) @ bases
+    weights = vector_weights(values, len(gram), shots)
+    used = max(int(weights.any(axis=0).sum()), 1)
+    curvatures = values + 3 * abs(values[:, :1]) + _NEGLIGIBLE
+    metric = (bases / curvatures[:, None]) @ _adjoint(bases)
+    return bases[..., :used] * np.sqrt(weights[:, None, :used]), metric
+
+
+def _quartic_minimum(*coefficients: Floats) -> Floats:
+    """Where c1 t + c2 t² + c3 t³ + c4 t⁴ is least."""
+    c1, c2, c3, c4 = coefficients
+    companion = np.zeros((len(c1), 3, 3))
+    companion[:, 1, 0] = companion[:, 2, 1] = 1
+    leading = np.where(c4 > 0, 4 * c4, np.inf)
+    companion[:, 0] = -np.stack([3 * c3, 2 * c2, c1], axis=1) / leading[:, None]
+    t = np.linalg.eigvals(companion).real.T
+    best = (t * (c1 + t * (c2 + t * (c3 + t * c4)))).argmin(axis=0)
+    found: Floats = t[best, np.arange(len(c1))]
+    return found
+
+
+def _adjoint(matrices: Matrix) -> Matrix:
+    return matrices.conj().swapaxes(-1, -2)
+
+
+def _dot(first: Any, second: Any) -> Any:
+    return (first.conj() * second).real.reshape(len(first), -1).sum(axis=1)
+
+
+def _norm(vectors: Matrix) -> Any:
+    return np.sqrt(_dot(vectors, vectors))
+
+
+def _each(factors: Floats) -> Floats:
+    return factors[:, None, None]

@@ -1,0 +1,167 @@
+"""Signs that a record breaks the method's assumptions. They can refuse or warn, but not prove."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from flintcv.errors import InputError
+from flintcv.shots.record import Record
+from flintcv.states.box import Floats
+
+_FALSE_ALARM = 1e-4  # of each warning, for all the series that a watch follows together
+_FALSE_REFUSAL = 1e-7
+_STRETCHES = 8
+
+
+class Scatter:
+    """The mean and the covariance of the rows of a stream of blocks."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._origin: Any = None
+        self._sum: Any = 0
+        self._products: Any = 0
+
+    def add(self, block: Floats) -> Floats:
+        """Returns the block less a fixed origin near the mean."""
+        if self._origin is None:
+            self._origin = block.mean(axis=1)
+        centred: Floats = block - self._origin[:, None]
+        self.count += block.shape[1]
+        self._sum += centred.sum(axis=1)
+        self._products += centred @ centred.T
+        return centred
+
+    @property
+    def mean(self) -> Floats:
+        return np.asarray(self._origin + self._sum / self.count)
+
+    @property
+    def covariance(self) -> Floats:
+        products = self._products - np.outer(self._sum, self._sum) / self.count
+        return np.asarray(products / (self.count - 1))
+
+
+class Watch:
+    """Tests of series for correlation between neighbours, and for a mean that moves.
+
+    The values are clipped first, so that heavy tails raise no false alarm.
+    """
+
+    def __init__(self, names: Sequence[str], shots: int) -> None:
+        self._names, self._shots, self._seen = names, shots, 0
+        self._sums, self._counts = np.zeros((_STRETCHES, len(names))), np.zeros(_STRETCHES)
+        self._squares, self._neighbours = np.zeros((2, len(names)))
+        self._last = np.zeros(len(names))
+
+    def add(self, block: Floats) -> None:
+        if not self._seen:
+            self._centre = np.median(block, axis=1, keepdims=True)
+            self._reach = 2.5 * abs(block - self._centre).mean(axis=1, keepdims=True) + 1e-100
+        values = np.clip((block - self._centre) / self._reach, -1, 1)
+        self._squares += np.einsum("is,is->i", values, values)
+        self._neighbours += np.einsum("is,is->i", values[:, 1:], values[:, :-1])
+        self._neighbours += self._last * values[:, 0]
+        edges = np.arange(1, _STRETCHES) * self._shots // _STRETCHES - self._seen
+        for i, part in enumerate(np.split(values, np.maximum(edges, 0), axis=1)):
+            if part.size:
+                self._sums[i] += part.sum(axis=1)
+                self._counts[i] += part.shape[1]
+        self._last, self._seen = values[:, -1], self._seen + block.shape[1]
+
+    def findings(self) -> Iterator[tuple[str, str]]:
+        """(kind, description) of what independent shots of one state would hardly show."""
+        from scipy.special import chdtri
+
+        if not self._seen:
+            return
+        mean, share = self._sums.sum(axis=0) / self._seen, _FALSE_ALARM / len(self._names)
+        variance = np.maximum(self._squares / self._seen - mean**2, 1e-12)
+        correlation = (self._neighbours / self._seen - mean**2) / variance
+        worst = int(abs(correlation).argmax())
+        if self._seen * correlation[worst] ** 2 > chdtri(1, share):
+            size = f"{correlation[worst]:.2g} in {self._names[worst]}"
+            yield "correlated", f"consecutive shots are correlated (by {size})"
+        moves = self._counts @ (self._sums / self._counts[:, None] - mean) ** 2 / variance
+        if moves.max() > chdtri(_STRETCHES - 1, share):
+            name = self._names[int(moves.argmax())]
+            yield "drift", f"the shots drift (the mean of {name} changes along the record)"
+
+
+def survey(record: Record, modes: Sequence[int]) -> tuple[Scatter, Watch]:
+    """One pass over the whole record."""
+    names = [f"{part}{mode}" for mode in modes for part in "xp"]
+    scatter = Scatter()
+    watch = Watch(names + [f"the square of {name}" for name in names], record.data.shots)
+    for block in record.amplitudes(range(record.data.shots), modes, "Surveying the shots"):
+        centred = scatter.add(block)
+        watch.add(np.vstack([centred, centred * centred]))
+    return scatter, watch
+
+
+def doubts(name: str, *watches: Watch) -> list[str]:
+    """A sentence for each kind of finding."""
+    found = dict(finding for watch in reversed(watches) for finding in watch.findings())
+    remedies = {
+        "correlated": "Keep only shots that are far enough apart.",
+        "drift": "Use a stretch in which the setup was stable.",
+    }
+    return [
+        f"In {name}, {found[kind]}, so the stated confidence may be too high. {remedy}"
+        for kind, remedy in remedies.items()
+        if kind in found
+    ]
+
+
+def require_physical(record: Record, modes: Sequence[int], scatter: Scatter) -> None:
+    """Refuse shots that are clearly quieter than the uncertainty relation allows.
+
+    `scatter` is that of the amplitudes with no loss undone.
+    """
+    gains = record.gains(modes) / Record(record.data).gains(modes)
+    covariance, noises = scatter.covariance * np.outer(gains, gains), record.noises(modes)
+    if problem := _too_quiet(covariance, noises, scatter.count, modes):
+        raise InputError(
+            f"{record.name}: no quantum state gives these shots: {problem}. {_likely_cause(record)}"
+        )
+
+
+def _too_quiet(covariance: Floats, noises: Floats, shots: int, modes: Sequence[int]) -> str | None:
+    from scipy.special import chdtri
+
+    powers = covariance.diagonal().reshape(-1, 2).sum(axis=1) / noises
+    freedom = 2 * (shots - 1)
+    if powers.min() < chdtri(freedom, 1 - _FALSE_REFUSAL / len(modes)) / freedom:
+        mode = modes[int(powers.argmin())]
+        return f"the variance of mode {mode} is only {powers.min():.4g} of the vacuum's"
+    # The shots' covariance is at least that of the detectors' noise, less iΩ/4.
+    floor = np.diag(np.repeat(noises / 2 - 0.25, 2))
+    floor = floor + np.kron(np.eye(len(modes)), [[0, -0.25j], [0.25j, 0]])
+    values, basis = np.linalg.eigh(covariance)
+    white = basis / np.sqrt(np.maximum(values, 0) + 1e-14 * values[-1])
+    least = 1 / np.linalg.eigvalsh(white.T @ floor @ white)[-1]
+    # Davidson and Szarek's bound on the smallest singular value of a Gaussian matrix.
+    scatter = (len(covariance) ** 0.5 + (-2 * np.log(_FALSE_REFUSAL)) ** 0.5) / (shots - 1) ** 0.5
+    if least**0.5 < 1 - scatter:
+        return (
+            f"a combination of quadratures has only {least:.4g} of the variance that the "
+            "uncertainty relation demands"
+        )
+    return None
+
+
+def _likely_cause(record: Record) -> str:
+    options = record.data.origin.options
+    if record.corrected:
+        return "The efficiency is probably set too low; raise it, or give one like 0.88:0.92."
+    if any(noise != "0" for noise in options.get("added_noise", ())):
+        return (
+            "--added-noise or --vacuum is probably too high. With the signal blocked, a recorded "
+            "component must have the variance vacuum × (1 + added noise)."
+        )
+    return (
+        f"--vacuum {options['vacuum']} is probably too high: it is the variance of one recorded "
+        "component with the signal blocked. Check also that the shots are heterodyne records"
+        + (", and --ordering." if "ordering" in options else ".")
+    )
