@@ -27,7 +27,16 @@ from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.monomials import Monomial
 from flintcv.parallel import Pool, executor
 from flintcv.progress import progress
-from flintcv.prove.pieces import Abandoned, Cover, Family, Piece, examine, interval_json, joined
+from flintcv.prove.pieces import (
+    Abandoned,
+    Cover,
+    Family,
+    Piece,
+    examine,
+    interval_json,
+    joined,
+    without_crumbs,
+)
 from flintcv.prove.pieces_minor import MinorPieces, in_pivot_order
 from flintcv.prove.pieces_witness import WitnessPieces
 from flintcv.selections import Modes, ModesLike, Parties, PartiesLike, RowsLike, parse_parties
@@ -129,7 +138,7 @@ class _Search:
                     return
 
     def result(self) -> RangeResult:
-        certificate = self._certificate(sorted(self.pieces, key=lambda piece: piece.interval))
+        certificate = self._certificate(without_crumbs(self.pieces, self.tolerance))
         confirmed(certificate)
         return RangeResult(certificate, self._advice(), self.prover.family.state.notes)
 
@@ -161,8 +170,10 @@ class _Search:
         if gaps:
             spans = ", ".join(f"[{round_down(a, 6)}, {round_up(b, 6)}]" for a, b in gaps[:3])
             found.append(
-                f"The claim seems to hold in {spans}{', …' * (len(gaps) > 3)} too, but the "
-                "narrowest pieces did not prove it there. Try a smaller --tolerance."
+                f"The claim seems to hold in {spans}{', …' * (len(gaps) > 3)} too, but by so "
+                "little that a proof there would need too many pieces."
+                + " Without --transpose and --rows, far fewer are needed."
+                * bool(self._minor)
             )
         if not self.pieces and not found:
             found.append(
@@ -245,9 +256,9 @@ def _prover(family: Family, parties: Parties, order: int | None) -> WitnessPiece
     modes = sum(map(len, parties))
     if len(parties) > MAX_LISTED_PARTIES or modes > MAX_RANGE_MODES:
         raise InputError(
-            f"a range is proved for up to {MAX_LISTED_PARTIES} parties and {MAX_RANGE_MODES} modes, "
-            f"and here are {len(parties)} and {modes}. Group or leave out modes with --parties, "
-            "or use sweep."
+            f"a range is proved for up to {MAX_LISTED_PARTIES} parties and {MAX_RANGE_MODES} "
+            f"modes, and here are {len(parties)} parties and {modes} modes. Group or leave out "
+            "modes with --parties, or use sweep."
         )
     highest = highest_order(family.state, modes, order)
     # For a Gaussian state, order 1 decides all orders.

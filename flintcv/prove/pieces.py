@@ -1,9 +1,12 @@
 """Covering an interval of a parameter with pieces, on each of which one proof holds."""
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
 from math import ceil, floor
 from typing import Any, Protocol
 
@@ -56,7 +59,7 @@ class Piece:
 
 @dataclass(frozen=True)
 class Abandoned:
-    """The claim holds at points in here, and yet the narrowest piece did not prove it."""
+    """The claim seems to hold in here, but a proof would need too many pieces."""
 
     interval: Interval
 
@@ -82,19 +85,32 @@ class Cover:
     tolerance: Fraction
 
     def examine(self, interval: Interval) -> Outcome:
+        outcome = self.prover.attempt(interval, interval.radius / self.whole.radius)
+        if not isinstance(outcome, list) or not outcome:
+            return outcome
         if self._is_near_a_failure(interval):
             return []
-        outcome = self.prover.attempt(interval, interval.radius / self.whole.radius)
-        if isinstance(outcome, list) and outcome and interval.radius < self.tolerance * _FINEST:
+        if interval.radius < self.tolerance * _FINEST:
             return Abandoned(interval)
-        return outcome
+        return self._on_grid(outcome)
+
+    @cached_property
+    def _grid(self) -> Fraction:
+        """What is proved ends on a multiple of this, which is a short decimal."""
+        return Fraction(10) ** magnitude(self.tolerance / 2)
+
+    def _on_grid(self, parts: list[Interval]) -> list[Interval]:
+        """Cut between the grid's cells, until only one is left."""
+        lower, upper, grid = parts[0].lower, parts[-1].upper, self._grid
+        first, last = floor(lower / grid) + 1, ceil(upper / grid) - 1
+        if first > last:
+            return parts
+        cuts = sorted({min(max(round(part.lower / grid), first), last) for part in parts[1:]})
+        return between([lower, *(cut * grid for cut in cuts), upper])
 
     def _is_near_a_failure(self, interval: Interval) -> bool:
-        """Whether all of it is within the tolerance of a value at which the claim fails.
-
-        It is first widened to a decimal grid, so that what is proved ends on that grid.
-        """
-        grid = Fraction(10) ** magnitude(self.tolerance / 2)
+        """Whether its cells are all within the tolerance of a value at which the claim fails."""
+        grid = self._grid
         lower, upper = floor(interval.lower / grid) * grid, ceil(interval.upper / grid) * grid
         if upper - lower > self.tolerance:
             return False
@@ -110,8 +126,11 @@ def examine(cover: Cover, interval: Interval) -> Outcome:
 
 def halves(interval: Interval) -> list[Interval]:
     centre, slack = interval.centre, interval.radius / 3
-    cut = shortest(centre - slack, centre + slack)
-    return [Interval(interval.lower, cut), Interval(cut, interval.upper)]
+    return between([interval.lower, shortest(centre - slack, centre + slack), interval.upper])
+
+
+def between(cuts: Sequence[Fraction]) -> list[Interval]:
+    return [Interval(lower, upper) for lower, upper in pairwise(cuts)]
 
 
 def shortest(lower: Fraction, upper: Fraction) -> Fraction:
@@ -129,6 +148,20 @@ def joined(intervals: Sequence[Interval]) -> list[Interval]:
         touches = union and union[-1].upper == lower
         union.append(Interval(union.pop().lower if touches else lower, upper))
     return union
+
+
+def without_crumbs(pieces: Sequence[Piece], tolerance: Fraction) -> list[Piece]:
+    """In rising order, without specks that happened to be proved just beyond a longer interval."""
+    spans = joined([piece.interval for piece in pieces])
+    long = [span for span in spans if 2 * span.radius > tolerance]
+    margins = [Interval(lower - tolerance, upper + tolerance) for lower, upper in long]
+    crumbs = set()
+    for span in set(spans).difference(long):
+        place = bisect(margins, span)
+        if any(margin.contains(span) for margin in margins[max(place - 1, 0) : place]):
+            crumbs.add(span)
+    ordered = sorted(pieces, key=lambda piece: piece.interval)
+    return [p for p in ordered if spans[bisect(spans, (p.interval.upper,)) - 1] not in crumbs]
 
 
 def interval_json(interval: Interval) -> list[str]:

@@ -2,19 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from math import ceil, floor
 
 from flintcv import monomials
 from flintcv.arithmetic.affine import ends, slope_of
-from flintcv.arithmetic.balls import Interval, Rectangle, rectangle
+from flintcv.arithmetic.balls import Interval, Rectangle, midpoint, rectangle
 from flintcv.arithmetic.decimals import magnitude, round_down, round_up
 from flintcv.arithmetic.exact import Scalar
 from flintcv.monomials import Monomial
 from flintcv.prove.moment_premises import Bounds
 from flintcv.prove.pieces import NO_ENCLOSURE, Family
 
-_ROOM = Fraction(1, 100)  # of a bound's own radius
-_ROOM_FOR_SLOPE = Fraction(1, 10**6)
+_ROOM = Fraction(1, 500)  # of a bound's own width
+_ROOM_FOR_SLOPE = 2.0**-20
 _ROOM_FOR_VALUE = Fraction(1, 10**24)
 _MAX_HALVINGS = 6
 _SPARE_BITS = 64  # more with each halving, for when rounding is what does not fit
@@ -27,7 +26,8 @@ def whole_box(value: Scalar) -> Rectangle:
 
 def end_boxes(value: Scalar) -> list[Rectangle]:
     """Bounds at both ends of a piece, such that the moment keeps to the band between them."""
-    rooms = [abs(part.centre) * _ROOM_FOR_SLOPE for part in rectangle(slope_of(value))]
+    slope = midpoint(slope_of(value) * _ROOM_FOR_SLOPE)
+    rooms = [Fraction(min(abs(part), 1e300)) for part in (slope.real, slope.imag)]
     return [Rectangle(*map(_padded, rectangle(end), rooms)) for end in ends(value)]
 
 
@@ -90,9 +90,18 @@ def _padded(interval: Interval, room: Fraction) -> Interval:
     lower, upper = interval
     if lower == upper and not room and lower.denominator < 10**12:
         return interval
-    room += (upper - lower) * _ROOM / 2 + max(-lower, upper) * _ROOM_FOR_VALUE
-    grid = Fraction(10) ** max(magnitude(room), -1_900)
-    return Interval(floor((lower - room) / grid) * grid, ceil((upper + room) / grid) * grid)
+    room = max(room, (upper - lower) * _ROOM, max(-lower, upper) * _ROOM_FOR_VALUE)
+    exponent = max(magnitude(room), -1_900)
+    top, bottom = 10 ** max(exponent, 0), 10 ** max(-exponent, 0)
+
+    def steps(x: Fraction) -> int:
+        return x.numerator * bottom // (x.denominator * top)
+
+    extra = max(steps(room), 1)
+    return Interval(
+        Fraction((steps(lower) - extra) * top, bottom),
+        Fraction((steps(upper) + extra + 1) * top, bottom),
+    )
 
 
 def _text(bounds: Rectangle) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
+from math import prod
 
 import numpy as np
 from gmpy2 import mpq
@@ -19,7 +20,16 @@ from flintcv.check.work import Work
 from flintcv.hierarchy.minors import submatrix
 from flintcv.monomials import Monomial
 from flintcv.prove.moment_premises import Bounds
-from flintcv.prove.pieces import NO_ENCLOSURE, Family, Outcome, Piece, halves, shortest
+from flintcv.prove.pieces import (
+    NO_ENCLOSURE,
+    Abandoned,
+    Family,
+    Outcome,
+    Piece,
+    between,
+    halves,
+    shortest,
+)
 from flintcv.prove.pieces_boxes import whole_box
 from flintcv.search.steady import pivot_order
 from flintcv.selections import Modes
@@ -28,6 +38,7 @@ from flintcv.states.source import Source
 _ROOM = Fraction(1, 10**6)  # for the checker's rounding, which is at another scale than here
 _STATED_DIGITS = 4
 _MAX_PARTS = 64
+_COSTLY = 1_000  # pieces, while the minor changes by its own size
 _SAMPLES = 48
 _FLAT_SHARE = Fraction(1, 128)
 _FINE_SHARE = Fraction(1, 2048)
@@ -50,7 +61,8 @@ class MinorPieces:
         try:
             with self.family.on(interval) as source:
                 # The form keeps what the entries have in common, so it tells the sign far sooner.
-                form = ordered_determinant(submatrix(source.moment, self.rows, self.transpose))
+                matrix = submatrix(source.moment, self.rows, self.transpose)
+                form = ordered_determinant(matrix)
                 side = None if form is None else sign(form)
                 if side in (0, 1):
                     return []
@@ -61,9 +73,13 @@ class MinorPieces:
         bounds = self._over(box)
         if bounds and bounds.upper < 0:
             return Piece.of(interval, [box], [self._step(bounds)])
-        if bounds and highest:
-            return _graded(interval, highest, bounds.upper - sum(highest) / 2)
-        return self._undecided(interval, share)
+        if not bounds or not highest:
+            return self._undecided(interval, share)
+        excess = bounds.upper - (highest[0] + highest[1]) / 2
+        diagonal = prod(abs(rectangle(row[i]).re.centre) for i, row in enumerate(matrix))
+        if _is_too_costly(highest, excess, Fraction(diagonal), share):
+            return Abandoned(interval)
+        return _graded(interval, highest, excess)
 
     def _undecided(self, interval: Interval, share: Fraction) -> list[Interval]:
         """Halve it, unless samples show a minor that no enclosure will ever settle."""
@@ -153,6 +169,18 @@ def in_pivot_order(
     return [rows[i] for i in pivot_order(np.array(chosen))] if chosen else list(rows)
 
 
+def _is_too_costly(
+    highest: list[Fraction], excess: Fraction, diagonal: Fraction, share: Fraction
+) -> bool:
+    """Whether the minor is a tiny difference of large terms, and not by being near a zero.
+
+    The number of pieces then grows as the minor shrinks, and would use up all that is allowed.
+    """
+    depth, change = -min(highest), abs(highest[0] - highest[1])
+    cancels = diagonal > _COSTLY * depth
+    return cancels and excess > _COSTLY * change and excess > 10 * _COSTLY * depth * share
+
+
 def _graded(interval: Interval, highest: list[Fraction], excess: Fraction) -> list[Interval]:
     """Parts that are each about as wide as the minor's distance from zero there allows.
 
@@ -170,4 +198,4 @@ def _graded(interval: Interval, highest: list[Fraction], excess: Fraction) -> li
     marks = [interval.lower + 2 * interval.radius * Fraction(s / shares[-1]) for s in shares]
     slack = min(b - a for a, b in pairwise(marks)) / 25
     cuts = [shortest(mark - slack, mark + slack) for mark in marks[1:-1]]
-    return [Interval(a, b) for a, b in pairwise([interval.lower, *cuts, interval.upper])]
+    return between([interval.lower, *cuts, interval.upper])

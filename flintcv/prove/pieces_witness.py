@@ -3,20 +3,23 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from flintcv import partitions
-from flintcv.arithmetic.balls import Interval, Rectangle
+from flintcv.arithmetic.balls import Interval, sign
 from flintcv.arithmetic.decimals import exact_text, round_up
+from flintcv.arithmetic.exact import Exact
+from flintcv.arithmetic.functions import real, total
 from flintcv.hierarchy.matrices import MomentMatrices
-from flintcv.monomials import Monomial
-from flintcv.prove.observables import FIXED, Observable, centre_and_spread, expand, witness_json
+from flintcv.prove.moment_premises import Bounds
+from flintcv.prove.observables import FIXED, Observable, expand, witness_json
 from flintcv.prove.pieces import NO_ENCLOSURE, Family, Outcome, Piece, halves
 from flintcv.prove.pieces_boxes import end_boxes
 from flintcv.search.operators import Witness, in_integers, witnesses
 from flintcv.search.steady import DUST, lowest_eigenvalue, steady_vector
 from flintcv.selections import Modes, Parties
+from flintcv.states.source import Source
 from flintcv.states.state import State
 
 _LEVEL_SHARE = Fraction(1, 32)
@@ -80,21 +83,26 @@ class WitnessPieces:
         return False
 
     def _proved(self, interval: Interval, points: Sequence[_Point]) -> Piece | None:
-        steps, used = [], dict[Monomial, list[Rectangle]]()
         with self.family.on(interval) as source:
-            boxes = cache(lambda monomial: end_boxes(source.moment(monomial)))
+            chosen = []
             for cut in self._cuts:
-                for witness in _candidates(points, cut):
-                    observable = expand(witness, cut)[FIXED]
-                    if (upper := _worst_case(observable, boxes)) < 0:
-                        break
-                else:
+                expanded = ((w, expand(w, cut)[FIXED]) for w in _candidates(points, cut))
+                pair = next((pair for pair in expanded if _is_negative(pair[1], source)), None)
+                if pair is None:
                     return None
-                used.update((monomial, boxes(monomial)) for monomial in observable if monomial)
-                head = {"rule": "witness", "transpose": list(cut), "premise": "moments"}
-                steps.append({**head, **witness_json(witness), "upper": round_up(upper, 3)})
-        sides = [{monomial: pair[side] for monomial, pair in used.items()} for side in (0, 1)]
-        return Piece.of(interval, sides, steps)
+                chosen.append(pair)
+            values = {m: source.moment(m) for _, observable in chosen for m in observable if m}
+            # In a symmetric state, many moments are one object.
+            distinct = {id(value): value for value in values.values()}
+            pairs = {key: end_boxes(value) for key, value in distinct.items()}
+        boxes = [{m: pairs[id(value)][side] for m, value in values.items()} for side in (0, 1)]
+        steps = []
+        for cut, (witness, observable) in zip(self._cuts, chosen, strict=True):
+            if (upper := max(_worst_case(observable, box) for box in boxes)) >= 0:
+                return None
+            head = {"rule": "witness", "transpose": list(cut), "premise": "moments"}
+            steps.append({**head, **witness_json(witness), "upper": round_up(upper, 3)})
+        return Piece.of(interval, boxes, steps)
 
     @cached_property
     def _cuts(self) -> list[Modes]:
@@ -131,7 +139,21 @@ def _candidates(points: Sequence[_Point], cut: Modes) -> Iterator[Witness]:
             yield in_integers([centre.rows[row] for row in rows], vectors, digits)
 
 
-def _worst_case(observable: Observable, boxes: Callable[[Monomial], list[Rectangle]]) -> Fraction:
-    first = centre_and_spread(observable, lambda monomial: boxes(monomial)[0])
-    last = centre_and_spread(observable, lambda monomial: boxes(monomial)[1])
-    return max(first[0] + first[1], last[0] + last[1])
+def _is_negative(observable: Observable, source: Source) -> bool:
+    """A quick look at the forms themselves, before they are written out as boxes."""
+    value = total(
+        real(source.moment(monomial) * Exact.of(u, -v)) for monomial, (u, v) in observable.items()
+    )
+    return sign(value) == -1
+
+
+def _worst_case(observable: Observable, box: Bounds) -> Fraction:
+    worst = Fraction(0)
+    for monomial, weights in observable.items():
+        if not monomial:
+            worst += weights[0]
+            continue
+        for weight, (lower, upper) in zip(weights, box[monomial], strict=True):
+            if weight:
+                worst += weight * (upper if weight > 0 else lower)
+    return worst

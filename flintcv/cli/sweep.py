@@ -1,0 +1,63 @@
+"""flintcv sweep"""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from flintcv.cli import options
+
+
+@click.command("sweep", short_help="Tabulate and plot a minor, or the verdict, on a grid.")
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="NAME=GRID",
+    help="Like alpha=0:1.5:61 (low:high:count) or noise=0,0.01. May be repeated.",
+)
+@options.transpose_option
+@options.rows_option
+@options.order_option
+@options.parties_option
+@click.option("--genuine", is_flag=True, help="Try genuine multipartite entanglement too.")
+@click.option("-o", "--output", metavar="TABLE.csv", help="Write the table, or continue it.")
+@click.option("--plot", metavar="FILE", help="Draw the table as .png, .svg or .pdf.")
+@options.json_option
+@options.runs_long
+@options.reads_input()
+def command(
+    load: Callable[..., Any],
+    vary: tuple[str, ...],
+    output: str | None,
+    plot: str | None,
+    as_json: bool,
+    **choices: Any,
+) -> None:
+    """Certify INPUT, a state file, at each point of a grid, or enclose one minor there.
+
+    With -o, rows are written as they finish. If the sweep is stopped, the same command
+    continues it.
+    """
+    from flintcv.export.report import bullets
+    from flintcv.jobs.sweep import sweep
+
+    state, grid = load(output, plot), options.assignments(vary, "--vary")
+    try:
+        table = sweep(state, grid, output=output, plot=plot, **choices)
+    except KeyboardInterrupt:
+        if output:
+            click.echo(f"Finished rows are in {output}. The same command continues.", err=True)
+        raise
+    assumptions = bullets("Assumptions", table.assumptions, options.width())
+    if as_json:
+        options.print_json(table.to_json())
+    elif output:
+        kept = f", of which {table._resumed:,} were there already" * bool(table._resumed)
+        click.echo(f"The table is in {output}: {len(table._cells):,} rows{kept}.")
+        click.echo(f"The plot is in {plot}.\n" * bool(plot) + f"\n{assumptions}")
+    elif sys.stdout.isatty():
+        click.echo(str(table))
+    else:
+        click.echo(table.to_csv(), nl=False)
+        click.echo(assumptions, err=True)

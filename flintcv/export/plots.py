@@ -1,0 +1,238 @@
+"""Plots of a sweep: curves of a minor, or a map of verdicts. One table gives the same bytes."""
+
+import io
+import re
+import unicodedata
+import warnings
+from collections.abc import Sequence
+from fractions import Fraction
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flintcv.arithmetic.decimals import exact_text
+from flintcv.errors import InputError
+from flintcv.export.sweep_table import NO_STATE, Table
+from flintcv.files import PathLike
+from flintcv.monomials import Monomial
+from flintcv.selections import Modes, modes_text
+
+Floats = NDArray[np.float64]
+
+_METADATA: dict[str, dict[str, None]] = {
+    ".png": {"Software": None},
+    ".svg": {"Date": None, "Creator": None},
+    ".pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+}
+_STYLE = {
+    "axes.formatter.limits": (-3, 4),
+    "axes.formatter.useoffset": True,
+    "axes.linewidth": 0.7,
+    "font.size": 9,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "savefig.dpi": 300,
+    "svg.hashsalt": "flintcv",
+    "text.parse_math": False,
+}
+# Okabe and Ito's colours, which colour-blind readers can tell apart; dashes serve in grey print.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_DASHES = ("-", "--", "-.", ":", (0, (6, 1.5)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2.5)))
+_VERDICTS = {
+    "not-detected": ("not detected", "#E4E4E4"),
+    "entangled": ("entangled", "#8CC8EE"),
+    "fully-inseparable": ("fully inseparable", "#0B5C9C"),
+    "genuinely-entangled": ("genuinely entangled", "#E69F00"),
+    NO_STATE: ("no state", "#1A1A1A"),
+}
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_FEW_POINTS = 16
+_MAX_DRAWN_CELLS = 2_500  # above this, a vector file holds the map as an image
+_MAX_CURVES = 200
+_LARGEST = 10**150
+
+
+def require_plottable(path: PathLike, counts: Sequence[int], is_minor: bool) -> None:
+    """`counts` are the numbers of values of the varied names."""
+    if Path(path).suffix.lower() not in _METADATA:
+        raise InputError(f"{path}: a plot is a .png, .svg or .pdf file. End its name in one.")
+    varied = [count for count in counts if count > 1]
+    if len(varied) > 2 and not (is_minor and prod(varied[1:]) <= len(_COLOURS)):
+        curves = f", or up to {len(_COLOURS)} curves for more" * is_minor
+        raise InputError(f"--plot shows two parameters{curves}. Fix the others with --set.")
+    if is_minor and prod(varied[1:]) > _MAX_CURVES:
+        raise InputError(
+            f"--plot draws a curve for each value of the second parameter, up to {_MAX_CURVES}. "
+            "Use fewer, or give first the parameter with the most values."
+        )
+
+
+def plot_bytes(table: Table, suffix: str, label: str) -> bytes:
+    """`label` names the minor. The user's own matplotlib settings have no effect."""
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    stream = io.BytesIO()
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(4.8, 3.3), layout="constrained")
+        draw(figure, table, label)
+        figure.savefig(stream, format=suffix[1:].lower(), metadata=_METADATA[suffix.lower()])
+    return stream.getvalue()
+
+
+def draw(figure: Any, table: Table, label: str) -> None:
+    is_minor = table.columns[-1] != "verdict"
+    names = range(len(table.columns) - 1 - is_minor)
+    varied = [i for i in names if any(row[i] != table.rows[0][i] for row in table.rows)] or [0]
+    axes = figure.add_subplot()
+    axes.set_xlabel(shown_name(table.columns[varied[0]]))
+    if is_minor:
+        axes.set_ylabel(label)
+        _curves(figure, axes, table, varied)
+    else:
+        _map(figure, axes, table, varied)
+
+
+def minor_label(rows: Sequence[Monomial], transpose: Modes) -> str:
+    """Such as 'minor on a₁a₂, a₃a₄', over the transposed modes."""
+
+    def power(mode: int, dagger: str, exponent: int) -> str:
+        raised = str(exponent).translate(_RAISED) * (exponent > 1)
+        return f"a{str(mode).translate(_LOWERED)}{dagger}{raised}" * (exponent > 0)
+
+    names = ", ".join(
+        "".join(power(j, "†", k) + power(j, "", l) for j, k, l in row) or "1" for row in rows
+    )
+    modes = modes_text(transpose) or "none"
+    modes = modes if len(modes) <= 24 else f"{len(transpose)} modes"
+    return f"minor on {names if len(names) <= 32 else f'{len(rows)} rows'}\n(transposed: {modes})"
+
+
+def shown_name(name: str) -> str:
+    """'alpha' as α and 'theta_2' as θ₂. Any other name stays as it is."""
+    found = re.fullmatch(r"([A-Za-z][a-z]+)_?([0-9]*)", name)
+    if found:
+        case = "CAPITAL" if name[0].isupper() else "SMALL"
+        try:
+            word = found[1].upper().replace("LAMBDA", "LAMDA")  # Unicode's spelling
+            letter = unicodedata.lookup(f"GREEK {case} LETTER {word}")
+        except KeyError:
+            letter = ""
+        if "Α" <= letter <= "ω":
+            return letter + found[2].translate(_LOWERED)
+    return name if len(name) <= 40 else name[:39] + "…"
+
+
+def _curves(figure: Any, axes: Any, table: Table, varied: list[int]) -> None:
+    across, *others = varied
+    groups: dict[tuple[Fraction, ...], list[list[float]]] = {}
+    for row in sorted(table.rows, key=lambda row: row[across]):
+        point = [_float(row[across]), _float(row[-2]), _float(row[-1])]
+        groups.setdefault(tuple(row[i] for i in others), []).append(point)
+    names = [shown_name(table.columns[i]) for i in others]
+    many = len(groups) > len(_COLOURS)
+    looks = (
+        _shades(figure, axes, list(groups), names[0])
+        if many
+        else zip(_COLOURS, _DASHES, strict=True)
+    )
+    axes.axhline(0, color="0.35", linewidth=0.7)
+    lines, heights = [], []
+    for points, (colour, dashes) in zip(groups.values(), looks, strict=False):
+        x, lower, upper = np.array(points).T
+        heights.append((lower + upper) / 2)
+        marker = "o" if len(x) <= _FEW_POINTS else ""
+        lines += axes.plot(x, heights[-1], color=colour, ls=dashes, marker=marker, markersize=3.5)
+        if (upper - lower > 1e-4 * np.nanmax(abs(heights[-1]), initial=0)).any():
+            axes.fill_between(x, lower, upper, color=colour, alpha=0.25, linewidth=0)
+    axes.tick_params(direction="in", top=True, right=True)
+    axes.margins(x=0.03 if len(x) <= _FEW_POINTS else 0)
+    _keep_the_sign_visible(axes, heights)
+    if others and not many:
+        labels = [
+            ", ".join(f"{name} = {_short(value)}" for name, value in zip(names, key, strict=True))
+            for key in groups
+        ]
+        _legend(figure, lines, labels)
+
+
+def _shades(figure: Any, axes: Any, keys: list[tuple[Fraction, ...]], name: str) -> Any:
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+
+    values = [_float(value) for (value,) in keys]
+    scale = ScalarMappable(Normalize(min(values), max(values)), "viridis")
+    figure.colorbar(scale, ax=axes, label=name)
+    return [(colour, "-") for colour in scale.to_rgba(np.array(values))]
+
+
+def _keep_the_sign_visible(axes: Any, heights: list[Floats]) -> None:
+    """Let steep positive ends run off the top, where they would flatten the negative part."""
+    depth = -np.nanmin(heights, initial=0)
+    visible = all((curve < depth).sum() >= max(len(curve) / 4, 4) for curve in heights)
+    if depth > 0 and visible and np.nanmax(heights) > 3 * depth:
+        axes.set_ylim(-1.15 * depth, depth)
+
+
+def _map(figure: Any, axes: Any, table: Table, varied: list[int]) -> None:
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
+    values = [sorted({row[i] for row in table.rows}) for i in varied]
+    places = [{value: place for place, value in enumerate(axis)} for axis in values]
+    codes, kinds = np.zeros([len(axis) for axis in values], dtype=int), list(_VERDICTS)
+    for row in table.rows:
+        cell = tuple(place[row[i]] for place, i in zip(places, varied, strict=True))
+        codes[cell] = kinds.index(row[-1])
+    edges = [
+        _edges(axis, ticks) for axis, ticks in zip(values, (axes.xaxis, axes.yaxis), strict=False)
+    ]
+    if len(varied) == 1:
+        figure.set_size_inches(4.8, 1.25)
+        axes.set_yticks([])
+        edges.append(np.array([0.0, 1.0]))
+    else:
+        axes.set_ylabel(shown_name(table.columns[varied[1]]))
+    colours = ListedColormap([colour for _, colour in _VERDICTS.values()])
+    limits = {"vmin": -0.5, "vmax": len(kinds) - 0.5}
+    mesh = axes.pcolormesh(*edges, np.atleast_2d(codes.T), cmap=colours, **limits)
+    mesh.set_rasterized(codes.size > _MAX_DRAWN_CELLS)
+    if codes.size <= _MAX_DRAWN_CELLS:  # viewers show hairlines between cells that only touch
+        mesh.set(edgecolor="face", linewidth=0.2)
+    present = [_VERDICTS[kinds[code]] for code in np.unique(codes)]
+    patches = [Patch(facecolor=colour, edgecolor="0.3", linewidth=0.5) for _, colour in present]
+    _legend(figure, patches, [text for text, _ in present])
+
+
+def _edges(values: list[Fraction], axis: Any) -> Floats:
+    """Each cell is centred on its value. A few values stand side by side, each with a label."""
+    x = np.array([_float(value) for value in values])
+    if len(x) <= 8 or not (np.diff(x) > 0).all():
+        shown = range(0, len(x), -(-len(x) // 8))
+        axis.set_ticks(shown, [_short(values[place]) for place in shown])
+        return np.arange(len(x) + 1) - 0.5
+    middles = (x[1:] + x[:-1]) / 2
+    return np.array([2 * x[0] - middles[0], *middles, 2 * x[-1] - middles[-1]])
+
+
+def _legend(figure: Any, handles: list[Any], labels: list[str]) -> None:
+    fitting = max(66 // (max(map(len, labels)) + 5), 1)
+    lines = -(-len(labels) // fitting)
+    columns = -(-len(labels) // lines)
+    figure.set_figheight(figure.get_figheight() + 0.18 * (lines - 1))
+    figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1.4)
+
+
+def _float(value: Fraction | None) -> float:
+    return float(value) if value is not None and abs(value) < _LARGEST else np.nan
+
+
+def _short(value: Fraction) -> str:
+    text = exact_text(value)
+    return (text if len(text) <= 8 else f"{_float(value):.4g}").replace("-", "−")

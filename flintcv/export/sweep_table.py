@@ -1,0 +1,81 @@
+"""The table of a sweep, as text, CSV, JSON and HTML."""
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from flintcv.export.report import bullets, table_text
+
+NO_STATE = "no-state"
+"""The verdict at a point where the model gives no state."""
+
+Cells = tuple[str, ...]
+
+_NOTEBOOK_ROWS = 60
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """A column for each varied name, then `lower` and `upper`, or `verdict`."""
+
+    columns: tuple[str, ...]
+    _cells: Sequence[Cells]
+    assumptions: Sequence[str] = ()
+    _resumed: int = field(default=0, compare=False)
+    """How many rows an earlier run had left in the file."""
+
+    @cached_property
+    def rows(self) -> list[tuple[Any, ...]]:
+        """Numbers are Fractions. Both bounds are None where the model gives no state."""
+        numbers = len(self.columns) - (self.columns[-1] == "verdict")
+        return [
+            (*(Fraction(cell) if cell else None for cell in cells[:numbers]), *cells[numbers:])
+            for cells in self._cells
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        rows = [
+            {name: cell or None for name, cell in zip(self.columns, cells, strict=True)}
+            for cells in self._cells
+        ]
+        return {"columns": list(self.columns), "rows": rows, "assumptions": list(self.assumptions)}
+
+    def to_csv(self) -> str:
+        return "".join(map(csv_line, [self.columns, *self._cells]))
+
+    def __repr__(self) -> str:
+        return f"<Table of {', '.join(self.columns)}: {len(self._cells):,} rows>"
+
+    def __str__(self) -> str:
+        table = table_text([list(cells) for cells in (self.columns, *self._cells)])
+        return f"{table}\n\n{bullets('Assumptions', self.assumptions)}"
+
+    def _repr_html_(self) -> str:
+        cells, half = list(self._cells), _NOTEBOOK_ROWS // 2
+        if len(cells) > _NOTEBOOK_ROWS:
+            cells[half:-half] = [("…",) * len(self.columns)]
+        body = "".join(_html_row("td", row) for row in cells)
+        items = "".join(f"<li>{html.escape(item)}</li>" for item in self.assumptions)
+        return (
+            f"<table><thead>{_html_row('th', self.columns)}</thead><tbody>{body}</tbody></table>"
+            f"<p>{len(self._cells):,} rows. Assumptions:</p><ul>{items}</ul>"
+        )
+
+
+def csv_line(cells: Cells) -> str:
+    """Cells are names, numbers and verdicts, so none needs quotes.
+
+    A spreadsheet would run -1/3 as a formula. After a space it is text, which `Fraction` reads.
+    """
+    return ",".join(f" {c}" if c.startswith("-") and "/" in c else c for c in cells) + "\n"
+
+
+def csv_cells(line: str) -> Cells:
+    return tuple(cell.strip() for cell in line.split(","))
+
+
+def _html_row(tag: str, cells: Cells) -> str:
+    return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"

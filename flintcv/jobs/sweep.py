@@ -1,0 +1,215 @@
+"""A minor, or the verdict, at each point of a grid of parameters."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from flintcv import __version__
+from flintcv.arithmetic.decimals import exact_text
+from flintcv.certificate import statement
+from flintcv.errors import InputError, shown, warn
+from flintcv.export.plots import minor_label, plot_bytes, require_plottable
+from flintcv.export.sweep_table import NO_STATE, Cells, Table
+from flintcv.files import PathLike, require_writable, write_atomically
+from flintcv.hierarchy.minors import submatrix
+from flintcv.jobs.certify import certified
+from flintcv.jobs.loading import as_state
+from flintcv.jobs.minor import minor
+from flintcv.jobs.orders import highest_order
+from flintcv.jobs.sweep_file import table_file
+from flintcv.jobs.sweep_grid import Grid, Point, grid_of
+from flintcv.jobs.varying import chosen_minor, point_text, require_parameter, state_at
+from flintcv.parallel import executor
+from flintcv.parallel.pool import Serial
+from flintcv.progress import progress
+from flintcv.selections import ModesLike, PartiesLike, RowsLike, parse_parties
+from flintcv.states.state import State
+
+_RESULT_COLUMNS = ("lower", "upper", "verdict")
+_INNER_PROBES = 64
+_COSTLY_MODES = 40
+
+
+def sweep(
+    state: State,
+    vary: Mapping[str, str | Iterable[Any]],
+    *,
+    transpose: ModesLike | None = None,
+    rows: RowsLike | None = None,
+    order: int | None = None,
+    parties: PartiesLike | None = None,
+    genuine: bool = False,
+    output: PathLike | None = None,
+    plot: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Table:
+    """Bounds on one minor, or the verdict of `certify`, at each point of a grid.
+
+    `vary` gives each parameter a list of values, or a text 'low:high:count'. Rows are written to
+    the CSV file `output` as they finish, and the same sweep continues a file that is unfinished.
+
+    >>> import flintcv
+    >>> table = sweep(flintcv.load("data/squeezed-pair.toml"), {"eta": [0, 0.5]})
+    >>> [verdict for eta, verdict in table.rows]
+    ['not-detected', 'fully-inseparable']
+    """
+    state = as_state(state)
+    grid = _grid(state, vary)
+    task = _Task(
+        state, tuple(grid.axes), _fixed(transpose), _fixed(rows), order, _fixed(parties), genuine
+    )
+    _require_outputs(output, plot)
+    if plot is not None:
+        require_plottable(plot, [len(values) for values in grid.axes.values()], task.is_minor)
+    sample, choices = _probed(task, grid)
+    columns = (*grid.axes, *(("lower", "upper") if task.is_minor else ("verdict",)))
+    with (
+        executor(workers, scheduler) as pool,
+        table_file(output, columns, _fingerprint(task, grid, choices), grid.size) as file,
+    ):
+        resumed, problems = len(file.rows), list[str]()
+        with progress("points", grid.size - resumed) as advance:
+            for cells, problem in pool.map(_row, task, islice(grid.points(), resumed, None)):
+                file.add(cells)
+                problems += [problem] if problem and not problems else []
+                advance(1)
+    _warn_of(file.rows, len(grid.axes), problems, state)
+    table = Table(columns, file.rows, _assumptions(task, sample), resumed)
+    if plot is not None:
+        label = minor_label(*choices[sample.modes][::-1]) if task.is_minor else ""
+        write_atomically(plot, plot_bytes(table, Path(plot).suffix, label))
+    return table
+
+
+@dataclass(frozen=True)
+class _Task:
+    """Modes and rows are kept as given, since the number of modes may be what varies."""
+
+    state: State
+    names: tuple[str, ...]
+    transpose: Any
+    rows: Any
+    order: int | None
+    parties: Any
+    genuine: bool
+
+    @property
+    def is_minor(self) -> bool:
+        return self.transpose is not None or self.rows is not None
+
+    def values(self, point: Point) -> dict[str, str]:
+        return dict(zip(self.names, point, strict=True))
+
+    def choices(self, state: State) -> Any:
+        """What the options come to for this state. Raises InputError if they do not fit it."""
+        others = {"order": self.order, "parties": self.parties, "genuine": self.genuine}
+        if chosen := chosen_minor(state, self.transpose, self.rows, others):
+            with state.at() as source:
+                submatrix(source.moment, chosen[1], chosen[0])  # data may lack a moment
+            return chosen
+        parties = parse_parties(self.parties, state.modes)
+        highest = highest_order(state, sum(map(len, parties)), self.order)
+        if not self.genuine:
+            return parties, int(highest)
+        from flintcv.prove.genuine import genuine_order
+
+        return parties, int(highest), int(genuine_order(state, parties, self.order and highest))
+
+
+def _row(task: _Task, point: Point) -> tuple[Cells, str | None]:
+    """The cells of one point, and why it has no result if it has none."""
+    try:
+        state = task.state.with_parameters(task.values(point)).built()
+        if task.is_minor:
+            found = minor(state, task.transpose, task.rows)
+            return (*point, exact_text(found.lower), exact_text(found.upper)), None
+    except InputError as error:
+        cells = ("", "") if task.is_minor else (NO_STATE,)
+        return (*point, *cells), f"At {point_text(task.values(point))}: {error}"
+    try:
+        parties = parse_parties(task.parties, state.modes)
+        return (*point, certified(state, parties, task.order, task.genuine, Serial()).verdict), None
+    except InputError as error:
+        raise InputError(f"at {point_text(task.values(point))}: {error}") from None
+
+
+def _grid(state: State, vary: object) -> Grid:
+    if not isinstance(vary, Mapping) or not vary:
+        raise InputError(
+            "nothing is varied. Give --vary alpha=0:1.5:61, or in Python {'alpha': '0:1.5:61'}."
+        )
+    for name in vary:
+        require_parameter(state, name)
+        if name in _RESULT_COLUMNS:
+            raise InputError(f"--vary: {shown(name)} names a column of results. Rename it.")
+    return grid_of(vary)
+
+
+def _fixed(given: Any) -> Any:
+    """An iterator could be read only once."""
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return given
+    return [_fixed(item) for item in given]
+
+
+def _require_outputs(output: PathLike | None, plot: PathLike | None) -> None:
+    paths = [path for path in (output, plot) if path is not None]
+    for path in paths:
+        require_writable(path)
+    if len({Path(path).resolve() for path in paths}) < len(paths):
+        raise InputError(f"{plot}: the plot would replace the table. Choose another name.")
+
+
+def _probed(task: _Task, grid: Grid) -> tuple[State, dict[int, Any]]:
+    """A state of the grid, and the choices for each number of modes. Bad values show here."""
+    sample, choices = None, dict[int, Any]()
+    for state in _probe_states(task, grid):
+        sample = sample or state
+        if state.modes not in choices:
+            choices[state.modes] = task.choices(state)
+    return sample or task.state, choices or {task.state.modes: task.choices(task.state)}
+
+
+def _probe_states(task: _Task, grid: Grid) -> Iterator[State]:
+    inner = _INNER_PROBES if task.state.modes <= _COSTLY_MODES else 0
+    for point in dict.fromkeys(grid.probes(inner)):
+        if state := state_at(task.state, task.values(point)):
+            yield state
+
+
+def _fingerprint(task: _Task, grid: Grid, choices: dict[int, Any]) -> str:
+    """All that a row depends on. A description holds the digests of its data."""
+    model = task.state.with_parameters(dict.fromkeys(task.names, 0)).description
+    facts = [__version__, model, list(grid.texts.items()), task.is_minor, choices]
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
+
+
+def _warn_of(rows: list[Cells], names: int, problems: list[str], state: State) -> None:
+    if missing := sum(cells[names] in ("", NO_STATE) for cells in rows):
+        warn(
+            " ".join([f"there is no state at {missing:,} of the {len(rows):,} points.", *problems])
+        )
+    if state.error_source == "rounding" and len(rows[0]) == names + 1:  # minor has said so itself
+        warn(
+            f"{state.name}: no error bars were given, so the verdicts are about the numbers as "
+            "written, not about the experiment. Give your own bound with --error or --stderr."
+        )
+
+
+def _assumptions(task: _Task, sample: State) -> list[str]:
+    """Those of the certificate of any one point, without the values that vary."""
+    fixed = {k: v for k, v in sample.description["parameters"].items() if k not in task.names}
+    everything = [range(1, sample.modes + 1)]
+    parties = everything if task.is_minor else parse_parties(task.parties, sample.modes)
+    certificate = {
+        "input": {"name": sample.name, **sample.description, "parameters": fixed},
+        "premises": {},
+        "claim": {"modes": sample.modes, "parties": parties},
+    }
+    at_points = "Each row is proved at its own point, and says nothing about the values between."
+    return [*statement.assumptions(certificate), *sample.notes, at_points]
