@@ -165,12 +165,12 @@ def _balanced(traces: Traces, target: Integers, p: Integers, q: Integers, swap: 
 
 
 def _even(values: Table) -> Integers:
-    return 2 * _integers(np.array([values.real, values.imag]))
+    return np.asarray(2 * _integers(np.array([values.real, values.imag])))
 
 
 def _integers(values: Any) -> Integers:
     whole = list(map(int, np.rint(values).ravel().tolist()))
-    return np.asarray(np.array(whole, dtype=object).reshape(values.shape))
+    return np.array(whole, dtype=object).reshape(values.shape)
 
 
 def _json(matrix: Integers) -> dict[str, Any]:

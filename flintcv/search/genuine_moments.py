@@ -62,13 +62,12 @@ def inverse_basis(space: Space) -> Any:
 def of_table(structure: Structure, table: Table, radii: Table | None) -> Moments:
     """NaN is unknown. `radii` has those of the real and the imaginary parts; a model has None."""
     space = structure.space
-    known = np.isfinite(table) & (abs(0 if radii is None else radii) < _USELESS * (1 + abs(table)))
+    bars = np.zeros_like(table) if radii is None else radii
+    known = np.isfinite(table) & (abs(bars) < _USELESS * (1 + abs(table)))
     known &= known[space.adjoints]
     centre = (inverse_basis(space) @ np.where(known, table, 0)).real
-    widths = np.zeros(len(table))
-    if radii is not None:
-        widths = np.where(np.arange(len(table)) > space.adjoints, radii.imag, radii.real)
-        widths = np.where(known, widths, 0)
+    widths = np.where(np.arange(len(table)) > space.adjoints, bars.imag, bars.real)
+    widths = np.where(known, widths, 0)
     size = float(widths[1:].max())
     shape = widths / size if size else known * float(radii is not None)
     used = 1 + np.flatnonzero(shape[1:])
