@@ -157,12 +157,10 @@ def population_witness(
 
 
 def local_witness(spread: Spread, local: Local, modes: Sequence[int], origin: Floats) -> Witness:
-    x, p = local.vectors[::2], local.vectors[1::2]
-    vectors = np.stack([x - 1j * p, x + 1j * p], axis=1).reshape(len(local.vectors), -1) / 2
     rows = [((modes[i], k, 1 - k),) for i in local.modes for k in (0, 1)]
     largest = spread.covariance.diagonal().reshape(-1, 2)[local.modes].sum(axis=1).max()
     size = spread.mean_and_deviation(local)[1] / largest
-    return _displaced(_rounded(rows, vectors.T, size), modes, origin)
+    return _displaced(_rounded(rows, local.ladder_vectors.T, size), modes, origin)
 
 
 def _rounded(rows: Sequence[Monomial], vectors: Matrix, size: float) -> Witness:

@@ -76,15 +76,34 @@ def sampled(blocks: Iterable[Floats], order: int, noises: Floats) -> Population:
 
 
 def modelled(table: Table, order: int, noises: Floats) -> Population:
-    """From a state's normally ordered moments up to four times the order."""
+    """From a state's normally ordered moments up to four times the order, or further."""
     space = space_of(len(noises), 4 * order)
+    table = table[: space.size()]
     inverse = np.linalg.inv(_to_real(space.degree))
     inverse[abs(inverse) < 1e-13] = 0
     for mode, noise in enumerate(noises):
         table = _on_mode(space, mode, inverse @ _reordering(space.degree, noise)) @ table
-    mean = table.real[: space.size(2 * order)]
-    covariance = table.real[_sums(space, len(mean))] - np.outer(mean, mean)
-    return Population(order, tuple(noises), mean, covariance)
+    return _of_means(space, table.real, noises)
+
+
+def gaussian(covariance: Floats, order: int, noises: Floats) -> Population:
+    """Of Gaussian shots with zero mean, where E[y_v f] = Σ_u covariance_vu E[∂f/∂y_u]."""
+    space = space_of(len(noises), 4 * order)
+    heads, variables = _factored(space)
+    means = np.eye(1, space.size())[0]
+    for degree in range(2, space.degree + 1, 2):
+        own = np.arange(space.size(degree - 1), space.size(degree))
+        for place, powers in enumerate(space.powers[:, heads[own - 1]]):
+            used = own[powers > 0]
+            lower = means[space.shifted(heads[used - 1], place, -1)]
+            means[used] += covariance[variables[used - 1], place] * powers[powers > 0] * lower
+    return _of_means(space, means, noises)
+
+
+def _of_means(space: Space, means: Floats, noises: Floats) -> Population:
+    mean = means[: space.size(space.degree // 2)]
+    covariance = means[_sums(space, len(mean))] - np.outer(mean, mean)
+    return Population(space.degree // 4, tuple(noises), mean, covariance)
 
 
 @lru_cache(maxsize=8)
@@ -115,12 +134,15 @@ def _products(space: Space, count: int, block: Floats) -> Floats:
 
 
 @lru_cache(maxsize=8)
-def _recipe(space: Space) -> list[tuple[int, int]]:
+def _recipe(space: Space) -> list[list[int]]:
+    return list(np.column_stack(_factored(space)).tolist())
+
+
+def _factored(space: Space) -> tuple[Positions, Positions]:
     """Each product but the first, as an earlier one times a variable."""
     powers = space.powers[:, 1:]
     variables = (powers > 0).argmax(axis=0)
-    heads = space.positions(lambda place: powers[place] - (variables == place))
-    return list(zip(heads.tolist(), variables.tolist(), strict=True))
+    return space.positions(lambda place: powers[place] - (variables == place)), variables
 
 
 def _place(l: Any, k: Any) -> Any:

@@ -52,7 +52,7 @@ def passed(
     for candidate, observable, bound in tested:
         if bound is None or candidate.target in done:
             continue
-        head, worst = _head_and_constant(candidate, blocks)
+        head, worst = head_and_constant(candidate, blocks)
         upper = worst + bound.stated
         if upper < 0 and not _is_unphysical(candidate, observable, bound):
             done.add(candidate.target)
@@ -63,7 +63,7 @@ def passed(
             yield Passed(candidate, step, bound_json(observable, bound))
 
 
-def _head_and_constant(candidate: Candidate, blocks: Blocks) -> tuple[dict[str, Any], Fraction]:
+def head_and_constant(candidate: Candidate, blocks: Blocks) -> tuple[dict[str, Any], Fraction]:
     witness = candidate.witness
     if not candidate.is_merge:
         head = {"rule": "witness", "transpose": list(candidate.target)}

@@ -5,7 +5,7 @@ bears on the choice: the test measures it.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -32,6 +32,12 @@ class Local:
     """The name of each mode's block, of which the pair's first has the sign +1."""
     vectors: Matrix
     ratio: float = 0.0
+
+    @property
+    def ladder_vectors(self) -> Matrix:
+        """The same operators on the rows a, ad, a, ad, …"""
+        x, p = self.vectors[::2], self.vectors[1::2]
+        return np.stack([x - 1j * p, x + 1j * p], axis=1).reshape(self.vectors.shape) / 2
 
 
 def evidence(ratio: Any, rows: int, shots: float) -> Any:
@@ -138,8 +144,10 @@ class Spread:
         """None if even the most favourable free signs leave the evidence below the bar."""
         fixed, free = _signs(window)
         key = window.modes.tobytes() + fixed.tobytes() + free.tobytes()
-        if key in self._tried or self._ceilings.get(key, np.inf) <= bar:
-            return self._tried.get(key)
+        if known := self._tried.get(key):
+            return replace(window, vectors=known.vectors, ratio=known.ratio)
+        if self._ceilings.get(key, np.inf) <= bar:
+            return None
         gram, excess = self._matrices(window.modes)
         white = np.linalg.inv(np.linalg.cholesky(gram + np.diag(1e-10 * gram.diagonal() + 1e-10)))
         twist = 0.25j * np.array([[0, 1], [-1, 0]])
@@ -155,8 +163,8 @@ class Spread:
         if not weights.any() or self._ceilings[key] <= bar:
             return None
         vectors = _balanced(spectrum, free, -values[0]) if len(free) else bases * np.sqrt(weights)
-        local = Local(window.pair, window.modes, window.labels, vectors)
-        self._tried[key] = Local(local.pair, local.modes, local.labels, vectors, self.ratio(local))
+        local = replace(window, vectors=vectors)
+        self._tried[key] = replace(local, ratio=self.ratio(local))
         return self._tried[key]
 
     def _matrices(self, modes: Indices) -> tuple[Floats, Floats]:

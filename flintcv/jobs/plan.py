@@ -1,0 +1,166 @@
+"""Before the experiment: what to measure, and how many heterodyne shots `certify` will need."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from flintcv import partitions
+from flintcv.arithmetic.balls import midpoint
+from flintcv.errors import InputError
+from flintcv.jobs.loading import as_state
+from flintcv.jobs.ops import displace
+from flintcv.jobs.plan_result import CutPlan, Plan
+from flintcv.jobs.sample_orders import highest_order, require_testable
+from flintcv.limits import MAX_DENSE_MODES, MAX_LISTED_PARTIES
+from flintcv.parallel import executor
+from flintcv.progress import progress
+from flintcv.readers import check_options
+from flintcv.readers.description import data_nodes
+from flintcv.selections import Modes, ModesLike, Parties, PartiesLike, parse_modes, parse_parties
+from flintcv.shots import forecast, population
+from flintcv.shots.choice import FEW_MODES, on_grid
+from flintcv.shots.forecast import Setup
+from flintcv.shots.rehearsal import Model
+from flintcv.states.box import Floats, quadrature_rows
+from flintcv.states.space import space_of
+from flintcv.states.state import State
+
+_REHEARSAL_WORK = 2 * 10**8
+_LARGEST = 1e12  # of a variance or a mean, in units of the vacuum
+
+
+def plan(
+    state: State,
+    *,
+    transpose: ModesLike | None = None,
+    order: int | None = None,
+    parties: PartiesLike | None = None,
+    confidence: Any = 0.999,
+    efficiency: Any = None,
+    added_noise: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Plan:
+    """How many heterodyne shots of a model state let `certify` succeed nine times in ten.
+
+    The claim is full inseparability of the parties, or with `transpose`, that one cut.
+    `efficiency` and `added_noise` describe detectors behind the model, whose values `certify`
+    will be told. A plan is a forecast in floats, and proves nothing.
+
+    >>> import flintcv
+    >>> 200 < flintcv.plan(flintcv.load("data/ghz.toml"), order=1).shots < 2000
+    True
+    """
+    state = _model(as_state(state))
+    groups = _parties(state, parties, transpose)
+    modes = tuple(sorted(mode for party in groups for mode in party))
+    if len(modes) > MAX_DENSE_MODES:
+        raise InputError(
+            f"{state.name}: shots may have up to {MAX_DENSE_MODES:,} modes. "
+            "Leave some out with --parties."
+        )
+    level, noises = _detectors(state, modes, confidence, efficiency, added_noise)
+    highest = highest_order(len(modes), len(groups), order)
+    with executor(workers, scheduler) as pool:
+        setup = _setup(state, groups, modes, highest, level, noises)
+        if len(groups) > MAX_LISTED_PARTIES:
+            shots, merges = forecast.of_merges(setup, pool)
+            return Plan(state.name, groups, level, shots, None, merges, _notes(state, setup))
+        cuts, found = partitions.cuts(groups), []
+        with progress("cuts", len(cuts)) as advance:
+            for cut, orders in zip(cuts, pool.map(forecast.of_cut, setup, cuts), strict=True):
+                found.append(CutPlan(list(cut), orders))
+                advance(1)
+        shots = forecast.of_all_cuts(setup, [cut.shots for cut in found], pool)
+    return Plan(state.name, groups, level, shots, found, None, _notes(state, setup))
+
+
+def _model(state: State) -> State:
+    if any(node["kind"] != "gaussian" for node in data_nodes(state.description)):
+        raise InputError(
+            f"{state.name}: plan needs a model, whose higher moments are known, and these are data. "
+            'Describe the state in a state file; for a covariance, use kind = "gaussian".'
+        )
+    return state
+
+
+def _parties(state: State, parties: PartiesLike | None, transpose: ModesLike | None) -> Parties:
+    groups = parse_parties(parties, state.modes)
+    if transpose is None:
+        return groups
+    side = set(parse_modes(transpose, state.modes))
+    rest = {mode for party in groups for mode in party} - side
+    whole = {mode for party in groups if side.issuperset(party) for mode in party}
+    if not side or not rest or side != whole:
+        raise InputError(
+            "--transpose must name a cut: the modes of some parties, but not of all. Change it, or "
+            "leave it out to plan for every cut."
+        )
+    return tuple(sorted(side)), tuple(sorted(rest))
+
+
+def _detectors(
+    state: State, modes: Modes, confidence: Any, efficiency: Any, added_noise: Any
+) -> tuple[Fraction, Floats]:
+    """The confidence, and the mean |α|² of the vacuum once the detectors' loss is undone."""
+    given = {"confidence": confidence, "efficiency": efficiency, "added_noise": added_noise}
+    options = check_options({"kind": "samples", **given}, state.modes)
+    require_testable(state.name, Fraction(options["confidence"]))
+    ends = options.get("efficiency", [["1", "1"]] * state.modes)
+    if any(low != high for low, high in ends):
+        raise InputError("--efficiency: a model's detectors have one efficiency. Give it like 0.9.")
+    added = options.get("added_noise", ["0"] * state.modes)
+    noises = [(1 + Fraction(added[j - 1])) / Fraction(ends[j - 1][1]) for j in modes]
+    if max(noises) > _LARGEST:
+        raise InputError("the detectors' noise is over 10^12 photons. Check their values.")
+    return Fraction(options["confidence"]), np.array(noises, dtype=float)
+
+
+def _setup(
+    state: State, parties: Parties, modes: Modes, order: int, confidence: Fraction, noises: Floats
+) -> Setup:
+    with state.at() as source:
+        means = np.array([midpoint(source.moment(((j, 0, 1),))) for j in modes]).view(float)
+    own = state.box.floats(state.box.block(quadrature_rows([j - 1 for j in modes]))[0])
+    if not max(abs(own).max(), abs(means).max()) < _LARGEST:
+        raise InputError(f"{state.name}: this state is too bright to plan for. Use smaller values.")
+    covariance, origin = own / 4 + np.diag(np.repeat(noises / 2 - 0.25, 2)), on_grid(means)
+    if len(modes) > FEW_MODES or len(parties) > MAX_LISTED_PARTIES:
+        count = min(max(1_000 // len(modes), 4), 40)
+        return Setup(Model(covariance, noises, {}, confidence, count), parties, modes, origin, 1)
+    orders = range(1, order + 1)
+    if state.source.gaussian:
+        populations = {d: population.gaussian(covariance, d, noises) for d in orders}
+    else:
+        origin = origin * (abs(origin).max() > 1)
+        with _centred(state, modes, origin).at() as source:
+            table = source.table(space_of(len(modes), 4 * order), modes)
+        populations = {d: population.modelled(table, d, noises) for d in orders}
+    work = (2 ** (len(parties) - 1) - 1) * (len(populations[order].mean) ** 2 + 30_000)
+    count = min(max(_REHEARSAL_WORK // work, 16), 300)
+    return Setup(
+        Model(covariance, noises, populations, confidence, count), parties, modes, origin, order
+    )
+
+
+def _centred(state: State, modes: Modes, origin: Floats) -> State:
+    """High moments about a far origin would cancel in floats."""
+    shifts = [f"({-x:.2f}) + ({-p:.2f})*i" for x, p in origin.reshape(-1, 2)]
+    return displace(state, shifts, modes=list(modes)) if origin.any() else state
+
+
+def _notes(state: State, setup: Setup) -> Sequence[str]:
+    notes = [
+        f"The state is exactly the model {state.name}, and the shots are independent heterodyne "
+        "records of it. A plan is a statistical forecast, and proves nothing."
+    ]
+    if (setup.model.noises != 1).any():
+        notes.append("certify is given the same --efficiency and --added-noise.")
+    if not setup.model.populations and not state.source.gaussian:
+        notes.append(
+            "With this many modes or parties, the noise of a witness is worked out as if the shots "
+            "were Gaussian, which they are not."
+        )
+    return notes

@@ -1,0 +1,105 @@
+"""The chance that rehearsed witnesses pass their test, and the shots that make it high enough."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from math import ceil, exp, log, log10
+
+import numpy as np
+
+from flintcv.shots import method
+from flintcv.shots.rehearsal import Trials
+
+POWER = 0.9
+MOST_SHOTS = 10**15
+
+Claim = Sequence[Sequence[Trials]]
+"""For each cut or merge that must pass, its witnesses from the lowest order up."""
+
+_TYPICAL = 1.15  # a witness's skewness, as a multiple of the least that the method allows for
+_STRIDE = log(6)
+_CLOSE = 0.025
+
+
+def power(claim: Claim, confidence: Fraction, shots: float) -> float:
+    from scipy.special import ndtri
+
+    tested = [_tested(orders) for orders in claim]
+    tests = np.maximum(sum(mask.sum(axis=0) for mask in tested), 1)
+    z, count = -ndtri(float(1 - confidence) / tests), shots - method.training_shots(shots)
+    passes = np.ones_like(claim[0][0].errors, dtype=bool)
+    for orders, masks in zip(claim, tested, strict=True):
+        own = np.zeros_like(passes)
+        for trials, mask in zip(orders, masks, strict=True):
+            skewness = _TYPICAL * method.least_skewness(trials.order)
+            needed = method.standard_errors(z, skewness, count)
+            # The standard error is itself an estimate, and is high when the mean is.
+            wobble = needed * skewness / count**0.5
+            margin = (trials.ratio * count**0.5 - needed) / np.sqrt(1 + wobble + wobble**2 / 2)
+            own |= mask[:, None] & (trials.errors < margin[:, None])
+        passes &= own
+    return float(passes.mean())
+
+
+def needed_shots(
+    rehearse: Callable[[int], Claim], confidence: Fraction, start: float, fewest: int
+) -> int | None:
+    """The shots at which the power is reached, given that more shots also train better.
+
+    With the witnesses that some number of shots gives, another number would be needed. The
+    logarithm of the second over the first falls through zero at the answer.
+    """
+    x, floor = log(max(start, fewest)), log(fewest)
+    short = ample = None
+    for _ in range(40):
+        if x > log(MOST_SHOTS):
+            return None
+        gap = _gap(rehearse(round(exp(x))), confidence, x)
+        if gap <= 0 and x <= floor:
+            return fewest
+        short, ample = ((x, gap), ample) if gap > 0 else (short, (x, gap))
+        if abs(gap) < _CLOSE:
+            return _rounded(max(exp(x + gap / 2), fewest))
+        if not (short and ample):
+            x = max(x + 0.7 * gap, floor)
+        elif ample[0] - short[0] < 2 * _CLOSE:
+            return _rounded(exp(ample[0]))
+        else:
+            x = short[0] + (ample[0] - short[0]) * min(
+                max(short[1] / (short[1] - ample[1]), 0.2), 0.8
+            )
+    return None
+
+
+def ideal_shots(ratio: float, order: int, confidence: Fraction) -> float:
+    """Roughly what one witness that is known in advance needs; a start for `needed_shots`."""
+    from scipy.special import ndtri
+
+    z = -ndtri(float(1 - confidence))
+    count = ((z + ndtri(POWER)) / ratio) ** 2
+    needed = method.standard_errors(z, method.least_skewness(order), count + 50)
+    return float(1.5 * ((needed + ndtri(POWER)) / ratio) ** 2)
+
+
+def _tested(orders: Sequence[Trials]) -> np.ndarray:
+    settled, masks = np.zeros_like(orders[0].sure), []
+    for trials in orders:
+        masks.append(trials.tested & ~settled)
+        settled = settled | (trials.tested & trials.sure)
+    return np.array(masks)
+
+
+def _gap(claim: Claim, confidence: Fraction, x: float) -> float:
+    low, high = -_STRIDE, _STRIDE
+    for _ in range(9):
+        middle = (low + high) / 2
+        if power(claim, confidence, exp(x + middle)) < POWER:
+            low = middle
+        else:
+            high = middle
+    return (low + high) / 2
+
+
+def _rounded(shots: float) -> int:
+    """Up, to two digits, or three if the first is a 1 or 2: the forecast is no finer."""
+    step = 10 ** int(log10(shots / 30))
+    return int(ceil(shots / step - 1e-9) * step)
