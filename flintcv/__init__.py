@@ -5,7 +5,6 @@ when first used, so that the command starts quickly and the checker loads nothin
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
@@ -34,13 +33,12 @@ _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split
 
 __all__ = sorted(_HOME_OF)
 
-if not TYPE_CHECKING:
 
-    def __getattr__(name: str) -> object:
-        if name not in _HOME_OF:
-            raise AttributeError(f"module 'flintcv' has no attribute {name!r}")
-        globals()[name] = getattr(import_module(f"flintcv.{_HOME_OF[name]}"), name)
-        return globals()[name]
+def __getattr__(name: str) -> object:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'flintcv' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"flintcv.{_HOME_OF[name]}"), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -23,10 +23,17 @@ def cuts(parties: Parties) -> list[Modes]:
     ]
 
 
+def isolating_cuts(parties: Parties, count: int) -> list[Modes]:
+    """For each of the largest parties, the cut between it and all the others."""
+    others = tuple(sorted(mode for party in parties[:-1] for mode in party))
+    largest = sorted(parties, key=len, reverse=True)[:count]
+    return [others if party == parties[-1] else party for party in largest]
+
+
 def blocks(parties: Parties, npt: Iterable[Sequence[int]]) -> Partition:
     """The groups of modes that only NPT cuts can split."""
     excluded = _masks(parties, npt)
-    if not excluded:
+    if len(excluded) < 2 ** (len(parties) - 2):  # that many cuts part any two parties
         return tuple(sorted(parties))
     still_open = [mask for mask in range(1, 1 << (len(parties) - 1)) if mask not in excluded]
     groups: dict[tuple[int, ...], int] = {}
@@ -68,7 +75,7 @@ def lattice(parties: Parties, npt: Iterable[Sequence[int]]) -> Any:
 
 
 def _allowed(rest: int, unions: list[int], excluded: set[int]) -> Iterator[tuple[int, ...]]:
-    """Partitions of `rest` into rising masks, with no excluded union. The last holds the top bit."""
+    """Partitions of `rest` into rising masks, of which no union is excluded."""
     yield (rest,)
     below = rest & ~(1 << (rest.bit_length() - 1))
     block = below

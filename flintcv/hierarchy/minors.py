@@ -46,7 +46,7 @@ def enclose(
     They agree to `digits` unless error bars forbid it, or the minor may be zero.
     """
     start = max(state.bits, 64 * (digits * 10 // 192 + 1))
-    spare = _SPARE_BITS if len(rows) <= _LARGE else _SPARE_BITS_IF_LARGE
+    spare = _SPARE_BITS if max(len(rows), state.modes) <= _LARGE else _SPARE_BITS_IF_LARGE
     width = None
     for bits in rising_bits(start, start + spare):
         with state.at(bits) as source:

@@ -18,7 +18,7 @@ from flintcv.progress import progress
 from flintcv.prove.cuts import CutSearch, Finding, examine
 from flintcv.prove.moment_premises import Proof
 from flintcv.search.missing import missing_moments
-from flintcv.selections import Parties, PartiesLike, parse_parties
+from flintcv.selections import Modes, Parties, PartiesLike, parse_parties
 from flintcv.states.measured import MomentTable, Shots
 from flintcv.states.state import State
 
@@ -122,13 +122,11 @@ class _Attempt:
                     self.merges.append(proof)
                     advance(1)
             blocks = self._blocks
-        few = _FEW_BLOCKS_OF_MANY_MODES if len(self._modes) > _MANY_MODES else MAX_LISTED_PARTIES
-        if (blocks is self.parties and len(blocks) <= MAX_LISTED_PARTIES) or len(blocks) <= few:
-            cuts = partitions.cuts(blocks)
-            with progress("cuts", len(cuts)) as advance:
-                for finding in pool.map(examine, CutSearch(self.state, blocks, self.order), cuts):
-                    self.findings.append(finding)
-                    advance(1)
+        cuts = self._cuts_between(blocks)
+        with progress("cuts", len(cuts)) as advance:
+            for finding in pool.map(examine, CutSearch(self.state, blocks, self.order), cuts):
+                self.findings.append(finding)
+                advance(1)
         # Genuine entanglement would show every cut NPT, so with a cut open it cannot be shown.
         if self.genuine_order and self._is_inseparable:
             from flintcv.prove.genuine import prove_genuine
@@ -172,6 +170,13 @@ class _Attempt:
         more_to_try = not source.gaussian and (self.order > 1 or not by_covariance)
         if more_to_try and len(self._blocks) > 1 and len(self._modes) <= _MAX_OPERATOR_MERGE_MODES:
             yield from operator_merges(self.state, self._blocks, self.order)
+
+    def _cuts_between(self, blocks: Parties) -> list[Modes]:
+        """All of them, unless merging has stalled at too many blocks for that."""
+        many_modes = len(self._modes) > _MANY_MODES and len(self.parties) > MAX_LISTED_PARTIES
+        if len(blocks) <= (_FEW_BLOCKS_OF_MANY_MODES if many_modes else MAX_LISTED_PARTIES):
+            return partitions.cuts(blocks)
+        return partitions.isolating_cuts(blocks, _FEW_BLOCKS_OF_MANY_MODES if many_modes else 16)
 
     def _all_findings(self) -> list[Finding]:
         """After an interrupt, the cuts that were not reached are undecided."""

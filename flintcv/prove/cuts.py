@@ -18,7 +18,7 @@ from flintcv.prove.moment_premises import Proof
 from flintcv.prove.positivity import settle
 from flintcv.prove.quadratures import cut_witness
 from flintcv.prove.witnesses import prove_witness
-from flintcv.search.minors import negative_minors
+from flintcv.search.minors import negative_minors, steady_minors
 from flintcv.search.operators import known_row_sets, witnesses
 from flintcv.search.symmetry import interchangeable, representative
 from flintcv.selections import Modes, Parties
@@ -141,14 +141,13 @@ class CutSearch:
     def _with_minor(self, transpose: Modes, proof: Proof, matrices: MomentMatrices) -> Finding:
         """For data the witness is the proof. A minor is added if one survives the error bars."""
         matrix = matrices.floats(transpose)
-        for kept in (0.01, 0.7, 0.97):
-            for known in known_row_sets(matrix):
-                for chosen in negative_minors(matrix[np.ix_(known, known)], kept):
-                    rows = [matrices.rows[i] for i in known[chosen]]
-                    if len(rows) <= _MAX_MEASURED_MINOR:
-                        bounds = enclose(self.state, rows, transpose, STATED_DIGITS).bounds
-                        if bounds.upper < 0:
-                            return Finding(transpose, "npt", matrices.order, proof, rows, bounds)
+        for known in known_row_sets(matrix):
+            for chosen in steady_minors(matrix[np.ix_(known, known)]):
+                rows = [matrices.rows[i] for i in known[chosen]]
+                if len(rows) <= _MAX_MEASURED_MINOR:
+                    bounds = enclose(self.state, rows, transpose, STATED_DIGITS).bounds
+                    if bounds.upper < 0:
+                        return Finding(transpose, "npt", matrices.order, proof, rows, bounds)
         return Finding(transpose, "npt", matrices.order, proof)
 
     def _settled(self, transpose: Modes, orders: range) -> Finding:

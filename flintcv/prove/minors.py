@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from flintcv import monomials
-from flintcv.arithmetic.balls import Interval, Rectangle, enclosing, rectangle, rising_bits
+from flintcv.arithmetic.balls import Interval, Rectangle, enclosing, rectangle
 from flintcv.arithmetic.decimals import round_down, round_up
 from flintcv.arithmetic.elimination import eliminate, ordered_determinant
 from flintcv.arithmetic.exact import UNIT, Scalar
@@ -32,7 +32,7 @@ class MinorProver:
         """A step on these rows, or on some of them, if their minor is negative."""
         if len(rows) > MAX_MINOR_ROWS:
             return None
-        for bits in rising_bits(self._state.bits, _MAX_BITS):
+        for bits in self._state.rising_bits(_MAX_BITS):
             used: dict[Monomial, Rectangle] = {}
             with self._state.at(bits):
                 matrix = submatrix(lambda m: self._stated(m, bits, used), rows, transpose)  # noqa: B023
@@ -43,7 +43,7 @@ class MinorProver:
                 inertia = None if bounds and bounds.upper < 0 else eliminate(matrix)
             if inertia and inertia.negative and inertia.negative != tuple(range(len(rows))):
                 return self.prove([rows[i] for i in inertia.negative], transpose)
-            if inertia and (inertia.positive or (not inertia.negative and bits > self._state.bits)):
+            if inertia and inertia.positive:
                 break
         return None
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from flintcv.arithmetic.balls import rising_bits
 from flintcv.arithmetic.definite import MAX_ELIMINATED, is_definite, is_semidefinite
 from flintcv.arithmetic.elimination import Inertia, eliminate
 from flintcv.arithmetic.exact import Exact, is_zero
@@ -22,7 +21,7 @@ def settle(matrices: MomentMatrices, transpose: Modes) -> Inertia:
     state = matrices.state
     if matrices.structure.size > _MAX_SINGULAR_ROWS:
         return Inertia(False, None)
-    for bits in rising_bits(state.bits, state.bits if state.source.measured else _MAX_BITS):
+    for bits in state.rising_bits(0 if state.source.measured else _MAX_BITS):
         with state.at(bits):
             matrix = matrices.scalars(transpose, bits)
             blocks = components(~np.vectorize(is_zero, otypes=[bool])(matrix))

@@ -1,6 +1,7 @@
 """Small sets of rows on which a Hermitian matrix of floats has a negative determinant."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ Rows = NDArray[np.intp]
 _EPSILON = 4e-15
 _DUST = 1e-12  # a diagonal entry this small may be a zero, spoilt by rounding
 _FRESH_ROWS = 40
+_MAX_ENUMERATED_ROWS = 13
 
 
 def negative_minors(matrix: Matrix, kept: float = 0.01) -> Iterator[Rows]:
@@ -30,6 +32,23 @@ def negative_minors(matrix: Matrix, kept: float = 0.01) -> Iterator[Rows]:
         np.fill_diagonal(scaled, 1)
         if (rows := _smallest_found(scaled, kept)) is not None:
             yield alive[rows]
+
+
+def steady_minors(matrix: Matrix) -> Iterator[Rows]:
+    """Proposals for data: small ones first, then those that errors in the entries move least."""
+    for kept in (0.01, 0.7, 0.97):
+        yield from negative_minors(matrix, kept)
+    if len(matrix) > _MAX_ENUMERATED_ROWS:
+        return
+    ranked = []
+    for size in range(2, len(matrix) + 1):
+        subsets = np.array(list(combinations(range(len(matrix)), size)))
+        parts = matrix[subsets[:, :, None], subsets[:, None, :]]
+        negative = np.linalg.det(parts).real < -_DUST
+        # The relative change of a determinant is the inverse's entries times the errors.
+        shakiness = abs(np.linalg.inv(parts[negative])).sum(axis=(1, 2))
+        ranked += zip(shakiness.tolist(), subsets[negative].tolist(), strict=True)
+    yield from (np.array(rows) for _, rows in sorted(ranked)[:6])
 
 
 def components(linked: NDArray[np.bool_]) -> list[Rows]:
@@ -51,7 +70,7 @@ def _negative_pair(matrix: Matrix, size: NDArray[np.float64]) -> Rows | None:
     reach, bound = abs(matrix), np.outer(size, size)
     excess = (reach - bound) / (reach + bound + 1e-300)
     np.fill_diagonal(excess, 0)
-    score = np.where(excess > 10 * _EPSILON, excess * (1 + 1e-3 * np.tanh(reach)), 0)
+    score = np.where(excess > 10 * _EPSILON, excess * (1 + (reach > _DUST)), 0)
     best = np.unravel_index(np.argmax(score >= score.max() * (1 - 1e-9)), score.shape)
     return np.sort(best) if score[best] else None
 

@@ -21,6 +21,7 @@ from flintcv.states.measured import Covariance
 from flintcv.states.source import Source
 
 BOX_DENOMINATOR = 10**15
+_SMALL = 40  # modes
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,10 @@ class State:
             if bits not in self._sources:
                 self._sources[bits] = self.evaluated({})
             yield self._sources[bits]
+
+    def rising_bits(self, cap: int) -> Iterator[int]:
+        """The precisions to try. A large state is costly to build again, so it gets one more."""
+        return rising_bits(self.bits, cap if self.modes <= _SMALL else min(cap, 3 * self.bits))
 
     def evaluated(self, overrides: Mapping[str, Scalar], first: bool = False) -> Source:
         """Build afresh at the working precision, with these parameters replaced."""

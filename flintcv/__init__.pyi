@@ -1,0 +1,51 @@
+"""The public API, as type checkers and editors see it."""
+
+from flintcv.certificate.document import Certificate as Certificate
+from flintcv.errors import FlintcvWarning as FlintcvWarning
+from flintcv.errors import InputError as InputError
+from flintcv.indices import next_multiindex as next_multiindex
+from flintcv.indices import nth_multiindex as nth_multiindex
+from flintcv.indices import nth_multiindex_2d as nth_multiindex_2d
+from flintcv.indices import rank as rank
+from flintcv.indices import unrank as unrank
+from flintcv.jobs.certify import Interrupted as Interrupted
+from flintcv.jobs.certify import certify as certify
+from flintcv.jobs.constructors import coherent as coherent
+from flintcv.jobs.constructors import covariance as covariance
+from flintcv.jobs.constructors import density as density
+from flintcv.jobs.constructors import fock as fock
+from flintcv.jobs.constructors import from_qutip as from_qutip
+from flintcv.jobs.constructors import gaussian as gaussian
+from flintcv.jobs.constructors import mixture as mixture
+from flintcv.jobs.constructors import moments as moments
+from flintcv.jobs.constructors import samples as samples
+from flintcv.jobs.constructors import vacuum as vacuum
+from flintcv.jobs.constructors import w as w
+from flintcv.jobs.export import draw as draw
+from flintcv.jobs.export import proof_log as proof_log
+from flintcv.jobs.index import monomial_of as monomial_of
+from flintcv.jobs.index import row_of as row_of
+from flintcv.jobs.inequality import inequality as inequality
+from flintcv.jobs.loading import load as load
+from flintcv.jobs.minor import minor as minor
+from flintcv.jobs.minor import moment as moment
+from flintcv.jobs.minor import negative_minors as negative_minors
+from flintcv.jobs.ops import add as add
+from flintcv.jobs.ops import beam_splitter as beam_splitter
+from flintcv.jobs.ops import cz as cz
+from flintcv.jobs.ops import displace as displace
+from flintcv.jobs.ops import loss as loss
+from flintcv.jobs.ops import noise as noise
+from flintcv.jobs.ops import phase as phase
+from flintcv.jobs.ops import squeeze as squeeze
+from flintcv.jobs.ops import subtract as subtract
+from flintcv.jobs.ops import transfer as transfer
+from flintcv.jobs.ops import two_mode_squeeze as two_mode_squeeze
+from flintcv.jobs.plan import plan as plan
+from flintcv.jobs.ranges import certify_range as certify_range
+from flintcv.jobs.result import Result as Result
+from flintcv.jobs.sweep import sweep as sweep
+from flintcv.jobs.verify import verify as verify
+from flintcv.states.state import State as State
+
+__version__: str
