@@ -23,7 +23,7 @@ class Inertia:
 def eliminate(matrix: Matrix) -> Inertia:
     """Eliminate on positive pivots until none is left, or a negative minor shows."""
     rest = [list(row[: i + 1]) for i, row in enumerate(matrix)]
-    labels, pivots = list(range(len(rest))), []
+    labels, pivots = list(range(len(rest))), list[int]()
     while rest:
         signs = [sign(row[-1]) for row in rest]
         if -1 in signs:

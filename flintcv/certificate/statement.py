@@ -32,7 +32,8 @@ def sentence(certificate: Json, tolerated: Fraction | None = None) -> str:
     if rounded:
         text += " This is about the numbers as written, not about the experiment"
         if tolerated:
-            text += f"; it holds for the experiment if no entry is off by more than {exact_text(tolerated)}"
+            error = exact_text(tolerated)
+            text += f"; it holds for the experiment if no entry is off by more than {error}"
         text += "."
     return text
 
@@ -59,9 +60,8 @@ def assumptions(certificate: Json) -> list[str]:
         )
     kept = {mode for party in claim["parties"] for mode in party}
     if traced := [mode for mode in range(1, claim["modes"] + 1) if mode not in kept]:
-        found.append(
-            f"The claim is about the state with mode{'s' * (len(traced) > 1)} {modes_text(traced)} traced out."
-        )
+        which = f"mode{'s' * (len(traced) > 1)} {_shortened(modes_text(traced))}"
+        found.append(f"The claim is about the state with {which} traced out.")
     return list(dict.fromkeys(found))
 
 

@@ -19,7 +19,7 @@ def command(modes: int, items: tuple[str, ...], as_json: bool) -> None:
     from flintcv.jobs.index import monomial_of, row_of
 
     rows: list[int] = []
-    for item in (part for item in items for part in item.split(",")):
+    for item in ",".join(items).split(","):
         span = re.fullmatch(r"\s*([0-9]{1,101})\s*-\s*([0-9]{1,101})\s*", item)
         first, last = map(int, span.groups()) if span else [row_of(item, modes)] * 2
         if not 0 <= (last - first) * modes <= 20 * _MAX_LISTED or last - first >= _MAX_LISTED:

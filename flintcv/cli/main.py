@@ -73,8 +73,8 @@ def _status(arguments: Sequence[str] | None) -> int:
         if os.environ.get("FLINTCV_DEBUG"):
             raise
         _say(
-            f"internal error: {type(error).__name__}: {error}\nNothing is proved. This is a fault in "
-            "flintcv: please report it, with the output of a run with FLINTCV_DEBUG=1."
+            f"internal error: {type(error).__name__}: {error}\nNothing is proved. This is a fault "
+            "in flintcv: please report it, with the output of a run with FLINTCV_DEBUG=1."
         )
     return 2
 

@@ -111,7 +111,7 @@ def _facts(result: Json, steps: int) -> Iterator[str]:
         counts = ", ".join(f"{statuses.count(s)} {n}" for s, n in _STATUS.items() if s in statuses)
         yield f"That is {_MAX_CUTS // 4} of the {len(cuts)} cuts ({counts}). --json lists them all."
     if "ppt" in statuses:
-        yield "PPT means that no minor up to that order is negative. Such a cut may still be entangled."
+        yield "PPT: no minor up to that order is negative. Such a cut may still be entangled."
     if result["cuts"] is None and result["verdict"] != "genuinely-entangled":
         merges, blocks = steps - statuses.count("npt"), result["blocks"]
         if len(blocks) == 1:

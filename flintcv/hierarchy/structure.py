@@ -48,7 +48,9 @@ class Structure:
         count = len(rows)
         local = np.full(self.size, -1)
         local[rows] = np.arange(count)
-        parts = [(np.arange(count**2), self._products[np.ix_(rows, rows)], np.ones(count**2))]
+        parts: list[Any] = [
+            (np.arange(count**2), self._products[np.ix_(rows, rows)], np.ones(count**2))
+        ]
         for members, lowered, weights in self._contractions:
             kept = np.flatnonzero(local[members] >= 0)
             at, low = local[members[kept]], lowered[kept]

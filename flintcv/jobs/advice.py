@@ -30,9 +30,9 @@ def advice(
     elif not missing:
         yield "No higher order fits this many modes. Leave some out with --parties."
     if "undecided" in statuses and state.error_source != "exact":
-        yield "An undecided cut may be too near the boundary for these error bars; smaller ones may decide it."
+        yield "An undecided cut may be too near the boundary for error bars of this size."
     elif "undecided" in statuses and not missing:
-        yield "An undecided cut probably lies exactly on the boundary, where balls cannot prove a sign."
+        yield "An undecided cut may lie exactly on the boundary, where balls prove no sign."
     if source.measured and not state.efficiency and not state.description["apply"]:
         yield "If you know the detectors' efficiency, --efficiency undoes their loss."
     if len(findings) != 1:

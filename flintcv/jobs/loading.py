@@ -26,7 +26,8 @@ def load(path: PathLike, parameters: Mapping[str, object] | None = None, **optio
     """Read a state file (TOML) or a data file.
 
     `parameters` replace those of a state file, as --set does. `options` are the data options:
-    kind, vacuum, ordering, error, stderr, sigma, dims, efficiency, confidence, added_noise, variable.
+    kind, vacuum, ordering, error, stderr, sigma, dims, efficiency, confidence, added_noise
+    and variable.
 
     >>> import flintcv
     >>> flintcv.load("data/w4.toml", {"noise": 0.05}).modes

@@ -4,8 +4,8 @@
 
 >>> import flintcv
 >>> pair = two_mode_squeeze(flintcv.vacuum(2), pairs=[[1, 2]], r=0.5)
->>> flintcv.minor(loss(subtract(pair), eta=0.8), transpose=2, rows="a1,a2", digits=6).to_json()["upper"]
-'-0.594342'
+>>> float(flintcv.minor(loss(subtract(pair), eta=0.8), 2, "a1,a2", digits=6).upper)
+-0.594342
 """
 
 from pathlib import Path

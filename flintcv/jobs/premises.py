@@ -6,8 +6,6 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from flintcv import monomials
 from flintcv.check import Rejected
 from flintcv.errors import InputError, shown, warn
@@ -26,12 +24,12 @@ Json = Mapping[str, Any]
 
 _FOUND = {
     "physical": "The premises are physical: a point within them meets the positivity conditions.",
-    "unknown": "The premises are not shown to be unphysical, but no physical point was found in them.",
+    "unknown": "No physical point was found within the premises, though none was ruled out.",
 }
 
 
 def tie_to_state(document: Json, data: Any) -> tuple[bool, list[str]]:
-    """Whether the premises were recomputed, and the checks made. Raises `Rejected` on a mismatch."""
+    """Whether the premises were recomputed, and the checks made. A mismatch is `Rejected`."""
     state = _embedded(document)
     offered = list(_offered(data))
     nodes = data_nodes(state.description)
@@ -85,9 +83,9 @@ def _embedded(document: Json) -> State:
 
 
 def _offered(data: Any) -> Iterator[Any]:
+    # A list may also be one matrix, given by its rows.
     many = isinstance(data, list | tuple) and all(
-        isinstance(item, str | os.PathLike | State | np.ndarray) and np.ndim(item) != 1
-        for item in data
+        isinstance(item, str | os.PathLike | State) or getattr(item, "ndim", 0) > 1 for item in data
     )
     for item in data if many else [] if data is None else [data]:
         yield load(item) if isinstance(item, str | os.PathLike) and is_state_file(item) else item
@@ -119,9 +117,9 @@ def _matching(node: Json, offered: list[Any]) -> Data:
 
 
 def _mismatch(state: State, document: Json) -> str | None:
-    premises = document["premises"]
-    if state.modes != document["claim"]["modes"]:
-        return f"the claim is about {document['claim']['modes']} modes, and the state has {state.modes}"
+    premises, modes = document["premises"], document["claim"]["modes"]
+    if state.modes != modes:
+        return f"the claim is about {modes} modes, and the state has {state.modes}"
     if "pieces" in premises:
         from flintcv.jobs.range_premises import range_mismatch
 

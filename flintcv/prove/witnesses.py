@@ -26,7 +26,8 @@ def prove_witness(
         bounds = cache(partial(stated_bounds, source))
         try:
             polynomial = expand(witness, transpose, free)
-            upper = sum(worst_case(polynomial, bounds))
+            centre, spread = worst_case(polynomial, bounds)
+            upper = centre + spread
             if upper >= 0 or (source.measured and is_unphysical(witness, bounds)):
                 return None
         except UnknownMoment:

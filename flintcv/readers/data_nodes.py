@@ -136,7 +136,9 @@ def _merged(given: Mapping[str, Any], folder: Path | None, options: Mapping[str,
 
 
 def _texts(integers: Integers, denominator: int) -> list[list[str]]:
-    texts = {value: exact_text(Fraction(value, denominator)) for value in set(integers.flat)}
+    texts = {
+        value: exact_text(Fraction(value, denominator)) for value in set(map(int, integers.flat))
+    }
     return [[texts[value] for value in row] for row in integers]
 
 

@@ -40,7 +40,7 @@ def steady_minors(matrix: Matrix) -> Iterator[Rows]:
         yield from negative_minors(matrix, kept)
     if len(matrix) > _MAX_ENUMERATED_ROWS:
         return
-    ranked = []
+    ranked: list[tuple[float, list[int]]] = []
     for size in range(2, len(matrix) + 1):
         subsets = np.array(list(combinations(range(len(matrix)), size)))
         parts = matrix[subsets[:, :, None], subsets[:, None, :]]

@@ -51,7 +51,7 @@ def witnesses(
     For data, those that survive the largest multiple of the errors come first.
     """
     centre, signs = _sign_expansion(matrices, transpose, free)
-    found = []
+    found: list[tuple[float, int, Rows, Family, Matrix]] = []
     for rows in known_row_sets(centre + sum(signs)):
         grid = np.ix_(rows, rows)
         family = Family(centre[grid], None, _columns([term[grid] for term in signs]))
@@ -80,7 +80,7 @@ def in_integers(rows: Sequence[Monomial], vectors: Matrix, digits: int) -> Witne
     whole = np.rint(vectors * 10**digits)
     used = np.flatnonzero(whole.any(axis=0))
     pairs = [[(int(z.real), int(z.imag)) for z in vector[used]] for vector in whole if vector.any()]
-    return Witness([rows[i] for i in used], 10**digits, pairs)
+    return Witness([rows[i] for i in used.tolist()], 10**digits, pairs)
 
 
 def normalised(vectors: Matrix) -> Matrix:
@@ -101,16 +101,17 @@ def _sign_expansion(
         subset: matrices.exchanged_floats({*transpose, *(m for b in subset for m in free[b])})
         for subset in subsets
     }
-    # Block by block, from the values at s = +1 and s = −1 to the coefficients of 1 and s.
-    for step in (
-        lambda low, high: (low, high - low),
-        lambda low, high: (low + high / 2, -high / 2),
-    ):
-        for block in range(len(free)):
-            for subset in subsets:
-                if block in subset:
-                    rest = tuple(b for b in subset if b != block)
-                    terms[rest], terms[subset] = step(terms[rest], terms[subset])
+    pairs = [
+        (tuple(b for b in subset if b != block), subset)
+        for block in range(len(free))
+        for subset in subsets
+        if block in subset
+    ]
+    for without, with_block in pairs:  # from values to the coefficients of (1 − s)/2
+        terms[with_block] = terms[with_block] - terms[without]
+    for without, with_block in pairs:  # and from those to the coefficients of s
+        terms[without] = terms[without] + terms[with_block] / 2
+        terms[with_block] = -terms[with_block] / 2
     return terms.pop(()), list(terms.values())
 
 

@@ -28,6 +28,7 @@ from flintcv.states.w import W
 MAX_TERMS = {"coherent": 200, "fock": 10_000}
 MAX_PHOTONS = 10**6
 MAX_HERALDS = 24
+MAX_GATES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class Build:
             raise InputError(f"ops cannot act on {what}. Leave [[apply]] out.")
         if sum(op["op"] in ("add", "subtract") for op in ops) > MAX_HERALDS:
             raise InputError(f"there may be up to {MAX_HERALDS} add and subtract ops. Use fewer.")
+        if sum(_gate_count(op, source.modes) for op in ops) > MAX_GATES:
+            raise InputError(f"the ops come to over {MAX_GATES:,} gates. Use a smaller circuit.")
         current: Source | Evolution = source
         with progress("ops", len(ops) - done) as advance:
             for number, op in enumerate(ops[done:], done + 1):
@@ -117,9 +120,8 @@ class Build:
                     )
         mixture = Mixture(weights, parts)
         if self.first and sign(total(weights) - 1):
-            warn(
-                f"the weights add up to {midpoint(total(weights)).real:.12g}; they are rescaled to 1."
-            )
+            whole = midpoint(total(weights)).real
+            warn(f"the mixture's weights add up to {whole:.12g}, and are rescaled to 1.")
         return mixture
 
 
@@ -133,6 +135,11 @@ def before_detectors(source: Source, efficiency: list[list[str]]) -> Source:
     for mode, (_, highest) in enumerate(efficiency, 1):
         evolution.apply([mode], gates.loss(Exact.of(1 / rational(highest)), ZERO))
     return evolution.result()
+
+
+def _gate_count(op: Mapping[str, Any], modes: int) -> int:
+    targets = op.get("pairs", op.get("modes"))
+    return len(targets) if isinstance(targets, list) else modes
 
 
 def _coherent_state(alphas: list[Scalar]) -> Linear:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from flint import acb, acb_mat
+from flint import acb_mat, arb, arb_mat
 
 from flintcv.arithmetic.balls import ball
 from flintcv.arithmetic.exact import UNIT, ZERO, Scalar, is_zero
-from flintcv.arithmetic.functions import imag, real, total
+from flintcv.arithmetic.functions import total
 from flintcv.errors import InputError
 from flintcv.limits import MAX_DENSE_MODES
 from flintcv.states.gates import Block, Gate
@@ -115,21 +115,36 @@ def _combination(terms: Iterable[tuple[Scalar, Mapping[int, Scalar]]]) -> Row:
 
 
 def _dense_congruence(matrix: Block, noise: Sequence[Row]) -> list[Row]:
-    """X (V − 1) Xᵀ in FLINT. Rows x and p of X are the real and imaginary part of Y = T ⊗ (1, i)."""
-    turn = acb(0, 1)
-    y = acb_mat([[part for t in map(ball, row) for part in (t, t * turn)] for row in matrix])
-    given = acb_mat(len(noise), len(noise))
+    """X (V − 1) Xᵀ in FLINT, as its three distinct blocks: xx, xp and pp."""
+    t = acb_mat([[ball(entry) for entry in row] for row in matrix])
+    re, im = t.real.transpose().tolist(), t.imag.transpose().tolist()
+    # The columns of X, for the outputs x and for the outputs p.
+    x = [column for a, b in zip(re, im, strict=True) for column in (a, [-y for y in b])]
+    p = [column for a, b in zip(re, im, strict=True) for column in (b, a)]
+    left_x, left_p = arb_mat(x).transpose(), arb_mat(p).transpose()
+    right_x, right_p = _times(noise, x), _times(noise, p)
+    result: list[Row] = [{} for _ in range(2 * len(matrix))]
+    for s, u, block in (
+        (0, 0, left_x * right_x),
+        (0, 1, left_x * right_p),
+        (1, 1, left_p * right_p),
+    ):
+        for i, entries in enumerate(acb_mat(block).tolist()):
+            row = 2 * i + s
+            for j, value in enumerate(entries[: i + 1] if s == u else entries):
+                if not value.is_zero():
+                    result[row][2 * j + u] = result[2 * j + u][row] = value
+    return result
+
+
+def _times(noise: Sequence[Row], rows: list[list[arb]]) -> arb_mat:
+    """The product of V − 1 with a dense matrix. Squeezed inputs make the first nearly diagonal."""
+    if all(len(row) <= 1 for row in noise):
+        single = (next(iter(row.items()), (0, ZERO)) for row in noise)
+        factors = [(j, ball(value).real) for j, value in single]
+        return arb_mat([[factor * entry for entry in rows[j]] for j, factor in factors])
+    dense = arb_mat(len(noise), len(noise))
     for i, row in enumerate(noise):
         for j, value in row.items():
-            given[i, j] = ball(value)
-    half = y * given
-    x_half, p_half = acb_mat(half.real), acb_mat(half.imag)
-    result: list[Row] = [{} for _ in range(2 * len(matrix))]
-    for part, product in enumerate((x_half * y.transpose(), p_half * y.transpose())):
-        for i, entries in enumerate(product.tolist()):
-            row = 2 * i + part
-            for j, both in enumerate(entries[: i + 1]):
-                for column, value in ((2 * j, real(both)), (2 * j + 1, imag(both))):
-                    if value is not ZERO and column <= row:
-                        result[row][column] = result[column][row] = value
-    return result
+            dense[i, j] = ball(value).real
+    return dense * arb_mat(rows)

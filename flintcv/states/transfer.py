@@ -27,7 +27,7 @@ def transfer_matrix(op: Arguments, modes: int, found: MutableMapping[str, Any] |
     Without `found`, the op must already state any scale that it needs.
     """
     chosen = op.modes(modes)
-    matrix = op.matrix("matrix")
+    matrix: Block = op.matrix("matrix")
     outputs, inputs = len(matrix), len(matrix[0])
     if max(outputs, modes) > MAX_DENSE_MODES:
         raise InputError(f"a transfer may have up to {MAX_DENSE_MODES} modes. Use beam splitters.")

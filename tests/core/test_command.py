@@ -23,6 +23,10 @@ def op(text):
     return f"{VACUUM}[[apply]]\n{text}\n"
 
 
+def terms(kind, text):
+    return f'[state]\nkind = "{kind}"\nterms = [{text}]\n'
+
+
 def test_the_json_of_certify(w4):
     done = run("certify", w4, "--json")
     found = done.json
@@ -157,15 +161,15 @@ def test_a_result_displays_as_a_table_with_its_text_escaped(w4, tmp_path):
         ("[parameters]\nalpha = 1", "'state' is missing"),
         (f"[parameters]\npi = 3\n{VACUUM}", "cannot name a parameter"),
         (
-            '[state]\nkind = "fock"\nterms = [{photons = [1, 0]}, {amplitude = -1, photons = [1, 0]}]',
+            terms("fock", "{photons = [1, 0]}, {amplitude = -1, photons = [1, 0]}"),
             "zero norm",
         ),
         (
-            '[state]\nkind = "coherent"\nterms = [{alpha = [1, 0]}, {amplitude = -1, alpha = [1, 0]}]',
+            terms("coherent", "{alpha = [1, 0]}, {amplitude = -1, alpha = [1, 0]}"),
             "zero norm",
         ),
         (
-            '[state]\nkind = "coherent"\nterms = [{alpha = ["cos(1)", 0]}, {amplitude = -1, alpha = ["cos(1)", 0]}]',
+            terms("coherent", '{alpha = ["cos(1)", 0]}, {amplitude = -1, alpha = ["cos(1)", 0]}'),
             "zero norm",
         ),
         (

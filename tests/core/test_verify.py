@@ -190,8 +190,8 @@ def test_a_certificate_is_self_contained(tmp_path):
 def test_data_named_by_a_state_file_with_ops(tmp_path):
     (tmp_path / "cov.csv").write_text(PAIR)
     (tmp_path / "s.toml").write_text(
-        '[state]\nkind = "covariance"\nfile = "cov.csv"\nvacuum = 1\nordering = "xxpp"\nerror = 0.01\n'
-        '[[apply]]\nop = "loss"\neta = 0.6\n'
+        '[state]\nkind = "covariance"\nfile = "cov.csv"\nvacuum = 1\nordering = "xxpp"\n'
+        'error = 0.01\n[[apply]]\nop = "loss"\neta = 0.6\n'
     )
     result = flintcv.certify(flintcv.load(tmp_path / "s.toml"))
     assert flintcv.verify(result).premises == "unchecked"
