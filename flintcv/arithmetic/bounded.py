@@ -5,6 +5,7 @@ to the end. Rational bounds can, and they are carried through the expressions of
 """
 
 from fractions import Fraction
+from math import ceil, floor
 
 from flint import acb
 
@@ -12,7 +13,7 @@ from flintcv.arithmetic.affine import Affine
 from flintcv.arithmetic.balls import Interval, Rectangle, ball, enclosing, rectangle, sign
 from flintcv.arithmetic.exact import ZERO, Exact, Scalar
 
-_MAX_BITS = 2_000
+_LONGEST = 2**2_000  # of a bound's numerator and denominator, roughly
 _NOUGHT = Interval(Fraction(0), Fraction(0))
 _MONOTONE_ON = {
     "exp": (None, None),
@@ -90,6 +91,8 @@ class Bounded(Affine):
         if not all(image.is_finite() for image in images):
             return form
         reached = [end for image in images for end in rectangle(image).re]
+        if name == "exp":  # a ball around a tiny value may reach below zero
+            reached = [max(end, Fraction(0)) for end in reached]
         if not form.ball().is_finite():
             form = Affine(ball(enclosing(Rectangle(_hull(reached), _NOUGHT))), acb(0))
         return _bounded(form, reached)
@@ -113,9 +116,14 @@ def _bounds(value: Scalar) -> Interval | None:
 def _bounded(form: Affine, reached: list[Fraction]) -> Affine:
     """The form of a value that is known to be real, and to lie among these numbers."""
     centre, slope = acb(form.centre.real), acb(form.slope.real)
-    if any(max(abs(x.numerator), x.denominator).bit_length() > _MAX_BITS for x in reached):
+    lower, upper = _hull(reached)
+    if max(-lower, upper) > _LONGEST:
         return Affine(centre, slope)
-    return Bounded(centre, slope, _hull(reached))
+    if max(lower.denominator, upper.denominator) > _LONGEST:
+        lower, upper = (
+            Fraction(n, _LONGEST) for n in (floor(lower * _LONGEST), ceil(upper * _LONGEST))
+        )
+    return Bounded(centre, slope, Interval(lower, upper))
 
 
 def _hull(numbers: list[Fraction]) -> Interval:

@@ -20,7 +20,7 @@ from flintcv.files import PathLike
 from flintcv.monomials import Monomial
 from flintcv.selections import Modes, modes_text
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 
 _METADATA: dict[str, dict[str, None]] = {
     ".png": {"Software": None},
@@ -149,7 +149,7 @@ def _curves(figure: Any, axes: Any, table: Table, varied: list[int]) -> None:
         heights.append((lower + upper) / 2)
         marker = "o" if len(x) <= _FEW_POINTS else ""
         lines += axes.plot(x, heights[-1], color=colour, ls=dashes, marker=marker, markersize=3.5)
-        if (upper - lower > 1e-4 * np.nanmax(abs(heights[-1]), initial=0)).any():
+        if (upper - lower > 1e-4 * abs(np.nan_to_num(heights[-1])).max()).any():
             axes.fill_between(x, lower, upper, color=colour, alpha=0.25, linewidth=0)
     axes.tick_params(direction="in", top=True, right=True)
     axes.margins(x=0.03 if len(x) <= _FEW_POINTS else 0)
@@ -174,9 +174,10 @@ def _shades(figure: Any, axes: Any, keys: list[tuple[Fraction, ...]], name: str)
 
 def _keep_the_sign_visible(axes: Any, heights: list[Floats]) -> None:
     """Let steep positive ends run off the top, where they would flatten the negative part."""
-    depth = -np.nanmin(heights, initial=0)
+    known = np.nan_to_num(heights)
+    depth = -known.min()
     visible = all((curve < depth).sum() >= max(len(curve) / 4, 4) for curve in heights)
-    if depth > 0 and visible and np.nanmax(heights) > 3 * depth:
+    if depth > 0 and visible and known.max() > 3 * depth:
         axes.set_ylim(-1.15 * depth, depth)
 
 

@@ -115,7 +115,7 @@ class _Search:
     def run(self, pool: Pool) -> None:
         cover, pending = Cover(self.prover, self.whole, self.tolerance), [self.whole]
         tries, numbers = MAX_TRIES["minor" if self._minor else "witness"], 0
-        with progress("pieces", None) as advance:
+        with progress("intervals tried", None) as advance:
             while pending:
                 batch, pending = pending[:tries], pending[tries:]
                 tries -= len(batch)
@@ -127,7 +127,7 @@ class _Search:
                     elif self._is_physical(outcome):
                         self.pieces.append(outcome)
                         numbers += _numbers(outcome)
-                        advance(1)
+                    advance(1)
                     if numbers > MAX_NUMBERS:
                         break
                 if numbers > MAX_NUMBERS or (pending and not tries):
@@ -222,11 +222,16 @@ def _require_model(family: Family, whole: Interval) -> None:
         state_at(state, {family.parameter: exact_text(end)})
     inner = whole.lower + whole.radius * Fraction(7_639_320_225, 10**10)
     try:
-        with family.on(Interval(inner, inner + whole.radius / 10**20)):
+        with family.on(Interval(inner, inner + whole.radius / 10**5)):
             pass
     except Imprecise:
         pass
     except InputError as error:
+        if "amplifies" in str(error):
+            raise InputError(
+                f"{state.name}: a transfer matrix that varies must lose some light, or it cannot "
+                "be shown free of gain on an interval. Write it with beam_splitter and phase."
+            ) from None
         if not is_no_state(error):
             raise InputError(
                 f"{state.name}: {family.parameter} cannot take every value in this range: {error} "

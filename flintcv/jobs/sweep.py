@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
@@ -11,7 +12,7 @@ from typing import Any
 from flintcv import __version__
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.certificate import statement
-from flintcv.errors import InputError, shown, warn
+from flintcv.errors import FlintcvWarning, InputError, shown, warn
 from flintcv.export.plots import minor_label, plot_bytes, require_plottable
 from flintcv.export.sweep_table import NO_STATE, Cells, Table
 from flintcv.files import PathLike, require_writable, write_atomically
@@ -78,7 +79,7 @@ def sweep(
                 file.add(cells)
                 problems += [problem] if problem and not problems else []
                 advance(1)
-    _warn_of(file.rows, len(grid.axes), problems, state)
+    _warn_of(sum(cells[-1] in ("", NO_STATE) for cells in file.rows), grid.size, problems, state)
     table = Table(columns, file.rows, _assumptions(task, sample), resumed)
     if plot is not None:
         label = minor_label(*choices[sample.modes][::-1]) if task.is_minor else ""
@@ -123,6 +124,11 @@ class _Task:
 
 def _row(task: _Task, point: Point) -> tuple[Cells, str | None]:
     """The cells of one point, and why it has no result if it has none."""
+    with warnings.catch_warnings(action="ignore", category=FlintcvWarning):
+        return _result(task, point)
+
+
+def _result(task: _Task, point: Point) -> tuple[Cells, str | None]:
     try:
         state = task.state.with_parameters(task.values(point)).built()
         if task.is_minor:
@@ -176,9 +182,16 @@ def _probed(task: _Task, grid: Grid) -> tuple[State, dict[int, Any]]:
 
 
 def _probe_states(task: _Task, grid: Grid) -> Iterator[State]:
-    inner = _INNER_PROBES if task.state.modes <= _COSTLY_MODES else 0
+    """A model that warns at one point tends to warn at all, so only the first is passed on."""
+    inner, warned = _INNER_PROBES if task.state.modes <= _COSTLY_MODES else 0, False
     for point in dict.fromkeys(grid.probes(inner)):
-        if state := state_at(task.state, task.values(point)):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            state = state_at(task.state, task.values(point))
+        for found in caught or ():
+            if found.category is FlintcvWarning and not warned:
+                warn(f"at {point_text(task.values(point))}: {found.message}")
+                warned = True
+        if state:
             yield state
 
 
@@ -189,14 +202,12 @@ def _fingerprint(task: _Task, grid: Grid, choices: dict[int, Any]) -> str:
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 
-def _warn_of(rows: list[Cells], names: int, problems: list[str], state: State) -> None:
-    if missing := sum(cells[names] in ("", NO_STATE) for cells in rows):
+def _warn_of(missing: int, size: int, problems: list[str], state: State) -> None:
+    if missing:
+        warn(" ".join([f"there is no result at {missing:,} of the {size:,} points.", *problems]))
+    if state.error_source == "rounding":
         warn(
-            " ".join([f"there is no state at {missing:,} of the {len(rows):,} points.", *problems])
-        )
-    if state.error_source == "rounding" and len(rows[0]) == names + 1:  # minor has said so itself
-        warn(
-            f"{state.name}: no error bars were given, so the verdicts are about the numbers as "
+            f"{state.name}: no error bars were given, so the table is about the numbers as "
             "written, not about the experiment. Give your own bound with --error or --stderr."
         )
 

@@ -88,25 +88,28 @@ class Cover:
         outcome = self.prover.attempt(interval, interval.radius / self.whole.radius)
         if not isinstance(outcome, list) or not outcome:
             return outcome
-        if self._is_near_a_failure(interval):
+        if self._may_be_left_out(interval) and self._is_near_a_failure(interval):
             return []
         if interval.radius < self.tolerance * _FINEST:
             return Abandoned(interval)
-        return self._on_grid(outcome)
+        return self._on_grid(*outcome) if len(outcome) == 2 else outcome
 
     @cached_property
     def _grid(self) -> Fraction:
         """What is proved ends on a multiple of this, which is a short decimal."""
         return Fraction(10) ** magnitude(self.tolerance / 2)
 
-    def _on_grid(self, parts: list[Interval]) -> list[Interval]:
-        """Cut between the grid's cells, until only one is left."""
-        lower, upper, grid = parts[0].lower, parts[-1].upper, self._grid
-        first, last = floor(lower / grid) + 1, ceil(upper / grid) - 1
+    def _on_grid(self, left: Interval, right: Interval) -> list[Interval]:
+        """Halves meet between the grid's cells, until only one cell is left."""
+        first, last = floor(left.lower / self._grid) + 1, ceil(right.upper / self._grid) - 1
         if first > last:
-            return parts
-        cuts = sorted({min(max(round(part.lower / grid), first), last) for part in parts[1:]})
-        return between([lower, *(cut * grid for cut in cuts), upper])
+            return [left, right]
+        cut = min(max(round(left.upper / self._grid), first), last) * self._grid
+        return between([left.lower, cut, right.upper])
+
+    def _may_be_left_out(self, interval: Interval) -> bool:
+        whole_cells = all(end in self.whole or not end % self._grid for end in interval)
+        return whole_cells or 64 * interval.radius < self._grid
 
     def _is_near_a_failure(self, interval: Interval) -> bool:
         """Whether its cells are all within the tolerance of a value at which the claim fails."""

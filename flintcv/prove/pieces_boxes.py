@@ -95,7 +95,7 @@ def _padded(interval: Interval, room: Fraction) -> Interval:
     top, bottom = 10 ** max(exponent, 0), 10 ** max(-exponent, 0)
 
     def steps(x: Fraction) -> int:
-        return x.numerator * bottom // (x.denominator * top)
+        return int(x.numerator * bottom // (x.denominator * top))
 
     extra = max(steps(room), 1)
     return Interval(

@@ -192,10 +192,10 @@ def _graded(interval: Interval, highest: list[Fraction], excess: Fraction) -> li
     start, rise = float(-highest[0] / excess), float((highest[0] - highest[1]) / excess)
     shares = [0.0]
     while shares[-1] < 1:
-        shares.append(shares[-1] + 0.9 * (start + rise * shares[-1]) / max(1 - rise / 2, 0.5))
+        shares.append(shares[-1] + 0.96 * (start + rise * shares[-1]) / max(1 - rise / 2, 0.5))
     if len(shares) < 4:
         return halves(interval)
     marks = [interval.lower + 2 * interval.radius * Fraction(s / shares[-1]) for s in shares]
-    slack = min(b - a for a, b in pairwise(marks)) / 25
+    slack = min(b - a for a, b in pairwise(marks)) / 50
     cuts = [shortest(mark - slack, mark + slack) for mark in marks[1:-1]]
     return between([interval.lower, *cuts, interval.upper])

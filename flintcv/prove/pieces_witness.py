@@ -1,7 +1,8 @@
 """Pieces on which every cut is NPT. A witness is linear, so two boxes span a whole piece."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
@@ -11,6 +12,7 @@ from flintcv.arithmetic.balls import Interval, sign
 from flintcv.arithmetic.decimals import exact_text, round_up
 from flintcv.arithmetic.exact import Exact
 from flintcv.arithmetic.functions import real, total
+from flintcv.errors import FlintcvWarning
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.prove.moment_premises import Bounds
 from flintcv.prove.observables import FIXED, Observable, expand, witness_json
@@ -116,7 +118,8 @@ class WitnessPieces:
         def point(value: Fraction) -> _Point:
             values = {self.family.parameter: exact_text(value)}
             try:
-                state = replace(self.family.state.with_parameters(values), notes=()).built()
+                with warnings.catch_warnings(action="ignore", category=FlintcvWarning):
+                    state = self.family.state.with_parameters(values).built()
             except NO_ENCLOSURE:
                 return _Point(None, modes, self.order)
             return _Point(state, modes, self.order)
