@@ -1,10 +1,13 @@
 """The program in CVXPY, solved by Clarabel if it is small and by SCS if not."""
 
 import io
+import signal
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
+from threading import current_thread, main_thread
 from typing import Any
 
 import numpy as np
@@ -142,7 +145,8 @@ def _by_scs(model: _Model) -> Iterator[Solution]:
         with _quiet():
             data, chain, inverse = model.problem.get_problem_data(cp.SCS)
             cones = {"z": data["dims"].zero, "l": data["dims"].nonneg, "s": data["dims"].psd}
-            solver = scs.SCS({key: data[key] for key in "Abc"}, cones, **_SCS)
+            matrices = {key: data[key] for key in "Abc"}
+            solver = _keeping_ctrl_c(lambda: scs.SCS(matrices, cones, **_SCS))
         for done in range(rounds):
             with _quiet():
                 result = solver.solve(warm_start=done > 0)
@@ -157,6 +161,18 @@ def _by_scs(model: _Model) -> Iterator[Solution]:
                 yield solution
             if info["iter"] < _ROUND:
                 return
+
+
+def _keeping_ctrl_c(set_up: Callable[[], Any]) -> Any:
+    """While it factors, SCS takes over the signal and ignores it. So keep taking it back."""
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or current_thread() is not main_thread():
+        return set_up()
+    with ThreadPoolExecutor(1) as helper:
+        future = helper.submit(set_up)
+        while not wait([future], timeout=0.002).done:
+            signal.signal(signal.SIGINT, handler)
+    return future.result()
 
 
 @contextmanager

@@ -109,22 +109,23 @@ INTERRUPTED_IN_SCS = """
 import os, signal, threading, flintcv, scs
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-solve = scs.SCS.solve
+for stage in "__init__", "solve":
+    original = getattr(scs.SCS, stage)
 
-def interrupted(self, **options):
-    scs.SCS.solve = solve
-    threading.Timer(0.02, os.kill, (os.getpid(), signal.SIGINT)).start()
-    return solve(self, **options)
+    def interrupted(*arguments, **options):
+        setattr(scs.SCS, stage, original)
+        threading.Timer(0.03, os.kill, (os.getpid(), signal.SIGINT)).start()
+        return original(*arguments, **options)
 
-scs.SCS.solve = interrupted
-try:
-    flintcv.certify(flintcv.w(4, 0.5, 0.05), genuine=True, workers=1)
-except KeyboardInterrupt as stop:
-    print(stop.result.verdict)
+    setattr(scs.SCS, stage, interrupted)
+    try:
+        flintcv.certify(flintcv.w(5, 0.5, 0.01), genuine=True, workers=1)
+    except KeyboardInterrupt as stop:
+        print(stop.result.verdict)
 """
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="a process cannot send itself Ctrl-C")
 def test_ctrl_c_inside_scs_keeps_the_weaker_claim():
     run = python(INTERRUPTED_IN_SCS)
-    assert (run.stdout, run.stderr) == ("fully-inseparable\n", "")
+    assert (run.stdout, run.stderr) == ("fully-inseparable\n" * 2, "")
