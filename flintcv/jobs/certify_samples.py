@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from math import inf
 from typing import TYPE_CHECKING, Any
 
 from flintcv import check, partitions
@@ -27,6 +28,12 @@ from flintcv.states.state import State
 if TYPE_CHECKING:
     from flintcv.shots.genuine import GenuineCandidate
 
+_WORTH = 1.02  # the gain in a witness's ratio that is worth an assumption about the efficiency
+_TOO_QUIET = (
+    "A witness was negative even with nothing transposed, which no state allows, so it proves "
+    "nothing. Check that --vacuum and --added-noise are not too high, nor --efficiency too low."
+)
+
 
 @dataclass(frozen=True)
 class _Choice:
@@ -40,10 +47,15 @@ class _Choice:
     def tests(self) -> int:
         return len(self.candidates) + len(self.genuine)
 
-    def goals(self, sure: bool) -> set[tuple[int, ...]]:
-        """The cuts and merges that have a witness, and () for genuine entanglement."""
-        found = {c.target for c in self.candidates if c.is_sure or not sure}
-        return found | {() for c in self.genuine if c.is_sure or not sure}
+    @property
+    def ratios(self) -> dict[tuple[int, ...], float]:
+        """The best of each cut or merge, and of genuine entanglement as (). A sure one is ∞."""
+        found: dict[tuple[int, ...], float] = {}
+        both: list[Candidate | GenuineCandidate] = [*self.candidates, *self.genuine]
+        for candidate in both:
+            goal = candidate.target if isinstance(candidate, Candidate) else ()
+            found[goal] = max(inf if candidate.is_sure else candidate.ratio, found.get(goal, 0))
+        return found
 
 
 def certify_samples(state: State, parties: Parties, order: int | None, genuine: bool) -> Result:
@@ -69,7 +81,7 @@ def certify_samples(state: State, parties: Parties, order: int | None, genuine: 
     for note in notes:
         warn(note)
     done = result.verdict == ("genuinely-entangled" if genuine else "fully-inseparable")
-    advice = [] if done else list(_advice(result, choice.record, highest, genuine))
+    advice = [] if done else [*result.advice, *_advice(result, choice.record, highest, genuine)]
     return Result(result.certificate, result._findings, notes, advice)
 
 
@@ -77,7 +89,7 @@ def _choice(record: Record, parties: Parties, order: int, genuine_order: int) ->
     training = Training(record, parties, order)
     choice = _Choice(record, training.candidates(), ())
     # Genuine entanglement would show in every cut.
-    if genuine_order and len(choice.goals(sure=False)) == len(partitions.cuts(parties)):
+    if genuine_order and len(choice.ratios) == len(partitions.cuts(parties)):
         from flintcv.shots.genuine import genuine_candidates
 
         return replace(choice, genuine=genuine_candidates(training, genuine_order))
@@ -85,12 +97,14 @@ def _choice(record: Record, parties: Parties, order: int, genuine_order: int) ->
 
 
 def _with_efficiency(plain: _Choice, parties: Parties, order: int, genuine_order: int) -> _Choice:
-    """Loss is local, so what is sure to show as recorded needs no assumption about it."""
-    sure, count = plain.goals(sure=True), len(parties) - 1
-    if len(sure) == (count if count >= MAX_LISTED_PARTIES else 2**count - 1 + bool(genuine_order)):
+    """Loss is local, so what shows as well in the shots as recorded needs no assumption about it."""
+    own, count = plain.ratios, len(parties) - 1
+    goals = count if count >= MAX_LISTED_PARTIES else 2**count - 1 + bool(genuine_order)
+    if list(own.values()).count(inf) == goals:
         return plain
     corrected = _choice(replace(plain.record, corrected=True), parties, order, genuine_order)
-    return plain if corrected.goals(sure=False) <= sure else corrected
+    helps = any(ratio > _WORTH * own.get(goal, 0) for goal, ratio in corrected.ratios.items())
+    return corrected if helps else plain
 
 
 def _tested(state: State, parties: Parties, order: int, choice: _Choice) -> tuple[Result, Watch]:
@@ -98,9 +112,8 @@ def _tested(state: State, parties: Parties, order: int, choice: _Choice) -> tupl
     observables += [steps.varying(candidate.observable) for candidate in choice.genuine]
     watch = Watch(["a witness"] * choice.tests, len(choice.record.test))
     bounds = upper_bounds(choice.record, observables, choice.tests, watch.add)
-    passed = list(
-        steps.passed(parties, list(zip(choice.candidates, observables, bounds, strict=False)))
-    )
+    tested = list(zip(choice.candidates, observables, bounds, strict=False))
+    passed, too_quiet = steps.passed(parties, tested)
     orders = {one.candidate.target: one.candidate.order for one in passed}
     cuts = partitions.cuts(parties) if len(parties) <= MAX_LISTED_PARTIES else []
     for candidate, bound in zip(choice.genuine, bounds[len(choice.candidates) :], strict=True):
@@ -113,7 +126,7 @@ def _tested(state: State, parties: Parties, order: int, choice: _Choice) -> tupl
         Finding(cut, "npt" if cut in orders else "undecided", orders.get(cut, order))
         for cut in cuts
     ]
-    return Result(certificate, findings), watch
+    return Result(certificate, findings, advice=[_TOO_QUIET] * too_quiet), watch
 
 
 def _genuine(

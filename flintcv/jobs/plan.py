@@ -73,14 +73,15 @@ def plan(
             for cut, orders in zip(cuts, pool.map(forecast.of_cut, setup, cuts), strict=True):
                 found.append(CutPlan(list(cut), orders))
                 advance(1)
-        shots = forecast.of_all_cuts(setup, [cut.shots for cut in found], pool)
+        default = highest_order(len(modes), len(groups), None)
+        shots = forecast.of_all_cuts(setup, [cut.shots for cut in found], default, pool)
     return Plan(state.name, groups, level, shots, found, None, _notes(state, setup))
 
 
 def _model(state: State) -> State:
     if any(node["kind"] != "gaussian" for node in data_nodes(state.description)):
         raise InputError(
-            f"{state.name}: plan needs a model, whose higher moments are known, and these are data. "
+            f"{state.name}: plan needs a model, whose higher moments are known, not data. "
             'Describe the state in a state file; for a covariance, use kind = "gaussian".'
         )
     return state
@@ -128,8 +129,10 @@ def _setup(
         raise InputError(f"{state.name}: this state is too bright to plan for. Use smaller values.")
     covariance, origin = own / 4 + np.diag(np.repeat(noises / 2 - 0.25, 2)), on_grid(means)
     if len(modes) > FEW_MODES or len(parties) > MAX_LISTED_PARTIES:
-        count = min(max(1_000 // len(modes), 4), 40)
-        return Setup(Model(covariance, noises, {}, confidence, count), parties, modes, origin, 1)
+        count = min(max(600 // len(modes), 4), 20)
+        return Setup(
+            Model(covariance, noises, {}, True, confidence, count), parties, modes, origin, 1
+        )
     orders = range(1, order + 1)
     if state.source.gaussian:
         populations = {d: population.gaussian(covariance, d, noises) for d in orders}
@@ -141,7 +144,11 @@ def _setup(
     work = (2 ** (len(parties) - 1) - 1) * (len(populations[order].mean) ** 2 + 30_000)
     count = min(max(_REHEARSAL_WORK // work, 16), 300)
     return Setup(
-        Model(covariance, noises, populations, confidence, count), parties, modes, origin, order
+        Model(covariance, noises, populations, state.source.gaussian, confidence, count),
+        parties,
+        modes,
+        origin,
+        order,
     )
 
 

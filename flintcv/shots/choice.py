@@ -37,6 +37,8 @@ class Candidate:
     is_merge: bool
     order: int
     witness: Witness
+    ratio: float
+    """Of minus its mean to the standard deviation of a shot, in the training part."""
     is_sure: bool
     """Whether the training part leaves no real doubt that the test will pass."""
 
@@ -95,7 +97,7 @@ class Training:
         places, shots = [self.modes.index(mode) for mode in cut], len(self.record.training)
         if len(self.modes) > FEW_MODES:
             local = self._spread.cut(places, enough)
-            return local and self._of_local(local, cut, False, enough)
+            return self._of_local(local, cut, False, enough) if local else None
         population = self.population(order)
         vectors, polynomials = best_witnesses(population, places, population.mean[None], shots)
         ratio = ratios(polynomials, population.mean, population.covariance)[0]
@@ -103,7 +105,7 @@ class Training:
             return None
         witness = population_witness(population, vectors[0], self.modes, self.origin)
         sure = evidence(ratio, population.structure.size, shots) >= enough
-        return Candidate(cut, False, order, witness, bool(sure))
+        return Candidate(cut, False, order, witness, float(ratio), bool(sure))
 
     def _merges(self) -> list[Candidate]:
         place = {mode: i for i, mode in enumerate(self.modes)}
@@ -118,7 +120,8 @@ class Training:
 
     def _of_local(self, local: Local, target: Modes, is_merge: bool, enough: float) -> Candidate:
         witness = local_witness(self._spread, local, self.modes, self.origin)
-        return Candidate(target, is_merge, 1, witness, self._spread.evidence(local) >= enough)
+        sure = self._spread.evidence(local) >= enough
+        return Candidate(target, is_merge, 1, witness, local.ratio, sure)
 
     def _enough(self, claims: int, order: int) -> float:
         return enough_evidence(self.record.confidence, claims, order, self.record.data.shots)

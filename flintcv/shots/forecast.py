@@ -21,8 +21,6 @@ from flintcv.shots.search import best_witnesses, ratios
 from flintcv.shots.windows import Local
 from flintcv.states.box import Floats
 
-_STEPS = 80
-
 
 @dataclass(frozen=True, eq=False)
 class Setup:
@@ -58,12 +56,15 @@ def of_cut(setup: Setup, cut: Modes) -> list[Forecast]:
     return [_at_order(setup, cut, order) for order in range(1, setup.order + 1)]
 
 
-def of_all_cuts(setup: Setup, alone: Sequence[int | None], pool: Pool) -> int | None:
-    """The shots with which all cuts pass in the same run of `certify`."""
+def of_all_cuts(setup: Setup, alone: Sequence[int | None], default: int, pool: Pool) -> int | None:
+    """The shots with which all cuts pass in the same run of `certify`.
+
+    That run may go on to its `default` order, whose tests then take their share of the risk.
+    """
     known = [shots for shots in alone if shots]
     if len(known) < len(alone):
         return None
-    if len(alone) == setup.order == 1:
+    if len(alone) == setup.order == default == 1:
         return known[0]
     cuts = partitions.cuts(setup.parties)
     with progress("rehearsals", None) as advance:
@@ -71,7 +72,9 @@ def of_all_cuts(setup: Setup, alone: Sequence[int | None], pool: Pool) -> int | 
         def rehearse(shots: int) -> Claim:
             claim = []
             for trials in pool.map(_cut_trials, (setup, shots, len(cuts)), cuts):
-                claim.append(trials)
+                spare = range(setup.order + 1, default + 1)
+                idle = [trials[0].idle(d) for d in spare if shots >= method.fewest_shots(d)]
+                claim.append(trials + idle)
                 advance(1)
             return claim
 
@@ -113,7 +116,7 @@ def _at_order(setup: Setup, cut: Modes, order: int) -> Forecast:
         best = _of_population(setup, cut, order)
     else:
         local = model.spread(MOST_SHOTS).cut(places, np.inf)
-        best = local and _of_local(setup, local, cut, None)
+        best = _of_local(setup, local, cut, None) if local else None
     if best is None:
         return Forecast(order, None, None)
     shots = needed_shots(
@@ -128,13 +131,15 @@ def _at_order(setup: Setup, cut: Modes, order: int) -> Forecast:
 def _of_population(setup: Setup, cut: Modes, order: int) -> Best | None:
     population = setup.model.populations[order]
     mean, covariance = population.mean, population.covariance
-    vectors, found = best_witnesses(population, setup.places(cut), mean[None], np.inf, _STEPS)
+    vectors, found = best_witnesses(population, setup.places(cut), mean[None], np.inf)
     ratio = float(ratios(found, mean, covariance)[0])
     if not ratio > 0:
         return None
     witness = population_witness(population, vectors[0], setup.modes, setup.origin)
     value = float(found[0] @ mean) / float(abs(vectors).max()) ** 2  # its largest entry is now 1
-    return _best(Candidate(cut, False, order, witness, True), Blocks(), value, -value / ratio)
+    return _best(
+        Candidate(cut, False, order, witness, ratio, True), Blocks(), value, -value / ratio
+    )
 
 
 def _of_local(setup: Setup, local: Local, target: Modes, blocks: Blocks | None) -> Best:
@@ -142,7 +147,7 @@ def _of_local(setup: Setup, local: Local, target: Modes, blocks: Blocks | None) 
     witness = local_witness(spread, local, setup.modes, setup.origin)
     unit = float(abs(local.ladder_vectors).max()) ** 2
     mean, deviation = (value / unit for value in spread.mean_and_deviation(local))
-    candidate = Candidate(target, blocks is not None, 1, witness, True)
+    candidate = Candidate(target, blocks is not None, 1, witness, local.ratio, True)
     return _best(candidate, blocks or Blocks(), mean, deviation)
 
 

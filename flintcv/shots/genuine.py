@@ -20,6 +20,7 @@ class GenuineCandidate:
     order: int
     fields: dict[str, Any]
     observable: Observable
+    ratio: float
     is_sure: bool
 
 
@@ -47,7 +48,7 @@ def _of_order(training: Training, order: int) -> GenuineCandidate | None:
             ratio = _ratio(population, modes, observable)
             enough = enough_evidence(record.confidence, 1, order, record.data.shots)
             sure = evidence(ratio, population.structure.size, shots) >= enough
-            return GenuineCandidate(order, fields, observable, bool(sure))
+            return GenuineCandidate(order, fields, observable, ratio, bool(sure))
     return None
 
 

@@ -45,7 +45,7 @@ def standard_errors(z: Any, skewness: Any, shots: Any) -> Any:
     order, with room for the error of the skewness itself.
     """
     a = skewness / shots**0.5
-    return z + a * (2 * z * z + 1) / 6 + a * a * z * (z * z + 1) / 2
+    return z + a * (2 * z * z + 1) / 6 + 2 * a * a * z * (z * z + 1) / 3
 
 
 def rational_ball(value: Fraction) -> arb:

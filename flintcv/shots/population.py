@@ -38,10 +38,13 @@ class Population:
     @cached_property
     def gram(self) -> Matrix:
         """The mean of conj(r) t over shots, for rows r and t: the scale of a witness's noise."""
-        space, rows = self.structure.space, self.structure.space.powers[:, : self.structure.size]
-        table = normal_map(space, (0.0,) * space.modes) @ self.mean
-        gram: Matrix = table[space.positions(lambda at: rows[at ^ 1][:, None] + rows[at])]
+        gram: Matrix = self.grams(self.mean[None])[0]
         return gram + np.diag(1e-10 * gram.diagonal() + 1e-10)
+
+    def grams(self, means: Floats) -> Matrix:
+        space = self.structure.space
+        tables: Matrix = (normal_map(space, (0.0,) * space.modes) @ means.T).T
+        return tables[:, _row_products(self.structure)]
 
     def matrix_map(self, transpose: Collection[int]) -> Any:
         """From means to the matrix on exchanged rows, with real and imaginary parts in turn."""
@@ -119,6 +122,12 @@ def normal_map(space: Space, noises: tuple[float, ...]) -> Any:
 @lru_cache(maxsize=4)
 def _entry_map(structure: Structure) -> Any:
     return structure.linear_map(np.arange(structure.size))
+
+
+@lru_cache(maxsize=4)
+def _row_products(structure: Structure) -> Positions:
+    rows = structure.space.powers[:, : structure.size]
+    return structure.space.positions(lambda place: rows[place ^ 1][:, None] + rows[place])
 
 
 def _sums(space: Space, count: int) -> Positions:

@@ -15,6 +15,7 @@ MOST_SHOTS = 10**15
 Claim = Sequence[Sequence[Trials]]
 """For each cut or merge that must pass, its witnesses from the lowest order up."""
 
+_AIM = 0.915  # rehearsals leave out a little of the noise, and simulations fall short by this
 _TYPICAL = 1.15  # a witness's skewness, as a multiple of the least that the method allows for
 _STRIDE = log(6)
 _CLOSE = 0.025
@@ -92,7 +93,7 @@ def _gap(claim: Claim, confidence: Fraction, x: float) -> float:
     low, high = -_STRIDE, _STRIDE
     for _ in range(9):
         middle = (low + high) / 2
-        if power(claim, confidence, exp(x + middle)) < POWER:
+        if power(claim, confidence, exp(x + middle)) < _AIM:
             low = middle
         else:
             high = middle

@@ -33,6 +33,11 @@ class Trials:
     errors: Floats
     """Of its mean on each of several test parts, in standard errors. Cuts share those parts."""
 
+    def idle(self, order: int) -> "Trials":
+        """A witness of a higher order that is tested, and never passes."""
+        always = np.ones_like(self.tested)
+        return Trials(order, -1.0 * always, always, ~always, self.errors)
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -42,6 +47,7 @@ class Model:
     noises: Floats
     populations: Mapping[int, Population]
     """By order. There are none for a state of many modes."""
+    is_gaussian: bool
     confidence: Fraction
     rehearsals: int
 
@@ -57,6 +63,8 @@ class Model:
         population, training = self.populations[order], method.training_shots(shots)
         in_training, in_tests = self._errors[order]
         means = population.mean + in_training / training**0.5
+        if self.is_gaussian and order == 1:
+            means = self._gaussian_means(training)
         _, found = best_witnesses(population, cut, means, training)
         deviations = np.sqrt(
             np.maximum((found @ population.covariance * found).sum(axis=1), 1e-300)
@@ -79,13 +87,31 @@ class Model:
         return Trials(1, ratio, tested, tested, errors)
 
     def _sampled(self, rehearsal: int, shots: int) -> Spread:
-        """A sample covariance, by Bartlett's decomposition of a Wishart matrix."""
-        rng, size = np.random.default_rng([2, rehearsal]), len(self.covariance)
-        freedom = method.training_shots(shots) - 1
-        factor = np.tril(rng.normal(size=(size, size)), -1)
-        np.fill_diagonal(factor, np.sqrt(rng.chisquare(np.maximum(freedom - np.arange(size), 1))))
-        factor = _root(self.covariance) @ factor[:, :freedom]
-        return Spread(factor @ factor.T / freedom, self.noises, freedom + 1)
+        training = method.training_shots(shots)
+        covariance = self._wishart(np.random.default_rng([2, rehearsal]), 1, training)[0]
+        return Spread(covariance, self.noises, training)
+
+    def _gaussian_means(self, shots: int) -> Floats:
+        """Drawn exactly, since strong squeezing shows in too few shots for Gaussian errors."""
+        rng, size = np.random.default_rng(2), len(self.covariance)
+        first = rng.normal(size=(self.rehearsals, size)) @ self._root.T / shots**0.5
+        second = self._wishart(rng, self.rehearsals, shots) * (1 - 1 / shots)
+        second += first[:, :, None] * first[:, None]
+        rows, columns = np.tril_indices(size)
+        return np.hstack([np.ones((len(first), 1)), first, second[:, rows, columns]])
+
+    def _wishart(self, rng: np.random.Generator, count: int, shots: int) -> Floats:
+        """Sample covariances, by Bartlett's decomposition."""
+        places = np.arange(len(self.covariance))
+        factors = np.tril(rng.normal(size=(count, len(places), len(places))), -1)
+        squares = rng.chisquare(np.maximum(shots - 1 - places, 1), (count, len(places)))
+        factors[:, places, places] = np.sqrt(squares)
+        factors = self._root @ factors[..., : shots - 1]
+        return np.asarray(factors @ factors.swapaxes(1, 2) / (shots - 1))
+
+    @cached_property
+    def _root(self) -> Floats:
+        return _root(self.covariance)
 
     @cached_property
     def _errors(self) -> dict[int, tuple[Floats, Floats]]:

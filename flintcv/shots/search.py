@@ -10,7 +10,8 @@ from flintcv.shots.population import Population
 from flintcv.states.box import Floats
 
 MAX_VECTORS = 4
-_STEPS = 10
+_STEPS, _STEPS_ON_A_MODEL = 10, 80
+_SHOTS_TO_REFINE = 500  # times 10^order; with fewer, the errors of Σ cost more than it gains
 _NEGLIGIBLE = 1e-7  # a ratio that 10^15 shots would not show, and that rounding can fake
 
 
@@ -19,13 +20,12 @@ def best_witnesses(
     transpose: Collection[int],
     means: Floats,
     shots: float,
-    steps: int = _STEPS,
 ) -> tuple[Matrix, Floats]:
     """For each row of `means`, which so many shots gave: vectors, and their per-shot polynomial.
 
     The vectors are the columns of a matrix, and are zero if nothing is negative. The polynomial w
     minimises w·mean + wᵀ Σ w / 2, which is −ratio²/2 at the best scale. The search starts from
-    eigenvectors, and goes on by conjugate gradients, whose line search is a quartic.
+    eigenvectors. If Σ is well known, it goes on by conjugate gradients, with a quartic line search.
     """
     forward = population.matrix_map(transpose)
     backward, size = forward.T.tocsr(), population.structure.size
@@ -38,13 +38,14 @@ def best_witnesses(
         outer = (left @ _adjoint(right)).reshape(len(left), -1)
         return (backward @ outer.view(float).T).T
 
-    vectors, metric = _start(population.gram, matrices(means), shots)
+    vectors, metric = _start(population, means, matrices(means), shots)
     w = polynomials(vectors, vectors)
     pull = w @ population.covariance
     scale = np.maximum(-_dot(w, means), 0) / np.maximum(_dot(w, pull), 1e-300)
     vectors, w, pull = vectors * _each(scale**0.5), w * scale[:, None], pull * scale[:, None]
     direction, previous, norm = 0 * vectors, 0 * vectors, np.ones(len(means))
-    for _ in range(steps if vectors.any() else 0):
+    refine = vectors.any() and shots >= _SHOTS_TO_REFINE * 10**population.order
+    for _ in range((_STEPS if shots < np.inf else _STEPS_ON_A_MODEL) if refine else 0):
         gradient = matrices(means + pull) @ vectors
         descent = metric @ gradient
         carried = np.maximum(_dot(descent, gradient - previous), 0) / np.maximum(norm, 1e-300)
@@ -79,12 +80,18 @@ def vector_weights(values: Floats, rows: int, shots: float) -> Floats:
     return np.where(clear & (sizes > _NEGLIGIBLE), sizes, 0)
 
 
-def _start(gram: Matrix, matrices: Matrix, shots: float) -> tuple[Matrix, Matrix]:
+def _start(
+    population: Population, means: Floats, matrices: Matrix, shots: float
+) -> tuple[Matrix, Matrix]:
     """The lowest eigenvectors relative to the Gram matrix, and a rough inverse Hessian."""
-    white = np.linalg.inv(np.linalg.cholesky(gram))
+    white = np.linalg.inv(np.linalg.cholesky(population.gram))
+    if (means != population.mean).any():
+        # A rehearsal's means have Gaussian errors, which may leave their Gram matrix indefinite.
+        sizes, turns = np.linalg.eigh(white @ population.grams(means) @ _adjoint(white))
+        white = _adjoint(turns / np.sqrt(np.maximum(sizes, 0.1))[:, None]) @ white
     values, bases = np.linalg.eigh(white @ matrices @ _adjoint(white))
     bases = _adjoint(white) @ bases
-    weights = vector_weights(values, len(gram), shots)
+    weights = vector_weights(values, values.shape[1], shots)
     used = max(int(weights.any(axis=0).sum()), 1)
     curvatures = values + 3 * abs(values[:, :1]) + _NEGLIGIBLE
     metric = (bases / curvatures[:, None]) @ _adjoint(bases)

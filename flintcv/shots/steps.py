@@ -1,6 +1,6 @@
 """From tested witnesses to the steps of a certificate, in exact arithmetic."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -42,25 +42,28 @@ def bound_json(observable: Observable, bound: Bound) -> dict[str, Any]:
 
 def passed(
     parties: Parties, tested: Sequence[tuple[Candidate, Observable, Bound | None]]
-) -> Iterator[Passed]:
-    """The first witness of each cut that passes, or the merges that do.
+) -> tuple[list[Passed], bool]:
+    """The first witness of each cut that passes, or the merges that do; and if any was unphysical.
 
     A merge that fails leaves later ones with more free signs. Those change only their constants,
     so the same bounds serve.
     """
-    blocks, done = Blocks(parties), set()
+    blocks, done, found, too_quiet = Blocks(parties), set(), [], False
     for candidate, observable, bound in tested:
         if bound is None or candidate.target in done:
             continue
         head, worst = head_and_constant(candidate, blocks)
         upper = worst + bound.stated
-        if upper < 0 and not _is_unphysical(candidate, observable, bound):
+        if upper < 0 and _is_unphysical(candidate, observable, bound):
+            too_quiet = True
+        elif upper < 0:
             done.add(candidate.target)
             if candidate.is_merge:
                 blocks.join(*candidate.target)
             terms = {"premise": "means", **witness_json(candidate.witness)}
             step = {**head, **terms, "upper": round_up(upper, 6)}
-            yield Passed(candidate, step, bound_json(observable, bound))
+            found.append(Passed(candidate, step, bound_json(observable, bound)))
+    return found, too_quiet
 
 
 def head_and_constant(candidate: Candidate, blocks: Blocks) -> tuple[dict[str, Any], Fraction]:

@@ -206,4 +206,4 @@ def _signs(local: Local) -> tuple[Floats, Floats]:
 
 def _twists(vectors: Matrix) -> Floats:
     """What each mode's sign multiplies, for each vector: [Re a, Im a] = i/2."""
-    return -(vectors[::2].conj() * vectors[1::2]).imag / 2
+    return np.asarray(-(vectors[::2].conj() * vectors[1::2]).imag / 2)
