@@ -219,7 +219,7 @@ def _assumptions(task: _Task, sample: State) -> list[str]:
     parties = everything if task.is_minor else parse_parties(task.parties, sample.modes)
     certificate = {
         "input": {"name": sample.name, **sample.description, "parameters": fixed},
-        "premises": {},
+        "premises": {"efficiency": sample.efficiency},
         "claim": {"modes": sample.modes, "parties": parties},
     }
     at_points = "Each row is proved at its own point, and says nothing about the values between."

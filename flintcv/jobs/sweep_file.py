@@ -60,8 +60,8 @@ def table_file(
 
 
 def _opened(path: Path, header: bytes, fingerprint: str, size: int, stack: ExitStack) -> TableFile:
-    if path.exists() and not path.is_file():  # a pipe or a device cannot be read back
-        _write(table := stack.enter_context(FileIO(path, "w")), header)
+    if _is_stream(path):
+        _write(table := stack.enter_context(FileIO(path, "a")), header)
         return TableFile([], table)
     beside, first = record_of(path), _MARK + fingerprint.encode() + b"\n"
     require_writable(beside)
@@ -138,6 +138,12 @@ def _write(stream: FileIO, data: bytes) -> None:
 
 def _checksum(line: bytes) -> bytes:
     return b"%08x\n" % zlib.crc32(line)
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe or a device cannot be read back, nor can /dev/stdout, wherever it leads."""
+    is_descriptor = path.is_symlink() and path.parts[1:2] in (("dev",), ("proc",))
+    return path.exists() and (not path.is_file() or (path.is_absolute() and is_descriptor))
 
 
 def _has_content(path: Path) -> bool:

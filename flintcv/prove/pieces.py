@@ -73,7 +73,7 @@ class Prover(Protocol):
         """Whether the claim is seen to hold at one value. This only steers the search."""
 
     def attempt(self, interval: Interval, share: Fraction) -> Outcome:
-        """`share` is the interval's part of the whole range."""
+        """`share` is how large the interval is for this range, from 0 to about 1."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Cover:
     tolerance: Fraction
 
     def examine(self, interval: Interval) -> Outcome:
-        outcome = self.prover.attempt(interval, interval.radius / self.whole.radius)
+        outcome = self.prover.attempt(interval, self._share(interval))
         if not isinstance(outcome, list) or not outcome:
             return outcome
         if self._may_be_left_out(interval) and self._is_near_a_failure(interval):
@@ -93,6 +93,11 @@ class Cover:
         if interval.radius < self.tolerance * _FINEST:
             return Abandoned(interval)
         return self._on_grid(*outcome) if len(outcome) == 2 else outcome
+
+    def _share(self, interval: Interval) -> Fraction:
+        """Near zero it counts for more, as a generous range has its detail there."""
+        scale = 16 * abs(interval.centre) + self.whole.radius / 1_000
+        return interval.radius / min(self.whole.radius, scale)
 
     @cached_property
     def _grid(self) -> Fraction:
@@ -108,7 +113,9 @@ class Cover:
         return between([left.lower, cut, right.upper])
 
     def _may_be_left_out(self, interval: Interval) -> bool:
-        whole_cells = all(end in self.whole or not end % self._grid for end in interval)
+        """Whole cells, which keep the ends short, or slivers, which might else be cut for ever."""
+        inner_ends = set(interval).difference(self.whole)
+        whole_cells = not any(end % self._grid for end in inner_ends)
         return whole_cells or 64 * interval.radius < self._grid
 
     def _is_near_a_failure(self, interval: Interval) -> bool:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -16,16 +17,17 @@ from flintcv.errors import FlintcvWarning
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.prove.moment_premises import Bounds
 from flintcv.prove.observables import FIXED, Observable, expand, witness_json
-from flintcv.prove.pieces import NO_ENCLOSURE, Family, Outcome, Piece, halves
+from flintcv.prove.pieces import NO_ENCLOSURE, Abandoned, Family, Outcome, Piece, halves
 from flintcv.prove.pieces_boxes import end_boxes
 from flintcv.search.operators import Witness, in_integers, witnesses
-from flintcv.search.steady import DUST, lowest_eigenvalue, steady_vector
+from flintcv.search.steady import DUST, change, lowest_eigenvalue, steady_vector
 from flintcv.selections import Modes, Parties
 from flintcv.states.source import Source
 from flintcv.states.state import State
 
 _LEVEL_SHARE = Fraction(1, 32)
 _FLAT_SHARE = Fraction(1, 128)
+_COSTLY = 10_000  # pieces, if the whole range were like this interval
 _KEPT_POINTS = 16
 
 
@@ -69,10 +71,23 @@ class WitnessPieces:
         for cut in self._cuts:
             if not all(point.shows(cut) for point in points):
                 return [] if self._is_hopeless(points, share) else halves(interval)
-        try:
-            return self._proved(interval, points) or halves(interval)
-        except NO_ENCLOSURE:
-            return halves(interval)
+        with suppress(*NO_ENCLOSURE):
+            if piece := self._proved(interval, points):
+                return piece
+        return Abandoned(interval) if self._is_too_costly(points, share) else halves(interval)
+
+    def _is_too_costly(self, points: Sequence[_Point], share: Fraction) -> bool:
+        """Whether an eigenvalue is tiny, and not by being near a zero.
+
+        A piece's boxes grow with the square of the change in the moments, and must stay below it.
+        """
+        for cut in self._cuts if share <= _FLAT_SHARE else ():
+            depths = [-point.lowest(cut) for point in points]
+            moved = change(*(point.matrices[-1].floats(cut) for point in points))
+            parts = moved / max(depths) ** 0.5
+            if max(depths) < 2 * min(depths) and parts > max(_COSTLY * share, 8):
+                return True
+        return False
 
     def _is_hopeless(self, points: Sequence[_Point], share: Fraction) -> bool:
         """Whether some cut is level and positive at the points, or has an eigenvalue stuck at 0."""

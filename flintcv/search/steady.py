@@ -35,6 +35,12 @@ def lowest_eigenvalue(matrix: Matrix) -> float:
     return float(np.linalg.eigvalsh(matrix * np.outer(scales, scales))[0])
 
 
+def change(centre: Matrix, first: Matrix, last: Matrix) -> float:
+    """The largest difference between entries, where the centre's diagonal is scaled to 1."""
+    scales = _scales(centre)
+    return float((abs(last - first) * np.outer(scales, scales)).max())
+
+
 def steady_vector(centre: Matrix, others: list[Matrix]) -> tuple[Rows, Matrix, int] | None:
     """Few rows, and a short vector on them that is negative for all the matrices.
 

@@ -204,9 +204,22 @@ def test_a_minor_of_a_state_with_many_modes(model):
 
 def test_a_minor_that_all_but_cancels_is_reported_and_not_chased(root):
     result = flintcv.certify_range(
-        root / "data/cat.toml", "alpha", 1.8, 1.82, transpose=2, rows="1,4,9"
+        root / "data/cat.toml", "alpha", 2.1, 2.11, transpose=2, rows="1,4,9"
     )
-    assert not result.proved and "[1.8, 1.82]" in result.advice[0]
+    assert not result.proved and "[2.1, 2.11]" in result.advice[0]
+
+
+def test_a_witness_that_all_but_cancels_is_reported_and_not_chased(root):
+    result = flintcv.certify_range(root / "data/squeezed-pair.toml", "r", 11, 12)
+    assert not result.proved and "[11, 12]" in result.advice[0]
+
+
+def test_detail_near_zero_is_found_in_a_generous_range(pair):
+    result = flintcv.certify_range(pair(r="x*exp(-x^2)", photons="0.1"), "x", 0, 10_000)
+    ((low, high),) = result.proved
+    for end, outward in (low, -TOLERANCE), (high, TOLERANCE):
+        inside, outside = (x * math.exp(-x * x) for x in (end, end + outward))
+        assert outside < -math.log(0.8) / 2 < inside
 
 
 @pytest.mark.parametrize(("name", "limit"), [("MAX_TRIES", {"minor": 120}), ("MAX_NUMBERS", 900)])
