@@ -79,7 +79,7 @@ def _table(table: b.Table) -> Iterator[str]:
         texts = (r"\raggedright " * w + _line(cell) for cell, w in zip(cells, wraps, strict=True))
         return _folded(" & ".join(texts) + r" \tabularnewline")
 
-    pieces = -(-len(table.rows) // _ROWS_IN_A_PIECE)
+    pieces = -(-len(table.rows) * (1 + any(wraps)) // _ROWS_IN_A_PIECE)
     size = -(-len(table.rows) // pieces)
     for start in range(0, len(table.rows), size):
         yield _within(

@@ -97,3 +97,7 @@ def listed(items: Sequence[Line], most: int, separator: str = ", ") -> list[Line
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def plain(line: Line) -> str:
+    return "".join(span if isinstance(span, str) else span.text for span in spans(line))

@@ -2,7 +2,7 @@
 
 import io
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
@@ -91,16 +91,3 @@ def drawable(text: str) -> str:
 def as_float(value: Fraction | str) -> float:
     """A certificate's numbers may lie far outside what an axis can show."""
     return float(min(max(Fraction(value), -_LARGEST), _LARGEST))
-
-
-def party_names(parties: Sequence[Sequence[int]]) -> tuple[list[str], str]:
-    """A short name for each of a few parties, and a sentence that explains them if need be."""
-    from flintcv.export.formulas import mode_list
-
-    if all(len(party) == 1 for party in parties):
-        return [str(party[0]) for party in parties], ""
-    names = list("ABCDEFGHIJ"[: len(parties)])
-    key = (
-        f"{name} = {mode_list(party, 5).text}" for name, party in zip(names, parties, strict=True)
-    )
-    return names, f"The parties hold the modes {'; '.join(key)}."

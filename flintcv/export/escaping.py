@@ -66,7 +66,10 @@ def latex(text: str, literal: bool = False) -> str:
         is_long = len(word) >= _LONG_WORD or any("U+" in part for part in parts)
         glued = (r"\allowbreak{}" if is_long else "").join(parts)
         words.append(re.sub(r"([-,'])(?=\1)", r"\1{}", glued))  # no ligatures
-    return (r"\ " if literal else " ").join(words)
+    if not literal:
+        return " ".join(words)
+    # Each space is kept, and a run of them can break only with a box in between.
+    return r"\ ".join(word or r"\mbox{}" for word in words)
 
 
 def shell_line(words: Sequence[str], ascii_only: bool = False) -> str:

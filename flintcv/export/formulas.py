@@ -14,11 +14,12 @@ from flintcv.selections import modes_text
 
 DIGITS = 6
 MAX_DIGITS = 24
-MAX_TERMS = 24
+MAX_TERMS = 30
 
 Term = tuple[Fraction, Fraction, Math | None]
 """The real and imaginary part of a coefficient, and what it multiplies."""
 
+_TERMS_OF_MANY = 12
 _SHORT = 12  # characters up to which a coefficient is shown exactly
 _SYMBOLS = {
     "<=": r"\leq", ">=": r"\geq", "Var": r"\operatorname{Var}", "tr": r"\operatorname{tr}",
@@ -110,11 +111,6 @@ def partition(blocks: Sequence[Sequence[int]], most: int = 10) -> Math:
     return Math(text, f"{{{latex}}}" if len(text) <= 20 and "allowbreak" not in latex else latex)
 
 
-def cut(side: Iterable[int], modes: Iterable[int]) -> Math:
-    one = sorted(side)
-    return partition([one, sorted(set(modes).difference(one))])
-
-
 def observable_terms(observable: Observable) -> list[Term]:
     terms: list[Term] = []
     for monomial in sorted(observable, key=monomials.row_order):
@@ -133,11 +129,14 @@ def equation(left: Math, terms: Iterable[Term], most: int = MAX_TERMS) -> list[M
     'f = 0.5 - i p1'
     """
     kept = [term for term in terms if term[0] or term[1]]
+    most = most if len(kept) <= most else min(most, _TERMS_OF_MANY)
     more = len(kept) - most
     if more > 0:
         places = sorted(range(len(kept)), key=lambda k: -abs(kept[k][0]) - abs(kept[k][1]))
         kept = [kept[k] for k in sorted(places[:most])]
     is_exact = all(len(exact_text(abs(part))) <= _SHORT for term in kept for part in term[:2])
+    if not is_exact:
+        kept = [(_nearest(re), _nearest(im), factor) for re, im, factor in kept]
     pieces = [_summand(term, first=not place) for place, term in enumerate(kept)]
     if more > 0:
         words = f"({more:,} more, none larger)"
@@ -163,9 +162,11 @@ def _summand(term: Term, first: bool) -> Math:
 
 def _coefficient(size: Fraction) -> Math:
     text = exact_text(size)
-    if len(text) > _SHORT:
-        text = round_down(size + 5 * Fraction(10) ** (magnitude(size) - DIGITS), DIGITS)
     return number(f"({text})" if "/" in text else text)
+
+
+def _nearest(value: Fraction) -> Fraction:
+    return round(value, DIGITS - 1 - magnitude(value)) if value else value
 
 
 def _short(value: Fraction, digits: int) -> str | None:

@@ -9,7 +9,6 @@ from typing import Any
 
 from flintcv import __version__, partitions
 from flintcv.certificate import statement
-from flintcv.certificate.document import merged
 from flintcv.certificate.tolerance import tolerated_error, tolerated_errors
 from flintcv.export import blocks as b
 from flintcv.export import formulas as f
@@ -20,6 +19,7 @@ from flintcv.export.log_premises import premises_section
 from flintcv.export.log_proof import Proof, bell
 from flintcv.export.log_state import name, state_section
 from flintcv.export.log_steps import Reader
+from flintcv.export.party_names import PartyNames
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.readers.description import data_nodes
 from flintcv.selections import Parties
@@ -33,6 +33,7 @@ _TITLES = {
     "entangled": "entanglement",
 }
 
+_ARRAY = "array"  # the name of data that come from no file
 _MAX_ASSUMPTIONS = 30
 _MAX_INTERVALS = 8
 _MAX_LATTICE_BLOCKS = 8
@@ -45,6 +46,7 @@ def log_document(certificate: Json, checks: Sequence[str], file_name: str) -> b.
     blocks = [
         b.Paragraph(words.claim),
         *state_section(certificate),
+        *([b.Paragraph(key)] if (key := PartyNames(_parties(certificate)).key) else []),
         b.Heading("Assumptions"),
         b.Bullets(words.assumptions),
         *(_range(certificate) if "range" in claim else _proof(certificate, words.errors)),
@@ -60,7 +62,11 @@ def title(certificate: Json) -> b.Line:
     kind = "Statistical evidence" if claim["confidence"] else "Proof"
     given = certificate["input"]
     # A state made in Python is named for the kind that it starts from, such as the vacuum.
-    named: b.Line = [": ", name(given["name"])] if given["name"] != given["state"]["kind"] else []
+    named: b.Line = (
+        [": ", Code(shortened(given["name"], 70))]
+        if given["name"] != given["state"]["kind"]
+        else []
+    )
     return [f"{kind} of {_TITLES[claim['verdict']]}", named]
 
 
@@ -185,12 +191,6 @@ def _range(certificate: Json) -> Iterator[b.Block]:
     yield from written
 
 
-def _claim_steps(certificate: Json) -> Sequence[dict[str, Any]]:
-    """The steps that give the claim: of a range, those of its first piece."""
-    steps: Sequence[dict[str, Any]] = certificate["steps"]
-    return steps[0]["steps"] if "range" in certificate["claim"] else steps
-
-
 def _conclusion(certificate: Json, words: Wording) -> Iterator[b.Block]:
     claim, parties = certificate["claim"], _parties(certificate)
     yield b.Heading("Conclusion")
@@ -229,12 +229,17 @@ def _left(certificate: Json) -> b.Line:
             "only genuine multipartite entanglement rules out."
         )
     open_end = " Nothing is claimed about the other cuts: they may be entangled too."
-    blocks = merged(parties, _claim_steps(certificate))
+    blocks, names = tuple(map(tuple, claim["blocks"])), PartyNames(parties)
     if len(blocks) > _MAX_LATTICE_BLOCKS:
-        count = counted(len(claim["blocks"]), "block")
-        whole = [f"This excludes every decomposition that splits one of the {count} "]
-        return [whole, f.partition(claim["blocks"]), ".", open_end]
-    finest = [f.partition(p) for p in partitions.finest_not_excluded(blocks, claim["cuts"])]
+        whole = f"This excludes every decomposition that splits one of the {len(blocks):,} blocks "
+        return [whole, names.decomposition(blocks), ".", open_end]
+    # Every cut that splits a block is NPT, so only the cuts between whole blocks are left to count.
+    between = [
+        sorted(cut)
+        for cut in map(set, claim["cuts"])
+        if all(cut.issuperset(block) or cut.isdisjoint(block) for block in blocks)
+    ]
+    finest = [names.decomposition(p) for p in partitions.finest_not_excluded(blocks, between)]
     which = "decomposition that is" if len(finest) == 1 else "decompositions that are"
     return [f"The finest {which} not excluded: ", listed(finest, 8, "; "), ".", open_end]
 
@@ -244,10 +249,15 @@ def _verification(certificate: Json, checks: Sequence[str], file_name: str) -> I
     yield b.Paragraph("This log was made from the certificate, after these checks.")
     yield b.Bullets(checks)
     files = dict.fromkeys(n["name"] for n in data_nodes(certificate["input"]) if "sha256" in n)
+    from_python = _ARRAY in files
+    files.pop(_ARRAY, None)
     data = [word for file in list(files)[:20] for word in ("--data", _argument(file))]
     where = ", with the data whose SHA-256 is given above" * bool(files)
     yield b.Paragraph(f"To repeat them{where}, run")
     yield b.Command(["flintcv", "verify", _argument(file_name), *data])
+    if from_python:
+        call = Code("flintcv.verify(certificate, data=array)")
+        yield b.Paragraph(["Data that were given from Python are compared by ", call, "."])
     yield b.Paragraph(
         [
             "No floating-point number decides any step. The checker alone, which shares no code "

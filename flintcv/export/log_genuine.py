@@ -11,6 +11,7 @@ from flintcv.export import formulas as f
 from flintcv.export.blocks import Math, counted, listed
 from flintcv.export.formulas import symbols
 from flintcv.export.log_steps import Reader, observable_blocks, source
+from flintcv.export.party_names import PartyNames
 from flintcv.prove.observables import Observable, read_observable
 
 Json = Mapping[str, Any]
@@ -20,7 +21,7 @@ _MAX_PRINTED_ROWS = 6
 _MAX_PRINTED_ENTRY = 999
 
 
-def genuine_section(step: Json, modes: Sequence[int], reader: Reader) -> Iterator[b.Block]:
+def genuine_section(step: Json, names: PartyNames, reader: Reader) -> Iterator[b.Block]:
     observable, rows = read_observable(step["observable"]), step["rows"]
     yield b.Heading("The witness of genuine entanglement")
     if step["premise"] == "covariance":
@@ -43,8 +44,8 @@ def genuine_section(step: Json, modes: Sequence[int], reader: Reader) -> Iterato
         "holds term by term in the moments. The checker confirmed each identity, and that both "
         "matrices are positive semidefinite, in exact arithmetic."
     )
-    yield _traces(step, modes)
-    yield from _matrices(step, modes)
+    yield _traces(step, names)
+    yield from _matrices(step, names)
     yield b.Paragraph(
         [
             *("Every state has ", symbols("M >= 0"), ", and one that is PPT across the cut "),
@@ -101,14 +102,14 @@ def _in_covariance(observable: Observable, step: Json, reader: Reader) -> Iterat
     yield b.Formula(f.equation(symbols("W"), witness_terms(step), 40))
 
 
-def _traces(step: Json, modes: Sequence[int]) -> b.Table:
+def _traces(step: Json, names: PartyNames) -> b.Table:
     def trace(matrix: Json) -> Math:
         value = Fraction(sum(row[k] for k, row in enumerate(matrix["re"])), step["denominator"])
         return f.bounds(value, value, 4)
 
     rows: list[Sequence[b.Line]] = [
         [
-            f.cut(cut["transpose"], modes),
+            names.cut(cut["transpose"]),
             f.mode_list(cut["transpose"]),
             *map(trace, (cut["P"], cut["Q"])),
         ]
@@ -119,14 +120,14 @@ def _traces(step: Json, modes: Sequence[int]) -> b.Table:
     return b.Table(["cut", symbols("I"), symbols("tr P_I"), symbols("tr Q_I")], rows)
 
 
-def _matrices(step: Json, modes: Sequence[int]) -> Iterator[b.Block]:
+def _matrices(step: Json, names: PartyNames) -> Iterator[b.Block]:
     """Those of the first cut, if they are small and real enough for a pencil."""
     cut, unit = step["cuts"][0], step["denominator"]
     entries = [c for name in "PQ" for row in cut[name]["re"] for c in row]
     is_real = not any(c for name in "PQ" for row in cut[name]["im"] for c in row)
     is_short = max(unit, *map(abs, entries)) <= _MAX_PRINTED_ENTRY
     if is_real and is_short and len(step["rows"]) <= _MAX_PRINTED_ROWS:
-        yield b.Paragraph(["For the cut ", f.cut(cut["transpose"], modes), " they are"])
+        yield b.Paragraph(["For the cut ", names.cut(cut["transpose"]), " they are"])
         for name in "PQ":
             cells = [[symbols(str(c)) for c in row] for row in cut[name]["re"]]
             yield b.Matrix(symbols(f"{unit} " * (unit > 1) + f"{name}_I"), cells)

@@ -15,6 +15,7 @@ from flintcv.export.blocks import counted
 from flintcv.export.formulas import symbols
 from flintcv.export.log_genuine import genuine_section
 from flintcv.export.log_steps import Reader
+from flintcv.export.party_names import PartyNames
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.search.correlations import Blocks
 from flintcv.selections import Parties
@@ -37,7 +38,7 @@ class Proof:
 
     def sections(self) -> Iterator[b.Block]:
         if self.steps[0]["rule"] == "genuine":
-            yield from genuine_section(self.steps[0], self._modes, self.reader)
+            yield from genuine_section(self.steps[0], self._names, self.reader)
             yield from map(b.Paragraph, self._survives(0))
             return
         count = sum(step["rule"] == "merge" for step in self.steps)
@@ -47,8 +48,8 @@ class Proof:
             yield from self._cuts(range(count, len(self.steps)))
 
     @cached_property
-    def _modes(self) -> list[int]:
-        return sorted(mode for party in self.parties for mode in party)
+    def _names(self) -> PartyNames:
+        return PartyNames(self.parties)
 
     def _merges(self, count: int) -> Iterator[b.Block]:
         places = range(count)
@@ -102,7 +103,7 @@ class Proof:
             yield self._table(["cut", "rows", "bound"], rows, places)
         for k in written:
             step = self.steps[k]
-            title: b.Line = [f"Step {k + 1:,}: the cut ", f.cut(step["transpose"], self._modes)]
+            title: b.Line = [f"Step {k + 1:,}: the cut ", self._names.cut(step["transpose"])]
             yield b.Heading(title, 2)
             write = log_steps.minor if step["rule"] == "minor" else log_steps.witness
             yield from write(step, self.reader)
@@ -111,7 +112,7 @@ class Proof:
 
     def _cut_row(self, step: Json) -> list[b.Line]:
         bound = f.at_most("det M" if step["rule"] == "minor" else "Q", step["upper"])
-        return [f.cut(step["transpose"], self._modes), f"{len(step['rows']):,}", bound]
+        return [self._names.cut(step["transpose"]), f"{len(step['rows']):,}", bound]
 
     def _chosen(self, places: range) -> set[int]:
         """Of many steps: the first, the last, and the one that survives the least error."""
@@ -150,7 +151,11 @@ class Proof:
             nodes = partitions.lattice(self.parties, [side]).nodes(data="excluded_by")
             found = sorted((node for node, cuts in nodes if cuts), key=lambda p: (len(p), p))
             return [
-                ["It excludes the decompositions ", b.joined(map(f.partition, found), "; "), "."]
+                [
+                    "It excludes the decompositions ",
+                    b.joined(map(self._names.decomposition, found), "; "),
+                    ".",
+                ]
             ]
         size = sum(party[0] in side for party in self.parties)
         count = bell(size) * bell(len(self.parties) - size)

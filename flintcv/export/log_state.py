@@ -97,7 +97,7 @@ def _facts(description: Json, varied: str | None) -> Iterator[b.Line]:
     if parameters := description["parameters"]:
         yield ["Parameters: ", _parameters(parameters, varied), "."]
     if "sha256" in node:
-        yield ["File: ", name(node["name"]), "."]
+        yield ["Data: ", name(node["name"]), "."]
         yield ["SHA-256: ", Code(node["sha256"])]
         yield ["Options: ", _settings(node["options"], "kind"), "."]
     elif "terms" in node:
@@ -154,6 +154,12 @@ def _setting(key: str, value: Any) -> b.Line:
     rows = [row for row in value if isinstance(row, list)]
     if sum(map(len, rows)) <= 2 * _MAX_VALUES if rows else len(value) <= _MAX_VALUES:
         return Code(f"{key} = {_list_text(value)}")
+    set_places = [k for k, item in enumerate(value) if item not in (0, "0")]
+    if len(set_places) <= 3 and not rows:
+        others: list[b.Line] = [
+            [Code(_list_text(value[k])), f" in place {k + 1}"] for k in set_places
+        ]
+        return [Code(f"{key} = 0"), [" except ", b.joined(others)] if others else ""]
     if rows and key not in ("pairs", "efficiency"):
         return [Code(key), f" of {len(rows):,} × {len(rows[0]):,} entries"]
     ends = f"[{_list_text(value[0])}, {_list_text(value[1])}, …, {_list_text(value[-1])}]"

@@ -171,7 +171,7 @@ def _on_quadratures(step: Json, reader: Reader, joined: Blocks | None) -> Iterat
         transposed = set(step["transpose"])
         least = Fraction(sum(-v if j in transposed else v for j, v in w.items()), unit**2)
         right = Math("sum_j s_j w_j", r"\textstyle\sum_j s_j w_j")
-    is_long = len(vectors.rows) > f.MAX_TERMS
+    is_long = len(vectors.rows) > _MAX_ROWS_NAMED
     lead = [] if joined else ["Transpose ", modes_named(step["transpose"]), ". "]
     yield b.Paragraph([lead, _take(count, len(vectors.rows), "quadrature")])
     for k, vector in enumerate(step["vectors"][:_MAX_VECTORS], 1):

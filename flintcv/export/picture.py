@@ -2,7 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from flintcv.export import blocks, picture_bounds, picture_cuts, picture_tree
+from flintcv.export import picture_bounds, picture_cuts, picture_tree
+from flintcv.export.blocks import plain
 from flintcv.export.canvas import Canvas, Json, encoded, styled
 from flintcv.export.escaping import shortened
 from flintcv.export.log import Wording, title
@@ -20,10 +21,10 @@ def picture(certificate: Json, format: str) -> bytes:
 def figure_of(certificate: Json) -> Figure:
     claim, steps = certificate["claim"], certificate["steps"]
     words = Wording(certificate)
-    caption = [_plain(words.claim), *(shortened(_plain(line), 300) for line in words.assumptions)]
+    caption = [plain(words.claim), *(shortened(plain(line), 300) for line in words.assumptions)]
     if len(caption) > 1 + _MAX_ASSUMPTIONS:
         caption[1 + _MAX_ASSUMPTIONS :] = ["The proof log has the other assumptions."]
-    canvas = Canvas(shortened(_plain(title(certificate)), 160), " ".join(caption))
+    canvas = Canvas(shortened(plain(title(certificate)), 160), " ".join(caption))
     if "range" in claim:
         return picture_bounds.pieces(certificate, canvas)
     if steps[0]["rule"] == "genuine":
@@ -33,7 +34,3 @@ def figure_of(certificate: Json) -> Figure:
     if len(claim["parties"]) <= MAX_LISTED_PARTIES and steps[0]["rule"] != "merge":
         return picture_cuts.cut_map(certificate, canvas)
     return picture_tree.merge_tree(certificate, canvas)
-
-
-def _plain(line: blocks.Line) -> str:
-    return "".join(span if isinstance(span, str) else span.text for span in blocks.spans(line))

@@ -12,7 +12,9 @@ from matplotlib.patches import Patch
 
 from flintcv import partitions
 from flintcv.certificate.document import merged
-from flintcv.export.canvas import BLUE, GREY, ORANGE, PALE, Canvas, Json, party_names
+from flintcv.export.blocks import plain
+from flintcv.export.canvas import BLUE, GREY, ORANGE, PALE, Canvas, Json
+from flintcv.export.party_names import PartyNames
 from flintcv.partitions import Partition
 from flintcv.selections import Modes, Parties
 
@@ -39,12 +41,11 @@ def npt_cuts(certificate: Json) -> list[Modes]:
 def lattice(certificate: Json, canvas: Canvas) -> Figure:
     parties = _parties(certificate)
     graph = partitions.lattice(parties, npt_cuts(certificate))
-    names, key = party_names(parties)
+    names = PartyNames(parties)
     places = _layered(graph)
     tallest = max(sum(len(node) == size for node in graph) for size in range(1, len(parties) + 1))
-    figure = canvas.figure(
-        max(6.4, 1.7 * len(parties)), 1.0 + max(0.3 * tallest, 0.9 + 0.25 * min(tallest, 8)), key
-    )
+    height = 1 + max(0.3 * tallest, 0.9 + 0.25 * min(tallest, 8))
+    figure = canvas.figure(max(6.4, 1.7 * len(parties)), height, plain(names.key))
     axes = figure.add_subplot()
     edges = [(places[finer], places[coarser]) for finer, coarser in graph.edges]
     axes.add_collection(LineCollection(edges, colors=GREY, linewidths=0.5, alpha=0.6))
@@ -52,10 +53,7 @@ def lattice(certificate: Json, canvas: Canvas) -> Figure:
     for node, cuts in graph.nodes(data="excluded_by"):
         label = labels[2 if not cuts else len(node) > 2]
         colour, look = _LOOKS[label]
-        text = " | ".join(
-            ",".join(name for name, party in zip(names, parties, strict=True) if party[0] in block)
-            for block in node
-        )
+        text = names.spelled(node)
         box = {"boxstyle": "round,pad=0.3", **look}
         axes.text(*places[node], text, ha="center", va="center", color=colour, bbox=box, gid=label)
     sizes = range(1, len(parties) + 1)
@@ -71,7 +69,7 @@ def lattice(certificate: Json, canvas: Canvas) -> Figure:
 def cut_map(certificate: Json, canvas: Canvas) -> Figure:
     """A column for each cut, in which the parties of the smaller side are filled."""
     parties = _parties(certificate)
-    names, key = party_names(parties)
+    names = PartyNames(parties)
     npt = set(npt_cuts(certificate))
     columns = []
     for cut in partitions.cuts(parties):
@@ -81,7 +79,7 @@ def cut_map(certificate: Json, canvas: Canvas) -> Figure:
     columns.sort(key=lambda column: (sum(c % 2 for c in column), [-(c % 2) for c in column]))
     length = min(len(columns), _CUTS_IN_A_STRIP)
     starts = range(0, len(columns), length)
-    note = f"Each column is a cut, with the parties on its smaller side filled. {key}"
+    note = f"Each column is a cut, with the parties on its smaller side filled. {plain(names.key)}"
     cell = 0.115 if len(starts) > 1 else 0.2
     figure = canvas.figure(8, 0.5 + len(starts) * (cell * len(parties) + 0.3), note)
     colours = [PALE, BLUE, "#FFFFFF", ORANGE]
@@ -95,7 +93,7 @@ def cut_map(certificate: Json, canvas: Canvas) -> Figure:
         }
         axes.pcolormesh(across, np.arange(len(parties) + 1) - 0.5, strip, vmin=0, vmax=3, **look)
         axes.set(xlim=(start + 0.5, start + length + 0.5), ylim=(len(parties) - 0.5, -0.5))
-        axes.set_yticks(range(len(parties)), names)
+        axes.set_yticks(range(len(parties)), names.names)
         axes.set_xticks(range(start + 1, start + strip.shape[1] + 1, 8))
         axes.tick_params(length=0, labelsize=7)
         axes.spines[:].set_visible(False)
