@@ -28,7 +28,7 @@ def shown(value: object, width: int = 40) -> str:
 def choices(name: object, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the likeliest spelling, or else all that are allowed."""
     names = list(known)
-    close = difflib.get_close_matches(str(name)[:100], names, n=1)
+    close = difflib.get_close_matches(str(name)[:100].lower(), names, n=1)
     if close:
         return f"Did you mean {close[0]!r}?"
     return f"Use one of: {', '.join(names)}." if names else "None is defined."

@@ -31,16 +31,20 @@ def is_definite(re: Integers, im: Integers, radius: Integers) -> bool:
     re, im, radius = (part * np.outer(d, d) >> 2 * (lift - _BITS) for part in (re, im, radius))
     try:
         scaled = (re.astype(float) + 1j * im.astype(float)) / 4.0**_BITS
+        scaled = scaled if scaled.imag.any() else scaled.real
         spare = np.linalg.eigvalsh(scaled)[0] * 0.9
         if not spare > 0:
             return False
         factor = np.linalg.cholesky(scaled - spare * np.eye(len(d))) * 2.0**_BITS
     except (np.linalg.LinAlgError, OverflowError):
         return False
-    a, b = (fmpz_mat(part.astype(np.int64).tolist()) for part in (factor.real, factor.imag))
-    cross = b * a.transpose()
-    re = re - _array(a * a.transpose() + b * b.transpose())
-    im = im - _array(cross - cross.transpose())
+    a = fmpz_mat(factor.real.astype(np.int64).tolist())
+    gram = a * a.transpose()
+    if factor.imag.any():
+        b = fmpz_mat(factor.imag.astype(np.int64).tolist())
+        cross = b * a.transpose()
+        gram, im = gram + b * b.transpose(), im - _array(cross - cross.transpose())
+    re = re - _array(gram)
     reach = (abs(re) + abs(im) + radius + 3).sum(axis=1)  # each of three shifts rounded by < 1
     return bool((2 * re.diagonal() > reach).all() and (re.diagonal() > 0).all())
 

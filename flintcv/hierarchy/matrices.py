@@ -1,6 +1,6 @@
 """A state's whole moment matrices of one order, for every partial transposition."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -44,6 +44,15 @@ class MomentMatrices:
 
     def exchange(self, transpose: Collection[int]) -> Positions:
         return self.space.exchange([j for j, mode in enumerate(self.modes) if mode in transpose])
+
+    def relabelled(self, image: Mapping[int, int]) -> Positions:
+        """The permutation of the moments when some modes take the place of others."""
+        moved = [self.modes.index(image.get(mode, mode)) for mode in self.modes]
+        return self.space.moved([2 * j + part for j in moved for part in (0, 1)])
+
+    def has_symmetric_bounds(self, image: Mapping[int, int]) -> bool:
+        """Whether the bounds behind `integers` are exactly the same after relabelling."""
+        return bool((self._fixed_point[:, self.relabelled(image)] == self._fixed_point).all())
 
     def floats(self, transpose: Collection[int]) -> Table:
         with np.errstate(all="ignore"):

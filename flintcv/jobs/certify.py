@@ -150,7 +150,7 @@ class _Attempt:
         if self.is_complete:
             return result
         missing = self._missing()
-        next_steps = [_WEAKER_CLAIM] * bool(self.genuine_order)
+        next_steps = [_WEAKER_CLAIM] * bool(self.genuine_order and len(self.parties) > 2)
         if self._is_inseparable:
             from flintcv.prove.genuine import genuine_advice
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from flintcv import monomials
 from flintcv.arithmetic.balls import Interval
+from flintcv.arithmetic.definite import is_definite
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.hierarchy.minors import enclose
 from flintcv.monomials import Monomial
@@ -92,9 +93,7 @@ class CutSearch:
 
     def _by_minor(self, transpose: Modes, order: int) -> Finding | None:
         matrices = self.matrices(order)
-        if ("classes", order) not in self._kept:
-            self._kept["classes", order] = interchangeable(matrices, self.parties)
-        cut, relabel = representative(self._kept["classes", order], transpose)
+        cut, relabel = self._representative(transpose, order)
         if (cut, order) not in self._kept:
             self._kept[cut, order] = _Replay(negative_minors(matrices.floats(cut)))
         for chosen in self._kept[cut, order]:
@@ -158,12 +157,29 @@ class CutSearch:
             matrices = self.matrices(order)
             if measured and np.isnan(matrices.table).any():
                 break
+            if positive := self._is_definite(transpose, order):
+                continue
             inertia = settle(matrices, transpose)
             positive = inertia.positive
             rows = [matrices.rows[i] for i in inertia.negative or ()]
             if rows and not measured and (found := self._minor_finding(transpose, rows)):
                 return found
         return Finding(transpose, "ppt" if positive else "undecided", self.order)
+
+    def _is_definite(self, transpose: Modes, order: int) -> bool:
+        """The proof holds throughout the bounds, so it carries over wherever they are the same."""
+        matrices, cut = self.matrices(order), transpose
+        if not self.state.source.measured:
+            twin, relabel = self._representative(transpose, order)
+            cut = twin if matrices.has_symmetric_bounds(relabel) else transpose
+        if ("definite", cut, order) not in self._kept:
+            self._kept["definite", cut, order] = is_definite(*matrices.integers(cut))
+        return bool(self._kept["definite", cut, order])
+
+    def _representative(self, transpose: Modes, order: int) -> tuple[Modes, dict[int, int]]:
+        if ("classes", order) not in self._kept:
+            self._kept["classes", order] = interchangeable(self.matrices(order), self.parties)
+        return representative(self._kept["classes", order], transpose)
 
     @cached_property
     def _prover(self) -> MinorProver:

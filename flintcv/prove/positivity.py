@@ -1,8 +1,8 @@
-"""Settling a cut on which floats found nothing: proved positive, or negative after all."""
+"""Settling a cut that is too near the boundary for floats: positive, or negative after all."""
 
 import numpy as np
 
-from flintcv.arithmetic.definite import MAX_ELIMINATED, is_definite, is_semidefinite
+from flintcv.arithmetic.definite import MAX_ELIMINATED, is_semidefinite
 from flintcv.arithmetic.elimination import Inertia, eliminate
 from flintcv.arithmetic.exact import Exact, is_zero
 from flintcv.hierarchy.matrices import MomentMatrices
@@ -16,8 +16,6 @@ _MAX_SINGULAR_ROWS = 500
 
 def settle(matrices: MomentMatrices, transpose: Modes) -> Inertia:
     """For data, `positive` holds throughout the error bars. A zero in balls stays unsettled."""
-    if is_definite(*matrices.integers(transpose)):
-        return Inertia(True, None)
     state = matrices.state
     if matrices.structure.size > _MAX_SINGULAR_ROWS:
         return Inertia(False, None)

@@ -215,6 +215,7 @@ def _toml_remedy(text: str, message: str) -> str:
     found = re.search(r"at line (\d+)", message)
     line = text.split("\n")[int(found[1]) - 1] if found else ""
     for pattern, remedy in (
+        ("^```", "Remove the Markdown fence around it."),
         ("[“”‘’„]", 'Use straight quotes: ".'),
         ("[\u00a0\u2009\u202f\u200b]", "Replace the special space there with a plain one."),
         ("[−–]", "Use the plain minus sign: -."),

@@ -44,8 +44,7 @@ def _is_symmetric(matrices: MomentMatrices, first: Modes, second: Modes) -> bool
     if len(first) != len(second):
         return False
     image = dict(zip(first + second, second + first, strict=True))
-    moved = [matrices.modes.index(image.get(mode, mode)) for mode in matrices.modes]
-    swapped = matrices.table[matrices.space.moved([2 * j + part for j in moved for part in (0, 1)])]
+    swapped = matrices.table[matrices.relabelled(image)]
     return bool(
         (abs(swapped - matrices.table) <= 1e-13 * abs(matrices.table) + 1e-17).all()
         and np.isfinite(swapped).all()
