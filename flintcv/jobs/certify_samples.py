@@ -97,7 +97,7 @@ def _choice(record: Record, parties: Parties, order: int, genuine_order: int) ->
 
 
 def _with_efficiency(plain: _Choice, parties: Parties, order: int, genuine_order: int) -> _Choice:
-    """Loss is local, so what shows as well in the shots as recorded needs no assumption about it."""
+    """Loss is local, so what the recorded shots show as well needs no assumption about it."""
     own, count = plain.ratios, len(parties) - 1
     goals = count if count >= MAX_LISTED_PARTIES else 2**count - 1 + bool(genuine_order)
     if list(own.values()).count(inf) == goals:

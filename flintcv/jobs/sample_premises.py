@@ -15,6 +15,7 @@ from flintcv.shots.bounds import order_of, upper_bounds
 from flintcv.shots.choice import fitting_order
 from flintcv.shots.record import Record
 from flintcv.shots.survey import Watch, doubts, require_physical, survey
+from flintcv.shots.windows import MAX_WITNESS_MODES
 from flintcv.states.state import State
 
 Json = Mapping[str, Any]
@@ -62,7 +63,7 @@ def _outside_method(record: Record, means: Json, observables: list[Observable]) 
         return "the number of tests is past the limit of 10^9"
     for number, observable in enumerate(observables, 1):
         order, modes = order_of(observable), len(monomials.modes_of(observable))
-        if order > fitting_order(modes, 2):
+        if order > fitting_order(modes, 2) or modes > MAX_WITNESS_MODES:
             return f"bound {number}: order {order} on {modes} modes is past the limit for shots"
         if record.data.shots < method.fewest_shots(order):
             return f"bound {number}: there are too few shots for order {order}"

@@ -75,7 +75,7 @@ def sampled(blocks: Iterable[Floats], order: int, noises: Floats) -> Population:
     mean = np.empty(size)
     mean[_sums(space, rows)] = halves / count
     wholes /= wholes[0, 0]
-    return Population(order, tuple(noises), mean, wholes - np.outer(wholes[0], wholes[0]))
+    return Population(order, tuple(noises), mean, _covariance(wholes))
 
 
 def modelled(table: Table, order: int, noises: Floats) -> Population:
@@ -104,9 +104,16 @@ def gaussian(covariance: Floats, order: int, noises: Floats) -> Population:
 
 
 def _of_means(space: Space, means: Floats, noises: Floats) -> Population:
-    mean = means[: space.size(space.degree // 2)]
-    covariance = means[_sums(space, len(mean))] - np.outer(mean, mean)
-    return Population(space.degree // 4, tuple(noises), mean, covariance)
+    seconds = means[_sums(space, space.size(space.degree // 2))]
+    return Population(space.degree // 4, tuple(noises), seconds[0].copy(), _covariance(seconds))
+
+
+def _covariance(seconds: Floats) -> Floats:
+    """From the means of pairs. Rounding must not make a witness of a bright state look quiet."""
+    covariance = seconds - np.outer(seconds[0], seconds[0])
+    varying = np.arange(1, len(seconds))
+    covariance[varying, varying] += 1e-13 * seconds[varying, varying] + 1e-30
+    return covariance
 
 
 @lru_cache(maxsize=8)

@@ -111,13 +111,13 @@ class Model:
 
     @cached_property
     def _root(self) -> Floats:
-        return _root(self.covariance)
+        return _square_root(self.covariance)
 
     @cached_property
     def _errors(self) -> dict[int, tuple[Floats, Floats]]:
         """Those of the means of one shot, for training and for tests. Lower orders share them."""
         covariance = self.populations[max(self.populations)].covariance
-        rng, root = np.random.default_rng(3), _root(covariance)
+        rng, root = np.random.default_rng(3), _square_root(covariance)
         training = rng.normal(size=(self.rehearsals, len(root))) @ root.T
         tests = rng.normal(size=(_TEST_PARTS // 2, len(root))) @ root.T
         tests = np.vstack([tests, -tests])
@@ -127,7 +127,7 @@ class Model:
         }
 
 
-def _root(covariance: Floats) -> Floats:
+def _square_root(covariance: Floats) -> Floats:
     """R with R Rᵀ = covariance, which may be singular, or just short of positive by rounding."""
     sizes = np.sqrt(np.maximum(covariance.diagonal(), 1e-30))
     values, basis = np.linalg.eigh(covariance / sizes / sizes[:, None])

@@ -105,7 +105,7 @@ def _quartic_minimum(*coefficients: Floats) -> Floats:
     companion[:, 1, 0] = companion[:, 2, 1] = 1
     leading = np.where(c4 > 0, 4 * c4, np.inf)
     companion[:, 0] = -np.stack([3 * c3, 2 * c2, c1], axis=1) / leading[:, None]
-    t = np.linalg.eigvals(companion).real.T
+    t = np.linalg.eigvals(np.where(np.isfinite(companion), companion, 0)).real.T
     best = (t * (c1 + t * (c2 + t * (c3 + t * c4)))).argmin(axis=0)
     found: Floats = t[best, np.arange(len(c1))]
     return found

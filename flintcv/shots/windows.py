@@ -16,7 +16,8 @@ from flintcv.search.minors import Matrix
 from flintcv.shots.search import MAX_VECTORS, vector_weights
 from flintcv.states.box import Floats
 
-_SIZES = (2, 3, 4, 6, 10, 16, 32, 64, 128)
+MAX_WITNESS_MODES = 128
+_SIZES = (2, 3, 4, 6, 10, 16, 32, 64)
 _MAX_MERGE_MODES = 64
 _PARTNERS = 3  # blocks that each block tries to merge with in a round
 _LOWER_BARS = (20, 8, 0, -8, -14)
@@ -63,7 +64,7 @@ class Spread:
         inside = np.isin(np.arange(len(self.noises)), transpose)
         across = np.where(~inside[:, None] & inside, self._affinities, -1)
         a, b = map(int, np.unravel_index(across.argmax(), across.shape))
-        return self._best((a, b), np.where(inside, b, a), _SIZES[-1], -np.inf, enough)
+        return self._best((a, b), np.where(inside, b, a), MAX_WITNESS_MODES, -np.inf, enough)
 
     def merges(self, parties: Sequence[Sequence[int]], enough: float) -> Iterator[Local]:
         """The clearest merges first, as large blocks make the others easier."""

@@ -101,9 +101,9 @@ def test_efficiency_is_undone_only_where_it_is_needed(rng):
     clear = certified(h.detected(rng, h.gaussian(rng, h.pair(0.8), 9000), 0.9), efficiency=0.9)
     assert clear.verdict == "fully-inseparable"
     assert "efficiency" not in clear.certificate["premises"]
-    # One squeezed beam, split in two: behind this loss, its witness is far fainter as recorded.
-    split = np.kron([[1, 1], [-1, 1]], np.eye(2)) / np.sqrt(2)
-    shots = h.detected(rng, h.gaussian(rng, split @ h.squeezed(1, 0) @ split.T, 20_000), 0.2)
+    # Behind this loss, the witness of two coupled vacua is twice as clear if the loss is undone.
+    gate = np.eye(4) + np.kron([[0, 1], [1, 0]], [[0, 0], [2, 0]])
+    shots = h.detected(rng, h.gaussian(rng, gate @ gate.T, 24_000), 0.2)
     faint = certified(shots, efficiency="0.15:0.2")
     assert faint.certificate["premises"]["efficiency"] == [["0.15", "0.2"]] * 2
     assert "before the detectors" in faint.claim
@@ -121,15 +121,15 @@ def test_known_added_noise_is_taken_off_and_named(rng):
     ("options", "cause"),
     [
         ({"vacuum": 1}, "--vacuum 1 is probably too high"),
-        ({"vacuum": 0.6}, "uncertainty relation"),
+        ({"vacuum": 0.65}, "uncertainty relation"),
         ({"added_noise": 0.3}, "--added-noise or --vacuum"),
         ({"efficiency": 0.05}, "efficiency is probably set too low"),
     ],
 )
 def test_unphysical_shots_are_refused_with_the_likely_cause(rng, options, cause):
-    r = 0.5 if "efficiency" not in options else 0.3
+    shots = np.hstack([h.gaussian(rng, h.pair(0.5), 6000), h.gaussian(rng, h.squeezed(1), 6000)])
     with pytest.raises(InputError, match=f"no quantum state.*{cause}"):
-        certified(h.gaussian(rng, h.pair(r), 6000), **options)
+        certified(shots, **options)
 
 
 def test_slightly_unphysical_shots_never_trip_the_checker(rng):
