@@ -93,7 +93,7 @@ def draw(figure: Any, table: Table, label: str) -> None:
     axes = figure.add_subplot()
     axes.set_xlabel(shown_name(table.columns[varied[0]]))
     if is_minor:
-        axes.set_ylabel(label)
+        axes.set_ylabel(label, linespacing=1.5)
         _curves(figure, axes, table, varied)
     else:
         _map(figure, axes, table, varied)

@@ -17,7 +17,7 @@ from flintcv.arithmetic.decimals import round_down, round_up
 from flintcv.arithmetic.elimination import determinant, ordered_determinant
 from flintcv.check.determinant import by_intervals
 from flintcv.check.work import Work
-from flintcv.hierarchy.minors import submatrix
+from flintcv.hierarchy.minors import Matrix, submatrix
 from flintcv.monomials import Monomial
 from flintcv.prove.moment_premises import Bounds
 from flintcv.prove.pieces import (
@@ -39,6 +39,7 @@ _ROOM = Fraction(1, 10**6)  # for the checker's rounding, which is at another sc
 _STATED_DIGITS = 4
 _MAX_PARTS = 64
 _COSTLY = 1_000  # pieces, while the minor changes by its own size
+_CANCELLING = 6_000  # the product of the diagonal, over the minor
 _SAMPLES = 48
 _FLAT_SHARE = Fraction(1, 128)
 _FINE_SHARE = Fraction(1, 2048)
@@ -54,8 +55,8 @@ class MinorPieces:
     """In the order of elimination."""
 
     def holds_at(self, value: Fraction) -> bool:
-        bounds = self._at(value)
-        return bounds is not None and bounds.upper < 0
+        sample = self._at(value)
+        return sample is not None and sample[0].upper < 0
 
     def attempt(self, interval: Interval, share: Fraction) -> Outcome:
         try:
@@ -67,39 +68,51 @@ class MinorPieces:
                 if side in (0, 1):
                     return []
                 box = self._box(source)
-                highest = [rectangle(end).re.upper for end in ends(form)] if side else None
+                band = [rectangle(end).re for end in ends(form)] if side else []
         except NO_ENCLOSURE:
             return self._undecided(interval, share)
         bounds = self._over(box)
         if bounds and bounds.upper < 0:
             return Piece.of(interval, [box], [self._step(bounds)])
-        if not bounds or not highest:
+        if not bounds or not band or any(8 * end.radius > -end.centre for end in band):
             return self._undecided(interval, share)
-        excess = bounds.upper - (highest[0] + highest[1]) / 2
-        diagonal = prod(abs(rectangle(row[i]).re.centre) for i, row in enumerate(matrix))
-        if _is_too_costly(highest, excess, Fraction(diagonal), share):
+        line = [end.centre for end in band]
+        excess = bounds.upper - (line[0] + line[1]) / 2
+        if _is_too_costly(line, excess, _diagonal(matrix), share):
             return Abandoned(interval)
-        return _graded(interval, highest, excess)
+        return _graded(interval, line, excess)
 
-    def _undecided(self, interval: Interval, share: Fraction) -> list[Interval]:
-        """Halve it, unless samples show a minor that no enclosure will ever settle."""
+    def _undecided(self, interval: Interval, share: Fraction) -> Outcome:
+        """Halve it, unless samples show a minor that no enclosure will settle in good time."""
         if share > _FLAT_SHARE:
             return halves(interval)
         inner = interval.lower + 2 * interval.radius * _GENERIC
-        samples = [self._at(value) for value in (interval.lower, inner, interval.upper)]
-        if all(bounds is None or bounds.lower <= 0 <= bounds.upper for bounds in samples):
+        samples = [x for x in map(self._at, (interval.lower, inner, interval.upper)) if x]
+        if all(minor.lower <= 0 <= minor.upper for minor, _ in samples):
             return []
-        values = [bounds.upper for bounds in samples if bounds]
-        is_level = len(values) == 3 and 0 < max(values) < 2 * min(values)
-        return [] if is_level and share <= _FINE_SHARE else halves(interval)
+        values, diagonals = sorted(minor.upper for minor, _ in samples), [d for _, d in samples]
+        if len(values) < 3:
+            return halves(interval)
+        if 0 < values[2] < 2 * values[0] and share <= _FINE_SHARE:
+            return []
+        excess = max(diagonals) - min(diagonals)  # about what a box would add
+        is_level = 2 * values[2] < values[0] < 0
+        if is_level and _is_too_costly(values[::2], excess, diagonals[1], share):
+            return Abandoned(interval)
+        deepest = -min(minor.lower for minor, _ in samples)
+        if values[0] < 0 and values[2] < deepest and excess > 100 * _COSTLY * deepest:
+            return Abandoned(interval)
+        return halves(interval)
 
-    def _at(self, value: Fraction) -> Interval | None:
+    def _at(self, value: Fraction) -> tuple[Interval, Fraction] | None:
+        """The minor at one value, and the product of its diagonal."""
         try:
             with self.family.on(Interval(value, value)) as source:
-                if source.measured:  # error bars count as the checker will count them
-                    return self._over(self._box(source))
                 matrix = submatrix(source.moment, self.rows, self.transpose)
-                return rectangle(determinant(matrix)).re
+                if not source.measured:
+                    return rectangle(determinant(matrix)).re, _diagonal(matrix)
+                bounds = self._over(self._box(source))  # error bars as the checker counts them
+                return bounds and (bounds, _diagonal(matrix))
         except NO_ENCLOSURE:
             return None
 
@@ -169,27 +182,32 @@ def in_pivot_order(
     return [rows[i] for i in pivot_order(np.array(chosen))] if chosen else list(rows)
 
 
+def _diagonal(matrix: Matrix) -> Fraction:
+    sizes = (abs(rectangle(row[i]).re.centre) for i, row in enumerate(matrix))
+    return prod(sizes, start=Fraction(1))
+
+
 def _is_too_costly(
-    highest: list[Fraction], excess: Fraction, diagonal: Fraction, share: Fraction
+    line: list[Fraction], excess: Fraction, diagonal: Fraction, share: Fraction
 ) -> bool:
     """Whether the minor is a tiny difference of large terms, and not by being near a zero.
 
     The number of pieces then grows as the minor shrinks, and would use up all that is allowed.
     """
-    depth, change = -min(highest), abs(highest[0] - highest[1])
-    cancels = diagonal > _COSTLY * depth
+    depth, change = -min(line), abs(line[0] - line[1])
+    cancels = diagonal > _CANCELLING * depth
     return cancels and excess > _COSTLY * change and excess > 10 * _COSTLY * depth * share
 
 
-def _graded(interval: Interval, highest: list[Fraction], excess: Fraction) -> list[Interval]:
+def _graded(interval: Interval, line: list[Fraction], excess: Fraction) -> list[Interval]:
     """Parts that are each about as wide as the minor's distance from zero there allows.
 
-    The minor is below a line from highest[0] to highest[1], and a box adds to it a share of
+    The minor runs from about line[0] to line[1], and a box adds to it a share of
     `excess` that is in proportion to the box's width.
     """
-    if excess > -max(highest) * _MAX_PARTS or min(highest) < 3 * max(highest):
+    if excess > -max(line) * _MAX_PARTS or min(line) < 3 * max(line):
         return halves(interval)
-    start, rise = float(-highest[0] / excess), float((highest[0] - highest[1]) / excess)
+    start, rise = float(-line[0] / excess), float((line[0] - line[1]) / excess)
     shares = [0.0]
     while shares[-1] < 1:
         shares.append(shares[-1] + 0.96 * (start + rise * shares[-1]) / max(1 - rise / 2, 0.5))

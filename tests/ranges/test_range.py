@@ -31,13 +31,19 @@ def test_d1(d1):
     ((low, high),) = d1.proved
     assert low <= F("0.0622") and F("0.9870") <= high
     assert all((end * 10**5).denominator == 1 for end in (low, high))
-    assert d1.pieces < 450
+    assert d1.pieces < 400
 
 
 def test_d2(w4):
     result = flintcv.certify_range(w4, "alpha", 0, 1.5, transpose="1,2", rows="13,35")
     assert_near(result, (0.0390907959, 1.1917662572))
     assert result.proved[0][0] <= F("0.0392") and F("1.1916") <= result.proved[0][1]
+
+
+def test_d1_without_noise_is_proved_although_it_nearly_cancels(w4):
+    pure = w4.with_parameters({"noise": 0})
+    result = flintcv.certify_range(pure, "alpha", 0, 1.5, transpose=1, rows="13,35")
+    assert result.proved == [(TOLERANCE, F(3, 2))]
 
 
 def test_each_piece_bounds_the_minor_at_its_points(w4, d1):
@@ -207,6 +213,11 @@ def test_a_minor_that_all_but_cancels_is_reported_and_not_chased(root):
         root / "data/cat.toml", "alpha", 2.1, 2.11, transpose=2, rows="1,4,9"
     )
     assert not result.proved and "[2.1, 2.11]" in result.advice[0]
+
+
+def test_a_minor_near_the_end_of_the_precision_is_not_chased(root):
+    result = flintcv.certify_range(root / "data/squeezed-pair.toml", "r", 30, 100, **HILLERY)
+    assert not result.proved and result.advice[0].startswith("The claim seems to hold in [30, ")
 
 
 def test_a_witness_that_all_but_cancels_is_reported_and_not_chased(root):
