@@ -1,6 +1,7 @@
 """Before the experiment: what to measure, and how many heterodyne shots `certify` will need."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -24,10 +25,11 @@ from flintcv.shots.choice import FEW_MODES, on_grid
 from flintcv.shots.forecast import Setup
 from flintcv.shots.rehearsal import Model
 from flintcv.states.box import Floats, quadrature_rows
-from flintcv.states.space import space_of
+from flintcv.states.space import Table, space_of
 from flintcv.states.state import State
 
 _REHEARSAL_WORK = 2 * 10**8
+_CHEAP_MOMENTS = 20_000
 _LARGEST = 1e12  # of a variance or a mean, in units of the vacuum
 
 
@@ -138,8 +140,7 @@ def _setup(
         populations = {d: population.gaussian(covariance, d, noises) for d in orders}
     else:
         origin = origin * (abs(origin).max() > 1)
-        with _centred(state, modes, origin).at() as source:
-            table = source.table(space_of(len(modes), 4 * order), modes)
+        table = _table(_centred(state, modes, origin), modes, order)
         populations = {d: population.modelled(table, d, noises) for d in orders}
     work = (2 ** (len(parties) - 1) - 1) * (len(populations[order].mean) ** 2 + 30_000)
     count = min(max(_REHEARSAL_WORK // work, 16), 300)
@@ -150,6 +151,15 @@ def _setup(
         origin,
         order,
     )
+
+
+def _table(state: State, modes: Modes, order: int) -> Table:
+    """A witness's noise needs four times its order. Its skewness needs six, if that is cheap."""
+    cheap = [d for d in range(order + 1) if space_of(len(modes), 6 * d).size() <= _CHEAP_MOMENTS]
+    with state.at() as source:
+        with suppress(InputError):
+            return source.table(space_of(len(modes), max(4 * order, 6 * cheap[-1])), modes)
+        return source.table(space_of(len(modes), 4 * order), modes)
 
 
 def _centred(state: State, modes: Modes, origin: Floats) -> State:

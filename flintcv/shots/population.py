@@ -4,7 +4,7 @@ A product is stored at the position of the monomial with the same powers: x for 
 """
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from math import comb
 from typing import Any
@@ -30,6 +30,8 @@ class Population:
     mean: Floats
     covariance: Floats
     """That of a single shot."""
+    thirds: Floats | None = None
+    """The mean of each product up to four times the order, times each up to twice the order."""
 
     @property
     def structure(self) -> Structure:
@@ -45,6 +47,16 @@ class Population:
         space = self.structure.space
         tables: Matrix = (normal_map(space, (0.0,) * space.modes) @ means.T).T
         return tables[:, _row_products(self.structure)]
+
+    def skewness(self, polynomial: Floats) -> float:
+        """Of its values in single shots, or 0 if the moments do not reach that far."""
+        variance = polynomial @ self.covariance @ polynomial
+        if self.thirds is None or not variance > 0:
+            return 0.0
+        centred = polynomial - np.eye(1, len(polynomial))[0] * (polynomial @ self.mean)
+        places = _sums(space_of(len(self.noises), 4 * self.order), len(centred))
+        square = np.bincount(places.ravel(), np.outer(centred, centred).ravel())
+        return float(square @ self.thirds @ centred / variance**1.5)
 
     def matrix_map(self, transpose: Collection[int]) -> Any:
         """From means to the matrix on exchanged rows, with real and imaginary parts in turn."""
@@ -79,14 +91,20 @@ def sampled(blocks: Iterable[Floats], order: int, noises: Floats) -> Population:
 
 
 def modelled(table: Table, order: int, noises: Floats) -> Population:
-    """From a state's normally ordered moments up to four times the order, or further."""
-    space = space_of(len(noises), 4 * order)
+    """From a state's normally ordered moments up to four times the order, or better six."""
+    space, wider = (space_of(len(noises), times * order) for times in (4, 6))
+    count, space = space.size(), wider if len(table) >= wider.size() else space
     table = table[: space.size()]
     inverse = np.linalg.inv(_to_real(space.degree))
     inverse[abs(inverse) < 1e-13] = 0
     for mode, noise in enumerate(noises):
         table = _on_mode(space, mode, inverse @ _reordering(space.degree, noise)) @ table
-    return _of_means(space, table.real, noises)
+    found = _of_means(space_of(len(noises), 4 * order), table.real, noises)
+    if space is not wider:
+        return found
+    powers, own = space.powers[:, :count], len(found.mean)
+    places = space.positions(lambda place: powers[place][:, None] + powers[place, :own])
+    return replace(found, thirds=table.real[places])
 
 
 def gaussian(covariance: Floats, order: int, noises: Floats) -> Population:
@@ -110,7 +128,7 @@ def _of_means(space: Space, means: Floats, noises: Floats) -> Population:
 
 def _covariance(seconds: Floats) -> Floats:
     """From the means of pairs. Rounding must not make a witness of a bright state look quiet."""
-    covariance = seconds - np.outer(seconds[0], seconds[0])
+    covariance: Floats = seconds - np.outer(seconds[0], seconds[0])
     varying = np.arange(1, len(seconds))
     covariance[varying, varying] += 1e-13 * seconds[varying, varying] + 1e-30
     return covariance

@@ -15,7 +15,7 @@ MOST_SHOTS = 10**15
 Claim = Sequence[Sequence[Trials]]
 """For each cut or merge that must pass, its witnesses from the lowest order up."""
 
-_AIM = 0.915  # rehearsals leave out a little of the noise, and simulations fall short by this
+_AIM = 0.91  # rehearsals leave out a little of the noise
 _TYPICAL = 1.15  # a witness's skewness, as a multiple of the least that the method allows for
 _STRIDE = log(6)
 _CLOSE = 0.025
@@ -31,7 +31,7 @@ def power(claim: Claim, confidence: Fraction, shots: float) -> float:
     for orders, masks in zip(claim, tested, strict=True):
         own = np.zeros_like(passes)
         for trials, mask in zip(orders, masks, strict=True):
-            skewness = _TYPICAL * method.least_skewness(trials.order)
+            skewness = max(trials.skewness, _TYPICAL * method.least_skewness(trials.order))
             needed = method.standard_errors(z, skewness, count)
             # The standard error is itself an estimate, and is high when the mean is.
             wobble = needed * skewness / count**0.5

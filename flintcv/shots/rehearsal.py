@@ -32,11 +32,13 @@ class Trials:
     sure: NDArray[np.bool_]
     errors: Floats
     """Of its mean on each of several test parts, in standard errors. Cuts share those parts."""
+    skewness: float = 0.0
+    """A typical one, where the model's moments give it."""
 
     def idle(self, order: int) -> "Trials":
         """A witness of a higher order that is tested, and never passes."""
         always = np.ones_like(self.tested)
-        return Trials(order, -1.0 * always, always, ~always, self.errors)
+        return Trials(order, np.full(len(always), -1.0), always, ~always, self.errors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,10 @@ class Model:
         seen = ratios(found, means, population.covariance)
         sure = evidence(seen, population.structure.size, training) >= enough
         errors = found @ in_tests.T / deviations[:, None]
-        return Trials(order, -found @ population.mean / deviations, seen > 0, sure, errors)
+        skewness = float(np.median([population.skewness(one) for one in found[:9]]))
+        return Trials(
+            order, -found @ population.mean / deviations, seen > 0, sure, errors, skewness
+        )
 
     def merges(self, parties: Sequence[Sequence[int]], rehearsal: int, shots: int) -> list[Local]:
         enough = enough_evidence(self.confidence, len(parties) - 1, 1, shots)

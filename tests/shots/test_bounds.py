@@ -6,6 +6,7 @@ from math import factorial
 import mpmath
 import numpy as np
 import pytest
+from scipy.stats import skew
 from shots import heterodyne
 
 import flintcv
@@ -118,13 +119,15 @@ def test_a_models_higher_moments_are_those_of_its_shots():
     ones = np.ones(2)
     cat = flintcv.coherent([{"amplitude": s, "alpha": [s, s]} for s in (1, -1)])
     with cat.at() as source:
-        model = population.modelled(source.table(space_of(2, 8), [1, 2]), 2, ones)
+        model = population.modelled(source.table(space_of(2, 12), [1, 2]), 2, ones)
     shots = heterodyne.cat(np.random.default_rng(3), 150_000)
     seen = population.sampled([shots.view(float).T], 2, ones)
     deviations = np.sqrt(model.covariance.diagonal()[1:])
     assert abs((seen.mean - model.mean)[1:] / deviations).max() < 4.5 / 150_000**0.5
     gaps = (seen.covariance - model.covariance)[1:, 1:] / np.outer(deviations, deviations)
     assert abs(gaps).max() < 0.15
+    x_squared = np.eye(len(model.mean))[space_of(2, 4).size(1)]
+    assert model.skewness(x_squared) == pytest.approx(skew(shots[:, 0].real ** 2), rel=0.05)
 
 
 def test_wicks_theorem_agrees_with_reordering():
