@@ -12,12 +12,13 @@ import time
 import tracemalloc
 from pathlib import Path
 
+from measuring import ROOT, report
+
 import flintcv
 
-W4 = Path(__file__).resolve().parent.parent / "data" / "w4.toml"
+W4 = ROOT / "data" / "w4.toml"
 D1 = {"transpose": "1", "rows": "13,35"}
 SPEED_UP = 1.7
-GROWTH = 1.5  # of the cost of one piece, for ten times as many pieces
 
 # Each half turn of x takes alpha once across the range of the paper's figure.
 WINDING = """
@@ -36,7 +37,7 @@ def sweep_seconds(folder: Path, points: int, workers: int) -> tuple[float, bytes
     return time.perf_counter() - start, table.read_bytes()
 
 
-def range_costs(path: Path, turns: int, claim: dict[str, str]) -> tuple[int, dict[str, float]]:
+def range_costs(path: Path, turns: int, claim: dict[str, str]) -> tuple[int, dict]:
     """Memory is traced in a run of its own, as tracing slows Python down."""
     start = time.process_time()
     result = flintcv.certify_range(path, "x", 0, turns, **claim)
@@ -48,23 +49,17 @@ def range_costs(path: Path, turns: int, claim: dict[str, str]) -> tuple[int, dic
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return result.pieces, {
-        "time to prove (s)": proved - start,
-        "time to verify (s)": verified - proved,
-        "peak heap (MB)": peak / 1e6,
-        "certificate (MB)": len(json.dumps(result.certificate)) / 1e6,
+        ("time to prove", "s"): proved - start,
+        ("time to verify", "s"): verified - proved,
+        ("peak heap", "MB"): peak / 1e6,
+        ("certificate", "MB"): len(json.dumps(result.certificate)) / 1e6,
     }
-
-
-def report(name: str, measured: str, ratio: float, target: str, met: bool) -> None:
-    print(f"{name}: {measured}; ratio {ratio:.2f}, target {target}: {'met' if met else 'MISSED'}")
 
 
 def workers(folder: Path, points: int) -> None:
     (one, serial), (two, parallel) = (sweep_seconds(folder, points, n) for n in (1, 2))
     assert serial == parallel
-    measured = f"{one:.1f} s on one worker, {two:.1f} s on two"
-    name = f"sweep of {points:,} verdicts"
-    report(name, measured, one / two, f"at least {SPEED_UP}", one / two >= SPEED_UP)
+    report(f"sweep of {points:,} verdicts, one worker / two", one, two, at_least=SPEED_UP)
 
 
 def growth(folder: Path, name: str, noise: str, claim: dict[str, str]) -> None:
@@ -72,11 +67,9 @@ def growth(folder: Path, name: str, noise: str, claim: dict[str, str]) -> None:
     path.write_text(WINDING.replace("NOISE", noise))
     flintcv.verify(flintcv.certify_range(path, "x", 0.4, 0.41, **claim))  # imports and caches
     (few, small), (many, large) = (range_costs(path, turns, claim) for turns in (1, 10))
-    for cost in small:
-        ratio = large[cost] / many / (small[cost] / few)
-        measured = f"{small[cost]:.2f} for {few:,} pieces, {large[cost]:.2f} for {many:,}"
-        target = f"at most {GROWTH} per piece"
-        report(f"range of {name}, {cost}", measured, ratio, target, ratio <= GROWTH)
+    print(f"range of {name}: {many:,} / {few:,} pieces")
+    for cost, unit in small:
+        report(f"  {cost}", large[cost, unit], small[cost, unit], unit=unit)
 
 
 def main() -> None:

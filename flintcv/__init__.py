@@ -10,9 +10,9 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "certificate.document": "Certificate",
-    "errors": "FlintcvWarning InputError",
+    "errors": "FlintcvWarning InputError Interrupted",
     "indices": "next_multiindex nth_multiindex nth_multiindex_2d rank unrank",
-    "jobs.certify": "Interrupted certify",
+    "jobs.certify": "certify",
     "jobs.constructors": "coherent covariance density fock from_qutip gaussian mixture moments "
     "samples vacuum w",
     "jobs.export": "draw proof_log",

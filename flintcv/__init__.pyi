@@ -3,12 +3,12 @@
 from flintcv.certificate.document import Certificate as Certificate
 from flintcv.errors import FlintcvWarning as FlintcvWarning
 from flintcv.errors import InputError as InputError
+from flintcv.errors import Interrupted as Interrupted
 from flintcv.indices import next_multiindex as next_multiindex
 from flintcv.indices import nth_multiindex as nth_multiindex
 from flintcv.indices import nth_multiindex_2d as nth_multiindex_2d
 from flintcv.indices import rank as rank
 from flintcv.indices import unrank as unrank
-from flintcv.jobs.certify import Interrupted as Interrupted
 from flintcv.jobs.certify import certify as certify
 from flintcv.jobs.constructors import coherent as coherent
 from flintcv.jobs.constructors import covariance as covariance

@@ -1,12 +1,25 @@
-"""The one error and the one warning that users see."""
+"""The errors and the warning that users see."""
 
 import difflib
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
     """The input or the call is bad. The message names the problem, the place and the remedy."""
+
+
+class NoState(InputError):
+    """The values are allowed, and yet describe no state, as where the norm is zero."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a job. `result` holds what had been proved."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__()
+        self.result = result
 
 
 class FlintcvWarning(UserWarning):

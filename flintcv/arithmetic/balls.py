@@ -19,6 +19,10 @@ class Imprecise(ArithmeticError):
     """A ball is too wide to go on with. More precision, or a narrower range, may mend it."""
 
 
+class MaybeNoState(Imprecise):
+    """A norm or a divisor may be zero."""
+
+
 class Interval(NamedTuple):
     lower: Fraction
     upper: Fraction

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 
 import numpy as np
-from flint import arb, fmpq_mat, fmpz_mat
-from numpy.typing import NDArray
+from flint import arb, fmpq_mat
 
 from flintcv.arithmetic.balls import ball, fixed_point, sign
 from flintcv.arithmetic.elimination import eliminate
 from flintcv.arithmetic.exact import Exact, Scalar
+from flintcv.arithmetic.fixed import Integers, gram
 
-Integers = NDArray[np.object_]
 Matrix = Sequence[Sequence[Scalar]]
 
 _BITS = 56
+_FEW_BITS = 26  # where the margin allows, the products then fit a machine word
 MAX_ELIMINATED = 70
 
 
@@ -28,25 +28,22 @@ def is_definite(re: Integers, im: Integers, radius: Integers) -> bool:
     halves = [(int(x).bit_length() + 1) // 2 for x in re.diagonal()]
     lift = max(max(halves), _BITS)
     d = np.array([1 << (lift - half) for half in halves], dtype=object)
-    re, im, radius = (part * np.outer(d, d) >> 2 * (lift - _BITS) for part in (re, im, radius))
+    scales = np.outer(d, d)
+    re, im, radius = (part * scales >> 2 * (lift - _BITS) for part in (re, im, radius))
     try:
         scaled = (re.astype(float) + 1j * im.astype(float)) / 4.0**_BITS
         scaled = scaled if scaled.imag.any() else scaled.real
         spare = np.linalg.eigvalsh(scaled)[0] * 0.9
         if not spare > 0:
             return False
-        factor = np.linalg.cholesky(scaled - spare * np.eye(len(d))) * 2.0**_BITS
+        bits = _FEW_BITS if spare * 2**_FEW_BITS > 100 * len(d) ** 1.5 else _BITS
+        factor = np.linalg.cholesky(scaled - spare * np.eye(len(d))) * 2.0**bits
     except (np.linalg.LinAlgError, OverflowError):
         return False
-    a = fmpz_mat(factor.real.astype(np.int64).tolist())
-    gram = a * a.transpose()
-    if factor.imag.any():
-        b = fmpz_mat(factor.imag.astype(np.int64).tolist())
-        cross = b * a.transpose()
-        gram, im = gram + b * b.transpose(), im - _array(cross - cross.transpose())
-    re = re - _array(gram)
-    reach = (abs(re) + abs(im) + radius + 3).sum(axis=1)  # each of three shifts rounded by < 1
-    return bool((2 * re.diagonal() > reach).all() and (re.diagonal() > 0).all())
+    square = gram(factor.real.astype(np.int64), factor.imag.astype(np.int64))
+    re, im = (part - (s << 2 * (_BITS - bits)) for part, s in zip((re, im), square, strict=True))
+    reach = (abs(re) + abs(im) + radius).sum(axis=1) + 3 * len(d)  # three shifts, each by < 1
+    return bool((2 * re.diagonal() > reach).all())
 
 
 def is_semidefinite(matrix: Matrix) -> bool:
@@ -96,8 +93,3 @@ def _integers(matrix: Matrix) -> tuple[Integers, Integers, Integers]:
             im[i, j], im[j, i] = y, -y
             radius[i, j] = radius[j, i] = dx + dy
     return re, im, radius
-
-
-def _array(matrix: fmpz_mat) -> Integers:
-    entries = np.array(list(map(int, matrix.entries())), dtype=object)
-    return entries.reshape(matrix.nrows(), matrix.ncols())

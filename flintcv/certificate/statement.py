@@ -7,6 +7,7 @@ from typing import Any
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.certificate.statistics import confidence_phrase, statistical_assumptions
 from flintcv.readers.description import data_nodes, nested
+from flintcv.readers.schema import KINDS
 from flintcv.selections import modes_text
 from flintcv.states.state import error_source
 
@@ -121,7 +122,8 @@ def _model(description: Json, varied: Json | None) -> str:
         if not varied or name != varied["parameter"]
     ]
     values = f", with {_listed(fixed)}" if fixed else ""
-    return f"The state is exactly the model {description['name']}{values}; this is no measurement."
+    name = "built in Python" if description["name"] in KINDS else description["name"]
+    return f"The state is exactly the model {name}{values}; this is no measurement."
 
 
 def _data(node: Json) -> Iterator[str]:

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from flintcv.cli import options
+from flintcv.errors import Interrupted
 
 
 @click.command("certify", short_help="Prove a state entangled across its cuts.")
@@ -22,7 +23,7 @@ def command(load: Callable[..., Any], output: str | None, as_json: bool, **choic
     On Ctrl-C, what is proved so far is still reported and written.
     """
     from flintcv.export.report import report_text
-    from flintcv.jobs.certify import Interrupted, certify
+    from flintcv.jobs.certify import certify
 
     try:
         result = certify(load(output), **choices)

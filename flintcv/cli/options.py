@@ -27,7 +27,10 @@ _DATA_OPTIONS = {
         "Detector efficiency to undo: one or one per mode, like 0.9 or 0.88:0.92.",
     ),
     "confidence": ("C", "The confidence of a claim from samples.  [default: 0.999]"),
-    "added_noise": ("N", "Photons of known amplifier noise in samples: one or one per mode."),
+    "added_noise": (
+        "N",
+        "Photons of amplifier noise in samples, not counted in --vacuum: one or one per mode.",
+    ),
     "variable": ("NAME", "Which variable, key or sheet to read, in a file with several."),
 }
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from flintcv.cli import options
-from flintcv.errors import InputError, shown
+from flintcv.errors import InputError, Interrupted, shown
 
 
 @click.command("range", short_help="Prove a claim for a whole interval of a parameter.")
@@ -38,7 +38,6 @@ def command(
     The proof holds for every value in the intervals that it reports. On Ctrl-C, what is proved
     so far is still reported and written.
     """
-    from flintcv.jobs.certify import Interrupted
     from flintcv.jobs.ranges import certify_range
 
     parameter, low, high = _span(vary)

@@ -22,14 +22,11 @@ def command(certificate: str, data: tuple[str, ...], as_json: bool) -> int:
     outcome, width = verify(certificate, list(data) or None), options.width()
     if as_json:
         options.print_json(outcome.to_json())
-    elif outcome.verified:
-        click.echo(paragraph(f"Verified. {outcome.claim}", width))
+    elif outcome.verdict:
+        lead = "Verified." if outcome.verified else f"Not verified: {outcome.reason}."
+        click.echo(paragraph(f"{lead} {outcome.claim}", width))
         click.echo("\n" + bullets("Assumptions", outcome.assumptions, width))
         click.echo("\n" + bullets("Checks", outcome.checks, width))
     else:
-        click.echo(
-            paragraph(
-                f"{'Not verified' if outcome.verdict else 'Rejected'}: {outcome.reason}.", width
-            )
-        )
+        click.echo(paragraph(f"Rejected: {outcome.reason}.", width))
     return 0 if outcome.verified else 1

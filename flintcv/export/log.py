@@ -22,6 +22,7 @@ from flintcv.export.log_steps import Reader
 from flintcv.export.party_names import PartyNames
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.readers.description import data_nodes
+from flintcv.readers.schema import KINDS
 from flintcv.selections import Parties
 from flintcv.states.state import error_source
 
@@ -118,7 +119,7 @@ class Wording:
         parameters = {self._mark(k): self._mark(v) for k, v in description["parameters"].items()}
         copy = {**description, "parameters": parameters, "state": node}
         for table in (copy, node):
-            if "name" in table:
+            if "name" in table and table["name"] not in KINDS:  # else it is a name of our own
                 table["name"] = self._mark(table["name"])
         return copy
 

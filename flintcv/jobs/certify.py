@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from flintcv import monomials, partitions
 from flintcv.certificate.document import assemble, merged
-from flintcv.errors import warn
+from flintcv.errors import Interrupted, warn
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.jobs.advice import advice
 from flintcv.jobs.checking import confirmed
@@ -31,14 +31,6 @@ _WEAKER_CLAIM = (
     "state is unentangled across one fixed cut; the genuine claim also excludes mixtures of states "
     "that are each unentangled across a different cut."
 )
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped `certify`. `result` holds what had been proved."""
-
-    def __init__(self, result: Result) -> None:
-        super().__init__()
-        self.result = result
 
 
 def certify(

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from flintcv import monomials
+from flintcv.arithmetic.balls import MAX_BITS
 from flintcv.check import Rejected
 from flintcv.errors import InputError, shown, warn
 from flintcv.jobs.loading import from_data, load, physicality_of, validated
@@ -78,6 +79,10 @@ def _embedded(document: Json) -> State:
         )
     if document["steps"] and ("means" in premises) != (node["kind"] == "samples"):
         raise Rejected("premises: samples, and only samples, support statistical premises")
+    if "means" in premises:
+        asked = node.get("options", {}).get("confidence", "0")
+        if Fraction(claim["confidence"]) != Fraction(asked):
+            raise Rejected(f"the confidence is {claim['confidence']}, and the input gives {asked}")
     corrected = "efficiency" in premises
     return State(name, description, tuple(reading.data), corrected=corrected, settled=True)
 
@@ -140,8 +145,11 @@ def _covariance_mismatch(state: State, premise: Json) -> str | None:
     from flintcv.prove.quadratures import premise_holds
 
     grid = max(premise["denominator"], BOX_DENOMINATOR) * 1_000
-    bits = 0 if grid.bit_length() < state.bits - 50 else grid.bit_length() + state.bits
-    return premise_holds(state.covariance(grid, padded=False, bits=bits), premise)
+    for bits in state.rising_bits(MAX_BITS):
+        problem = premise_holds(state.covariance(grid, padded=False, bits=bits), premise)
+        if not problem or state.source.measured:
+            break
+    return problem
 
 
 def _physicality(document: Json, state: State) -> Iterator[str]:

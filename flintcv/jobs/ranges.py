@@ -9,9 +9,8 @@ from flintcv import check, monomials
 from flintcv.arithmetic.balls import Imprecise, Interval
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.certificate.document import Certificate, document, inferred_claim
-from flintcv.errors import InputError, warn
+from flintcv.errors import InputError, Interrupted, NoState, warn
 from flintcv.hierarchy.minors import submatrix
-from flintcv.jobs.certify import Interrupted
 from flintcv.jobs.checking import confirmed
 from flintcv.jobs.loading import as_state
 from flintcv.jobs.orders import highest_order
@@ -19,7 +18,6 @@ from flintcv.jobs.range_result import RangeResult
 from flintcv.jobs.varying import (
     chosen_minor,
     exact_value,
-    is_no_state,
     require_parameter,
     state_at,
 )
@@ -42,6 +40,7 @@ from flintcv.prove.pieces_witness import WitnessPieces
 from flintcv.selections import Modes, ModesLike, Parties, PartiesLike, RowsLike, parse_parties
 from flintcv.states.measured import Shots
 from flintcv.states.state import State
+from flintcv.states.transfer import Amplifies
 
 MAX_RANGE_ROWS = 20
 MAX_RANGE_MODES = 100  # for full inseparability
@@ -97,7 +96,7 @@ def certify_range(
         search.stopped = (
             "The search was interrupted. The certificate holds what was proved until then."
         )
-        raise Interrupted(search.result()) from None  # type: ignore[arg-type]
+        raise Interrupted(search.result()) from None
 
 
 @dataclass
@@ -224,19 +223,18 @@ def _require_model(family: Family, whole: Interval) -> None:
     try:
         with family.on(Interval(inner, inner + whole.radius / 10**5)):
             pass
-    except Imprecise:
+    except (Imprecise, NoState):
         pass
+    except Amplifies:
+        raise InputError(
+            f"{state.name}: a transfer matrix that varies must lose some light, or it cannot "
+            "be shown free of gain on an interval. Write it with beam_splitter and phase."
+        ) from None
     except InputError as error:
-        if "amplifies" in str(error):
-            raise InputError(
-                f"{state.name}: a transfer matrix that varies must lose some light, or it cannot "
-                "be shown free of gain on an interval. Write it with beam_splitter and phase."
-            ) from None
-        if not is_no_state(error):
-            raise InputError(
-                f"{state.name}: {family.parameter} cannot take every value in this range: {error} "
-                "For separate values, use sweep."
-            ) from None
+        raise InputError(
+            f"{state.name}: {family.parameter} cannot take every value in this range: {error} "
+            "For separate values, use sweep."
+        ) from None
 
 
 def _minor_prover(

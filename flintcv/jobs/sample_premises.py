@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from flintcv import monomials
-from flintcv.arithmetic.decimals import exact_text, round_up
+from flintcv.arithmetic.decimals import round_up
 from flintcv.errors import warn
 from flintcv.jobs.sample_orders import require_testable
 from flintcv.prove.observables import Observable, read_observable
@@ -21,15 +21,6 @@ from flintcv.states.state import State
 Json = Mapping[str, Any]
 
 
-def confidence_mismatch(document: Json) -> str | None:
-    """What can be told without the shots."""
-    stated = Fraction(document["premises"]["means"]["confidence"])
-    asked = Fraction(document["input"]["state"]["options"]["confidence"])
-    if stated != asked:
-        return f"the confidence is {exact_text(stated)}, and the input gives {exact_text(asked)}"
-    return None
-
-
 def means_mismatch(state: State, document: Json) -> str | None:
     """Why the shots do not give the stated bounds. Unphysical shots raise `InputError`."""
     data = state.data[0] if state.description["state"]["kind"] == "samples" else None
@@ -37,7 +28,7 @@ def means_mismatch(state: State, document: Json) -> str | None:
         return "only samples support statistical premises"
     means, record = document["premises"]["means"], Record(data, state.corrected)
     observables = [read_observable(bound["observable"]) for bound in means["bounds"]]
-    if problem := confidence_mismatch(document) or _outside_method(record, means, observables):
+    if problem := _outside_method(record, means, observables):
         return problem
     modes = sorted(mode for party in document["claim"]["parties"] for mode in party)
     scatter, watch = survey(Record(data), modes)

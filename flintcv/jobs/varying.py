@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from numbers import Rational, Real
 
-from flintcv.arithmetic.balls import Imprecise
-from flintcv.errors import InputError, choices, shown
+from flintcv.errors import InputError, NoState, choices, shown
 from flintcv.monomials import Monomial
 from flintcv.readers.description import nested
 from flintcv.readers.expressions import rational
@@ -13,7 +12,6 @@ from flintcv.selections import Modes, ModesLike, RowsLike, parse_modes, parse_ro
 from flintcv.states.state import State
 
 _MAX_BITS = 330  # 100 digits
-_NO_STATE = ("zero norm", "all weights are zero", "division by zero", "no finite value")
 
 
 def exact_value(given: object, what: str) -> Fraction:
@@ -54,14 +52,10 @@ def state_at(state: State, values: Mapping[str, str]) -> State | None:
     """None where the values are allowed and yet give no state, as where its norm is zero."""
     try:
         return state.with_parameters(values).built()
+    except NoState:
+        return None
     except InputError as error:
-        if is_no_state(error):
-            return None
         raise InputError(f"at {point_text(values)}: {error}") from None
-
-
-def is_no_state(error: InputError | Imprecise) -> bool:
-    return any(phrase in str(error) for phrase in _NO_STATE)
 
 
 def point_text(values: Mapping[str, str]) -> str:

@@ -10,9 +10,10 @@ import numpy as np
 from flint import fmpz_mat
 
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
+from flintcv.arithmetic.fixed import Integers
 from flintcv.prove.quadrature_vectors import Vectors, merge_terms, quadrature_name, rows_of
 from flintcv.search.correlations import Blocks
-from flintcv.states.box import CovarianceBox, Integers
+from flintcv.states.box import CovarianceBox
 
 Json = Mapping[str, Any]
 
@@ -25,10 +26,9 @@ def covariance_premise(box: CovarianceBox, steps: Iterable[Json]) -> dict[str, A
         used: Iterable[tuple[int, int]] = combinations_with_replacement(range(2 * box.modes), 2)
     else:
         used = _used([rows_of(s) for s in steps if s.get("premise") == "covariance"])
-    entries = []
-    for i, j in used:
-        centre, radius = box.entry(i, j)
-        entries.append([i + 1, j + 1, centre - radius, centre + radius])
+    i, j = np.array(list(used), dtype=np.intp).reshape(-1, 2).T
+    centre, radius = box.at(i, j)
+    entries = np.column_stack([i + 1, j + 1, centre - radius, centre + radius]).tolist()
     return {"vacuum": exact_text(box.vacuum), "denominator": box.denominator, "entries": entries}
 
 
@@ -51,20 +51,20 @@ def premise_holds(box: CovarianceBox, premise: Json) -> str | None:
     """None if each interval contains the box's own, in units of the vacuum; else what is wrong."""
     ratio = Fraction(premise["vacuum"]) * premise["denominator"] / box.unit
     top, bottom = ratio.numerator, ratio.denominator
-    for i, j, lower, upper in premise["entries"]:
-        if j > 2 * box.modes:
-            return (
-                f"the premises name {quadrature_name(j - 1)}, but the state has {box.modes} modes"
-            )
-        centre, radius = box.entry(i - 1, j - 1)
-        if lower * bottom > (centre - radius) * top or upper * bottom < (centre + radius) * top:
-            scale = ratio / premise["denominator"]
-            stated = (Fraction(end, premise["denominator"]) for end in (lower, upper))
-            return (
-                f"the covariance of {quadrature_name(i - 1)} and {quadrature_name(j - 1)} is in "
-                f"{_interval((centre - radius) * scale, (centre + radius) * scale)}, "
-                f"which the premise {_interval(*stated)} does not contain"
-            )
+    entries = np.array(premise["entries"], dtype=object).reshape(-1, 4)
+    i, j = entries[:, :2].T.astype(np.intp) - 1
+    if (last := int(j.max(initial=0))) >= 2 * box.modes:
+        return f"the premises name {quadrature_name(last)}, but the state has {box.modes} modes"
+    centre, radius = box.at(i, j)
+    own = np.column_stack([centre - radius, centre + radius])
+    stated, needed = entries[:, 2:] * bottom, own * top
+    for k in np.flatnonzero((stated[:, 0] > needed[:, 0]) | (stated[:, 1] < needed[:, 1]))[:1]:
+        unit = Fraction(1, premise["denominator"])
+        return (
+            f"the covariance of {quadrature_name(i[k])} and {quadrature_name(j[k])} is in "
+            f"{_interval(*(own[k] * ratio * unit))}, "
+            f"which the premise {_interval(*(entries[k, 2:] * unit))} does not contain"
+        )
     return None
 
 

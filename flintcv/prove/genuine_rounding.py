@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from flintcv import monomials
-from flintcv.arithmetic.definite import Integers, is_definite
+from flintcv.arithmetic.definite import is_definite
+from flintcv.arithmetic.fixed import Integers
 from flintcv.progress import progress
 from flintcv.prove.observables import Observable, observable_json
 from flintcv.search.genuine import Cuts, Proposal, proposals

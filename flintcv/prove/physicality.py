@@ -7,11 +7,12 @@ import numpy as np
 
 from flintcv import monomials
 from flintcv.arithmetic.decimals import round_up
+from flintcv.arithmetic.fixed import Integers
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.indices import row_count
 from flintcv.prove.moment_premises import stated_bounds
 from flintcv.prove.witnesses import is_unphysical
-from flintcv.readers.data import DensityData, Integers
+from flintcv.readers.data import DensityData
 from flintcv.search.minors import Matrix, Rows
 from flintcv.search.operators import known_row_sets, witnesses
 from flintcv.search.worst_case import Family, find_positive_point, find_witness

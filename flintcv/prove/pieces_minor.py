@@ -8,15 +8,21 @@ from itertools import pairwise
 from math import prod
 
 import numpy as np
-from gmpy2 import mpq
 
 from flintcv import monomials
 from flintcv.arithmetic.affine import ends
-from flintcv.arithmetic.balls import Interval, Rectangle, midpoint, rectangle, sign
+from flintcv.arithmetic.balls import (
+    START_BITS,
+    Interval,
+    Rectangle,
+    midpoint,
+    precision,
+    rectangle,
+    sign,
+)
 from flintcv.arithmetic.decimals import round_down, round_up
 from flintcv.arithmetic.elimination import determinant, ordered_determinant
-from flintcv.check.determinant import by_intervals
-from flintcv.check.work import Work
+from flintcv.arithmetic.spans import interval_determinant
 from flintcv.hierarchy.minors import Matrix, submatrix
 from flintcv.monomials import Monomial
 from flintcv.prove.moment_premises import Bounds
@@ -136,21 +142,22 @@ class MinorPieces:
         return {monomial: whole_box(source.moment(monomial)) for monomial in used}
 
     def _over(self, box: Bounds) -> Interval | None:
-        """The minor throughout the box, by the very method with which the checker will see it."""
-        parts = {m: [mpq(end) for end in re + im] for m, (re, im) in {**box, (): _ONE}.items()}
+        """The minor throughout the box, by the elimination that the checker will repeat."""
+        bounds = {**box, monomials.ONE: _ONE}
 
-        def entry(terms: list[tuple[int, Monomial, bool]]) -> tuple[mpq, ...]:
-            a = b = c = d = mpq(0)
+        def entry(terms: list[tuple[int, Monomial, bool]]) -> Rectangle:
+            sums = [Fraction(0)] * 4
             for weight, monomial, conjugated in terms:
-                p, q, r, s = parts[monomial]
-                r, s = (-s, -r) if conjugated else (r, s)
-                a, b, c, d = a + weight * p, b + weight * q, c + weight * r, d + weight * s
-            return a, b, c, d
+                re, im = bounds[monomial]
+                parts = (*re, -im.upper, -im.lower) if conjugated else (*re, *im)
+                sums = [x + weight * y if y else x for x, y in zip(sums, parts, strict=True)]
+            return Rectangle(Interval(*sums[:2]), Interval(*sums[2:]))
 
-        found = by_intervals(tuple(tuple(map(entry, row)) for row in self._entries), 128, Work())
+        with precision(START_BITS):
+            found = interval_determinant([list(map(entry, row)) for row in self._entries])
         if found is None:
             return None
-        lower, upper = (Fraction(int(end.numerator), int(end.denominator)) for end in found)
+        lower, upper = found
         room = (upper - lower) * _ROOM + abs(upper) * _ROOM
         return Interval(lower - room, upper + room)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flintcv.states.box import Integers
+from flintcv.arithmetic.fixed import Integers
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ import numpy as np
 from flint import fmpz_mat
 
 from flintcv.arithmetic.decimals import round_up
+from flintcv.arithmetic.fixed import Integers
 from flintcv.prove.covariance_premises import (
     covariance_premise,
     premise_holds,
@@ -18,7 +19,7 @@ from flintcv.prove.covariance_premises import (
 from flintcv.prove.quadrature_vectors import Vectors
 from flintcv.search.quadratures import Window, cut_windows, rounded, search
 from flintcv.search.worst_case import Matrix
-from flintcv.states.box import CovarianceBox, Integers, quadrature_rows
+from flintcv.states.box import CovarianceBox, quadrature_rows
 
 __all__ = [
     "Prover",

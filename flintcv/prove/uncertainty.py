@@ -6,13 +6,14 @@ import numpy as np
 from flint import fmpz_mat
 
 from flintcv.arithmetic.definite import is_definite
+from flintcv.arithmetic.fixed import Integers
 from flintcv.errors import InputError, warn
 from flintcv.limits import MAX_DENSE_MODES
 from flintcv.prove.conventions import implausibility, refusal
 from flintcv.prove.quadratures import Prover
 from flintcv.search.correlations import Blocks, correlations
 from flintcv.search.quadratures import Window, uncertainty_evidence
-from flintcv.states.box import CovarianceBox, Integers, quadrature_rows
+from flintcv.states.box import CovarianceBox, quadrature_rows
 
 Physicality = Literal["physical", "unphysical", "unknown"]
 

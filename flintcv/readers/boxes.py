@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flintcv.arithmetic.decimals import magnitude, round_up
+from flintcv.arithmetic.fixed import Integers
 from flintcv.errors import InputError
 from flintcv.limits import MAX_DIGITS
 from flintcv.readers import rounding
-from flintcv.readers.data import ErrorSource, Integers
+from flintcv.readers.data import ErrorSource
 from flintcv.readers.objects import Matrix, require_finite
 from flintcv.readers.splitting import MAX_ENTRIES, too_many
 from flintcv.readers.tables import Table

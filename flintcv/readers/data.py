@@ -8,11 +8,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from flintcv.arithmetic.fixed import Integers
 from flintcv.monomials import Monomial
 
 ErrorSource = Literal["given", "rounding", "exact"]
-Integers = NDArray[np.object_]
-"""An array of Python integers, which never overflow."""
 
 
 @dataclass(frozen=True, eq=False)

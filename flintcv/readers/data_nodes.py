@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from flintcv.arithmetic.decimals import exact_text, round_up
+from flintcv.arithmetic.fixed import Integers
 from flintcv.errors import InputError, shown
 from flintcv.limits import MAX_MODES
 from flintcv.readers import DATA_OPTIONS, check_options, read_data
-from flintcv.readers.data import CovarianceData, Data, DensityData, Integers
+from flintcv.readers.data import CovarianceData, Data, DensityData
 from flintcv.readers.expressions import rational
 from flintcv.readers.values import checked_table, file_in, is_list, located, shaped
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from flintcv.arithmetic.fixed import Integers
 from flintcv.errors import InputError
 from flintcv.readers.boxes import Box, box_of, hermitian
-from flintcv.readers.data import DensityData, Integers, Origin
+from flintcv.readers.data import DensityData, Origin
 from flintcv.readers.objects import Matrix, require_finite
 from flintcv.readers.options import for_modes
 from flintcv.readers.splitting import MAX_ENTRIES, too_many

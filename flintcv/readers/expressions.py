@@ -9,9 +9,9 @@ from typing import Any
 from flint import acb
 
 from flintcv.arithmetic import functions
-from flintcv.arithmetic.balls import Imprecise, ball
+from flintcv.arithmetic.balls import Imprecise, MaybeNoState, ball
 from flintcv.arithmetic.exact import PI, Exact, I, Scalar, is_zero
-from flintcv.errors import InputError, choices, shown
+from flintcv.errors import InputError, NoState, choices, shown
 from flintcv.limits import MAX_DIGITS, MAX_EXPONENT
 
 Tree = tuple[Any, ...]
@@ -51,7 +51,7 @@ def evaluate(text: str, values: Mapping[str, Scalar]) -> Scalar:
     try:
         return _value(parse(text), values)
     except InputError as error:
-        raise InputError(f"in {shown(text)}, {error}") from None
+        raise type(error)(f"in {shown(text)}, {error}") from None
 
 
 def rational(text: str) -> Fraction:
@@ -167,7 +167,7 @@ def _value(tree: Tree, values: Mapping[str, Scalar]) -> Scalar:
 
 def _quotient(top: Scalar, bottom: Scalar) -> Scalar:
     if is_zero(bottom):
-        raise InputError("there is a division by zero. Change the divisor.")
+        raise NoState("there is a division by zero. Change the divisor.")
     return top / bottom
 
 
@@ -194,7 +194,7 @@ def _moderate(value: Scalar) -> Scalar:
     """Keep sizes in bounds, so that no expression can exhaust time or memory."""
     size = abs(ball(value))
     if not size.is_finite():
-        raise Imprecise("an expression has no finite value")
+        raise MaybeNoState("an expression has no finite value")
     if size > 10**MAX_EXPONENT:
         raise InputError(f"a value is above 10^{MAX_EXPONENT}. Use a smaller one.")
     return value.ball() if _bits(value) > _MAX_EXACT_BITS else value

@@ -71,6 +71,8 @@ def shaped(value: Any, shape: Shape, folder: Path | None) -> Any:
         return leaf(value)
     if isinstance(value, Mapping):
         return _from_parts(value, shape, folder)
+    if shape == "matrix" and isinstance(value, np.ndarray) and value.dtype.kind == "c":
+        return _from_parts({"re": value.real, "im": value.imag}, shape, None)
     if not is_list(value):
         if shape in ("pairs", "matrix"):
             example = "[[1, 2], [2, 3]]" if shape == "pairs" else '{file = "t.csv"}'

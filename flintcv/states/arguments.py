@@ -6,17 +6,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from flint import acb
-
 from flintcv.arithmetic.balls import Imprecise, midpoint, sign
 from flintcv.arithmetic.bounded import Bounded
-from flintcv.arithmetic.exact import ZERO, Exact, I, Scalar
+from flintcv.arithmetic.exact import Exact, I, Scalar
 from flintcv.arithmetic.functions import imag, real
 from flintcv.errors import InputError, shown
 from flintcv.readers.expressions import evaluate
 from flintcv.selections import parse_modes
 
-_COMPLEX_KEYS = ("alpha", "amplitude", "matrix")
+_COMPLEX_KEYS = ("alpha", "amplitude")
 _RANGES = {
     "eta": (0, 1),
     "noise": (0, None),
@@ -25,9 +23,6 @@ _RANGES = {
     "rounding_scale": (0, 1),
     "weight": (0, None),
 }
-_MAX_EXACT_ENTRIES = 1_024
-_PLAIN = r"[0-9]{1,40}(?:\.[0-9]{0,60})?(?:[eE][-+]?[0-9]{1,2})?"
-_PLAIN_NUMBER = re.compile(rf"(-?{_PLAIN})(?:(?:\+|(?=-))(-?{_PLAIN})j)?")
 
 
 @contextmanager
@@ -36,8 +31,7 @@ def evaluating(place: str) -> Iterator[None]:
     try:
         yield
     except (InputError, Imprecise) as error:
-        kind = Imprecise if isinstance(error, Imprecise) else InputError
-        raise kind(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error}") from None
 
 
 def parameter_values(
@@ -67,7 +61,7 @@ class Arguments:
                 values = [self._checked(key, z, "a value") for z in self._combined(given)]
             else:
                 texts = given if isinstance(given, list) else [given] * (count or 1)
-                known = {t: self._checked(key, self._number(t), t) for t in dict.fromkeys(texts)}
+                known = {t: self._checked(key, self.number(t), t) for t in dict.fromkeys(texts)}
                 values = [known[text] for text in texts]
             if not values or count not in (None, len(values)):
                 need = f"one value for all, or a list of {count}" if count else "one for each mode"
@@ -102,40 +96,17 @@ class Arguments:
                     raise InputError(f"mode {first} is paired with itself. Name two modes.")
         return pairs
 
-    def matrix(self, key: str) -> list[list[Scalar]]:
-        """Entries are exact in a small matrix, and balls in one so large that FLINT must work."""
-        given = self.node[key]
-        parts = given if isinstance(given, Mapping) else {"re": given}
-        rows = next(iter(parts.values()))
-        flat = {name: [x for row in part for x in row] for name, part in parts.items()}
-        width = len(rows[0])
-        with evaluating(key):
-            entries = self._combined(flat, quick=len(rows) * width > _MAX_EXACT_ENTRIES)
-        return [entries[start : start + width] for start in range(0, len(entries), width)]
-
-    def _combined(self, parts: Mapping[str, list[Any]], quick: bool = False) -> list[Scalar]:
-        read = self._ball if quick else self._number
-        unit = acb(0, 1) if quick else I
-        columns = {}
-        for name, texts in parts.items():
-            known = {text: read(text) for text in set(texts)}
-            columns[name] = [known[text] for text in texts]
-        if "im" not in columns:
-            return columns["re"]
-        res = columns.get("re") or [ZERO] * len(columns["im"])
-        return [x + unit * y for x, y in zip(res, columns["im"], strict=True)]
-
-    def _ball(self, text: int | str) -> Scalar:
-        found = _PLAIN_NUMBER.fullmatch(str(text))
-        return acb(found[1], found[2] or 0) if found else self._number(text)
-
-    def _number(self, text: int | str) -> Scalar:
+    def number(self, text: int | str) -> Scalar:
         return Exact.of(text) if isinstance(text, int) else evaluate(text, self.parameters)
+
+    def _combined(self, parts: Mapping[str, list[Any]]) -> list[Scalar]:
+        xs, ys = (parts.get(name) or [0] * max(map(len, parts.values())) for name in ("re", "im"))
+        return [self.number(x) + I * self.number(y) for x, y in zip(xs, ys, strict=True)]
 
     def _integer(self, text: int | str, low: int, high: int) -> int:
         number = text
         if not isinstance(number, int):
-            value = self._number(text)
+            value = self.number(text)
             if type(value) is not Exact or not value.is_rational or value.im or value.re.q != 1:
                 raise InputError(f"{shown(text)} is not a whole number. Give one.")
             number = int(value.re.p)

@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-Integers = NDArray[np.object_]
+from flintcv.arithmetic.fixed import Integers
+
 Floats = NDArray[np.float64]
 
 _FLOAT_CAP = 10**60  # products of a few such floats stay finite
@@ -70,6 +71,14 @@ class CovarianceBox:
         if isinstance(self._stored, dict):
             return self._stored.get((i, j), (0, 0))
         return self._stored[0][i, j], self._stored[1][i, j]
+
+    def at(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> tuple[Integers, Integers]:
+        """`entry` for many places at once."""
+        if not isinstance(self._stored, dict):
+            return self._stored[0][rows, columns], self._stored[1][rows, columns]
+        pairs = list(map(self.entry, rows.tolist(), columns.tolist()))
+        centre, radius = np.array(pairs, dtype=object).reshape(-1, 2).T
+        return centre, radius
 
     def entries(self) -> tuple[NDArray[np.intp], NDArray[np.intp], Integers, Integers]:
         """Arrays of i, j ≥ i, centre and radius, for at least all that are not exactly zero."""

@@ -74,7 +74,8 @@ class Build:
             return Heralded(base, op.modes(base.modes), add=node["op"] == "add")
         evolution = current if isinstance(current, Evolution) else Evolution(current)
         if node["op"] == "transfer":
-            evolution.transfer(transfer_matrix(op, evolution.modes, node if self.first else None))
+            matrix = transfer_matrix(op, evolution.modes, node if self.first else None)
+            evolution.transfer(matrix, op.modes(evolution.modes) if "modes" in node else None)
         else:
             for modes, gate in gates.gates(op, evolution.modes):
                 evolution.apply(modes, gate)

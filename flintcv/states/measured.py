@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import product
 from math import prod
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -18,11 +18,10 @@ from flintcv.errors import InputError
 from flintcv.monomials import Monomial
 from flintcv.readers.data import CovarianceData, DensityData, MomentData, SampleData
 from flintcv.states.box import CovarianceBox
-from flintcv.states.linear import Linear, Row
+from flintcv.states.dense import DenseRows
+from flintcv.states.linear import Linear
 from flintcv.states.source import Source, UnknownMoment
 from flintcv.states.superpositions import ladder_square
-
-_NOUGHT = Interval(Fraction(0), Fraction(0))
 
 
 class Covariance(Linear):
@@ -36,39 +35,14 @@ class Covariance(Linear):
         self.box = CovarianceBox.dense(
             data.centre, data.radius, data.denominator, data.vacuum, True
         )
+        top, bottom = self.box.unit.as_integer_ratio()
+        vacuum = np.identity(len(data.centre), dtype=object) * top
         super().__init__(
             [ZERO] * self.box.modes if shift is None else shift,
-            _ExcessRows(data),
+            DenseRows(data.centre * bottom - vacuum, data.radius * bottom, top),
             measured=True,
             max_degree=2 if shift is None else None,
         )
-
-
-class _ExcessRows(Sequence[Row]):
-    """V − 1 as scalars, made only for the rows that are asked for."""
-
-    def __init__(self, data: CovarianceData) -> None:
-        self._data, self._rows = data, dict[int, Row]()
-
-    def __len__(self) -> int:
-        return len(self._data.centre)
-
-    @overload
-    def __getitem__(self, i: int) -> Row: ...
-    @overload
-    def __getitem__(self, i: slice) -> Sequence[Row]: ...
-    def __getitem__(self, i: Any) -> Any:
-        if i not in self._rows:
-            data = self._data
-            unit = data.vacuum * data.denominator
-            self._rows[i] = {
-                j: enclosing(Rectangle(_around(centre / unit - (i == j), radius / unit), _NOUGHT))
-                for j, (centre, radius) in enumerate(
-                    zip(data.centre[i], data.radius[i], strict=True)
-                )
-                if radius or centre != unit * (i == j)
-            }
-        return self._rows[i]
 
 
 class MomentTable(Source):

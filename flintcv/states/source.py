@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from flintcv import monomials
-from flintcv.arithmetic.balls import Imprecise, Rectangle, ball, rectangle, sign
+from flintcv.arithmetic.balls import MaybeNoState, Rectangle, ball, rectangle, sign
 from flintcv.arithmetic.exact import UNIT, I, Scalar, is_zero
 from flintcv.arithmetic.functions import imag, real
-from flintcv.errors import InputError
+from flintcv.errors import InputError, NoState
 from flintcv.monomials import Monomial
 from flintcv.progress import progress
 from flintcv.states.space import Space, Table
@@ -97,12 +97,12 @@ class Source(ABC):
 
 
 def positive_norm(norm: Scalar, problem: str) -> Scalar:
-    """1 / norm, once the norm is known to be positive with room to spare for cancellation."""
+    """1 / norm, once the norm is known to be positive."""
     norm = real(norm)
     if sign(norm) == 0:
-        raise InputError(problem)
+        raise NoState(problem)
     if sign(norm) != 1:
-        raise Imprecise(problem)
+        raise MaybeNoState(problem)
     return UNIT / norm
 
 

@@ -7,16 +7,26 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from flint import arb
 
-from flintcv.arithmetic.balls import Imprecise, ball, fixed_point, precision, rising_bits
+from flintcv.arithmetic.balls import (
+    Imprecise,
+    MaybeNoState,
+    ball,
+    fixed_point,
+    precision,
+    rising_bits,
+)
 from flintcv.arithmetic.exact import Exact, Scalar
-from flintcv.errors import InputError
+from flintcv.errors import InputError, NoState
 from flintcv.readers.data import Data, ErrorSource
 from flintcv.readers.data_nodes import efficiency_of
 from flintcv.readers.description import Description, data_nodes, with_parameters
 from flintcv.states.box import CovarianceBox
 from flintcv.states.build import Build, before_detectors
+from flintcv.states.dense import DenseRows
+from flintcv.states.linear import Linear
 from flintcv.states.measured import Covariance
 from flintcv.states.source import Source
 
@@ -55,12 +65,13 @@ class State:
                 with precision(bits):
                     self._sources[bits] = self.evaluated({}, first=not self.settled)
             except Imprecise as error:
-                problem = f"{error} (at {bits} bits)"
+                kind = NoState if isinstance(error, MaybeNoState) else InputError
+                problem = kind(f"{self.name}: {error} (at {bits} bits)")
             except InputError as error:
-                raise InputError(f"{self.name}: {error}") from None
+                raise type(error)(f"{self.name}: {error}") from None
             else:
                 return bits
-        raise InputError(f"{self.name}: {problem}")
+        raise problem
 
     @contextmanager
     def at(self, bits: int = 0) -> Iterator[Source]:
@@ -115,11 +126,22 @@ class State:
         with self.at(bits) as source:
             if isinstance(source, Covariance):
                 return source.box
+            if (
+                isinstance(source, Linear)
+                and source.gaussian
+                and isinstance(source.noise, DenseRows)
+            ):
+                centres, radius, inexact = source.noise.on_grid(denominator)
+                centres[np.diag_indices(len(centres))] += denominator
+                radii = inexact.astype(int).astype(object) * (_padded(radius) if padded else radius)
+                return CovarianceBox.dense(
+                    centres, radii, denominator, Fraction(1), source.measured
+                )
             scale = arb(denominator)
             entries = {(i, i): (denominator, 0) for i in range(2 * source.modes)}
             for i, j, value in source.excess():
                 centre, radius = _on_grid(value, denominator, scale)
-                radius += radius // 10**6 + 1 if padded and radius > 1 else 0
+                radius = _padded(radius) if padded else radius
                 entries[i, j] = (centre + denominator if i == j else centre, radius)
         return CovarianceBox.sparse(
             source.modes, entries, denominator, Fraction(1), source.measured
@@ -138,6 +160,11 @@ def error_source(description: Description) -> ErrorSource:
     """The weakest footing of any number in the description."""
     sources = {node["error_source"] for node in data_nodes(description)}
     return "rounding" if "rounding" in sources else "given" if "given" in sources else "exact"
+
+
+def _padded(radius: int) -> int:
+    """A radius of 1 has room already, as the centre is rounded to the nearest."""
+    return radius + (radius // 10**6 + 1) * (radius > 1)
 
 
 def _on_grid(value: Scalar, denominator: int, scale: arb) -> tuple[int, int]:

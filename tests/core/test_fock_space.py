@@ -1,9 +1,11 @@
 """Moment matrices against states that are written out and transposed in Fock space."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from fock_space import Space, rows_up_to
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from thewalrus import symplectic
 from thewalrus.quantum import s_ordered_expectation
@@ -143,3 +145,40 @@ def test_a_large_transfer_matrix_against_thewalrus():
     squeezers = symplectic.squeezing(r, np.full(40, 0.3))
     _, cov = symplectic.passive_transformation(np.zeros(80), squeezers @ squeezers.T, t)
     np.testing.assert_allclose(box.floats(box.block()[0]), symplectic.xxpp_to_xpxp(cov), atol=1e-12)
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 10**6), st.sampled_from([0, "1e-3"]), st.booleans())
+def test_a_transfer_in_fixed_point_contains_the_exact_result(seed, error, diagonal):
+    """Against rational arithmetic, at a corner of the error bars and with a block of zeros."""
+    rng, modes = np.random.default_rng(seed), 33
+    re, im = rng.integers(-99, 99, (2, modes, modes)) * (
+        np.arange(modes)[:, None] < np.arange(modes) + 20
+    )
+    whole = np.diag(rng.integers(3000, 9000, 2 * modes)) + (not diagonal) * 7
+    given_state = flintcv.gaussian(
+        [[Fraction(int(v), 1000) for v in row] for row in whole], 1, "xxpp", error=error
+    )
+    texts = {
+        "re": [[f"{v}e-3" for v in row] for row in re],
+        "im": [[f"{v}/1000" for v in row] for row in im],
+    }
+    box = flintcv.transfer(given_state, texts).box
+    x = np.block([[re, -im], [im, re]]).astype(object)
+    corner = np.sign(np.outer(x[0], x[0]).astype(int)) if error else 0
+    exact = x @ (whole + corner - 1000 * np.eye(2 * modes, dtype=int)) @ x.T + 10**9 * np.eye(
+        2 * modes, dtype=int
+    )
+    centre, radius = box.block()
+    misses = abs(symplectic.xxpp_to_xpxp(exact) * (box.denominator // 10**9) - centre) - radius
+    assert misses.max() <= 0 < radius.max() < (0.02 if error else 1e-11) * box.denominator
+
+
+def test_a_transfer_on_some_modes_is_the_gate_with_that_matrix():
+    state = flintcv.squeeze(flintcv.fock([(1, [1, 0, 2]), (1, [0, 1, 0])]), 0.2)
+    by_matrix = flintcv.transfer(state, [[0.6, -0.8], [0.8, 0.6]], modes=[3, 1])
+    by_gate = flintcv.beam_splitter(state, [[3, 1]], "acos(0.6)")
+    for name in ("ad1 a3", "a1 a2", "ad1 a1 ad3 a3", "a3^2"):
+        assert flintcv.moment(by_matrix, name) == pytest.approx(
+            flintcv.moment(by_gate, name), abs=1e-14
+        )

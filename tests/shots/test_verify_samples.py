@@ -114,3 +114,11 @@ def test_the_example_is_what_its_script_makes(root, tmp_path):
     runpy.run_path(shutil.copy(root / "data/make_shots.py", tmp_path), run_name="__main__")
     made, kept = (np.load(folder / "ghz-shots.npy") for folder in (tmp_path, root / "data"))
     assert np.allclose(made, kept, atol=1e-5)
+
+
+def test_a_raised_confidence_is_rejected_without_the_shots_too():
+    certificate = flintcv.certify(
+        flintcv.samples(SHOTS, added_noise=0.2, confidence=0.99)
+    ).certificate
+    raise_the_confidence(certificate)
+    assert "the input gives 0.99" in flintcv.verify(certificate).reason

@@ -1,0 +1,41 @@
+"""Large matrices as integers in fixed point, where FLINT's products are exact and quickest."""
+
+from typing import Any
+
+import numpy as np
+from flint import ctx, fmpz_mat
+from numpy.typing import NDArray
+
+from flintcv.arithmetic.balls import START_BITS
+
+Integers = NDArray[np.object_]
+"""An array of Python integers, which never overflow."""
+
+_WORD_BITS = 56  # leaves room in a machine word for entries up to 64
+
+
+def fixed_bits() -> int:
+    """The binary places that go with the working precision: a word's worth at the start."""
+    return _WORD_BITS + max(int(ctx.prec) - START_BITS, 0)
+
+
+def to_flint(matrix: NDArray[Any]) -> fmpz_mat:
+    return fmpz_mat(matrix.tolist())
+
+
+def from_flint(matrix: fmpz_mat, shift: int = 0) -> Integers:
+    """The entries shifted down, which is done first as long integers are slow to convert."""
+    shifted = (x >> shift for x in matrix.entries()) if shift else matrix.entries()
+    entries = np.array(list(map(int, shifted)), dtype=object)
+    return entries.reshape(matrix.nrows(), matrix.ncols())
+
+
+def gram(re: NDArray[Any], im: NDArray[Any]) -> tuple[Integers, Integers]:
+    """The real and the imaginary part of A A†, for A = re + i im."""
+    a = to_flint(re)
+    product = a * a.transpose()
+    if not im.any():
+        return from_flint(product), np.zeros((len(re), len(re)), dtype=object)
+    b = to_flint(im)
+    cross = b * a.transpose()
+    return from_flint(product + b * b.transpose()), from_flint(cross - cross.transpose())
