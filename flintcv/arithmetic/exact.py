@@ -129,7 +129,6 @@ class Exact:
 
 ZERO = Exact.of(0)
 UNIT = Exact.of(1)
-HALF = Exact.of(Fraction(1, 2))
 I = Exact.of(0, 1)
 PI = Exact(fmpq(1), _NOUGHT, 1, 1)
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from flintcv import partitions
 from flintcv.files import PathLike, write_atomically
+from flintcv.prove.covariance_premises import covariance_premise
 from flintcv.prove.moment_premises import Proof, Step, moments_premise, narrowest
-from flintcv.prove.quadratures import covariance_premise
 from flintcv.search.correlations import Blocks
 from flintcv.selections import Parties
 from flintcv.states.measured import MomentTable

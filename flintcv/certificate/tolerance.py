@@ -11,7 +11,7 @@ from flintcv.arithmetic.balls import Interval, Rectangle
 from flintcv.arithmetic.decimals import round_down
 from flintcv.monomials import Monomial
 from flintcv.prove import covariance_premises
-from flintcv.prove.genuine_covariance import in_quadratures
+from flintcv.prove.genuine.covariance import in_quadratures
 from flintcv.prove.moment_premises import PADDING, read_moments_premise
 from flintcv.prove.observables import (
     FIXED,

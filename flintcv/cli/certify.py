@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from flintcv.cli import options
-from flintcv.errors import Interrupted
+from flintcv.cli.proving import prove_and_report
 
 
 @click.command("certify", short_help="Prove a state entangled across its cuts.")
@@ -22,24 +22,8 @@ def command(load: Callable[..., Any], output: str | None, as_json: bool, **choic
 
     On Ctrl-C, what is proved so far is still reported and written.
     """
-    from flintcv.export.report import report_text
     from flintcv.jobs.certify import certify
 
-    try:
-        result = certify(load(output), **choices)
-    except Interrupted as interrupt:
-        click.echo("interrupted: reporting what is proved so far", err=True)
-        result = interrupt.result
-    try:
-        if output:
-            result.certificate.save(output)
-    finally:
-        if as_json:
-            options.print_json(result.to_json())
-        else:
-            steps = len(result.certificate["steps"])
-            click.echo(report_text(result.to_json(), steps, options.width()))
-    if output and not as_json:
-        click.echo(f"\nThe certificate is in {output}. Check it with: flintcv verify {output}")
+    result = prove_and_report(lambda: certify(load(output), **choices), output, as_json)
     goal = "genuinely-entangled" if choices["genuine"] else "fully-inseparable"
     return 0 if result.verdict == goal else 1

@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from flintcv.cli import options
-from flintcv.errors import InputError, Interrupted, shown
+from flintcv.cli.proving import prove_and_report
+from flintcv.errors import InputError, shown
 
 
 @click.command("range", short_help="Prove a claim for a whole interval of a parameter.")
@@ -41,22 +42,9 @@ def command(
     from flintcv.jobs.ranges import certify_range
 
     parameter, low, high = _span(vary)
-    result: Any
-    try:
-        result = certify_range(load(output), parameter, low, high, **choices)
-    except Interrupted as interrupt:
-        click.echo("interrupted: reporting what is proved so far", err=True)
-        result = interrupt.result
-    try:
-        if output:
-            result.certificate.save(output)
-    finally:
-        if as_json:
-            options.print_json(result.to_json())
-        else:
-            click.echo(result._text(options.width()))
-    if output and not as_json:
-        click.echo(f"\nThe certificate is in {output}. Check it with: flintcv verify {output}")
+    result = prove_and_report(
+        lambda: certify_range(load(output), parameter, low, high, **choices), output, as_json
+    )
     return 0 if result.proved else 1
 
 

@@ -77,7 +77,7 @@ def certified(
     highest = highest_order(state, sum(map(len, parties)), order)
     genuine_order = 0
     if genuine:
-        from flintcv.prove.genuine import genuine_order as feasible
+        from flintcv.prove.genuine.step import genuine_order as feasible
 
         genuine_order = feasible(state, parties, order and highest)
     attempts = [_Attempt(state, parties, highest, genuine_order)]
@@ -121,7 +121,7 @@ class _Attempt:
                 advance(1)
         # Genuine entanglement would show every cut NPT, so with a cut open it cannot be shown.
         if self.genuine_order and self._is_inseparable:
-            from flintcv.prove.genuine import prove_genuine
+            from flintcv.prove.genuine.step import prove_genuine
 
             self.genuine = prove_genuine(self.state, self.parties, self.genuine_order)
 
@@ -144,7 +144,7 @@ class _Attempt:
         missing = self._missing()
         next_steps = [_WEAKER_CLAIM] * bool(self.genuine_order and len(self.parties) > 2)
         if self._is_inseparable:
-            from flintcv.prove.genuine import genuine_advice
+            from flintcv.prove.genuine.step import genuine_advice
 
             next_steps += genuine_advice(self.state, self.parties, self.genuine_order)
         else:

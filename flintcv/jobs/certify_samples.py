@@ -65,7 +65,7 @@ def certify_samples(state: State, parties: Parties, order: int | None, genuine: 
     highest = highest_order(len(modes), len(parties), order, record)
     genuine_order = 0
     if genuine:
-        from flintcv.prove.genuine import genuine_order as feasible
+        from flintcv.prove.genuine.step import genuine_order as feasible
 
         genuine_order = min(feasible(state, parties, order and highest), highest)
     scatter, watch = survey(record, modes)

@@ -77,14 +77,14 @@ class Export:
         return self
 
     def log(self, format: str) -> str:
-        from flintcv.export.log import log_document
+        from flintcv.export.logs.log import log_document
 
         document = log_document(self.required().document, self.outcome.checks, self.file_name)
-        text: str = import_module(f"flintcv.export.as_{format}").render(document)
+        text: str = import_module(f"flintcv.export.logs.as_{format}").render(document)
         return text
 
     def picture(self, format: str) -> bytes:
-        from flintcv.export.picture import picture
+        from flintcv.export.pictures.choice import picture
 
         return picture(self.required().document, format)
 

@@ -142,7 +142,7 @@ def _mismatch(state: State, document: Json) -> str | None:
 
 
 def _covariance_mismatch(state: State, premise: Json) -> str | None:
-    from flintcv.prove.quadratures import premise_holds
+    from flintcv.prove.covariance_premises import premise_holds
 
     grid = max(premise["denominator"], BOX_DENOMINATOR) * 1_000
     for bits in state.rising_bits(MAX_BITS):

@@ -9,8 +9,8 @@ from flintcv.errors import shown
 from flintcv.jobs.varying import parameter_names
 from flintcv.progress import progress
 from flintcv.prove.moment_premises import read_moments_premise
-from flintcv.prove.pieces import Family
-from flintcv.prove.pieces_boxes import piece_mismatch
+from flintcv.prove.pieces.boxes import piece_mismatch
+from flintcv.prove.pieces.cover import Family
 from flintcv.states.state import State
 
 

@@ -25,7 +25,7 @@ from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.monomials import Monomial
 from flintcv.parallel import Pool, executor
 from flintcv.progress import progress
-from flintcv.prove.pieces import (
+from flintcv.prove.pieces.cover import (
     Abandoned,
     Cover,
     Family,
@@ -35,8 +35,8 @@ from flintcv.prove.pieces import (
     joined,
     without_crumbs,
 )
-from flintcv.prove.pieces_minor import MinorPieces, in_pivot_order
-from flintcv.prove.pieces_witness import WitnessPieces
+from flintcv.prove.pieces.minor import MinorPieces, in_pivot_order
+from flintcv.prove.pieces.witness import WitnessPieces
 from flintcv.selections import Modes, ModesLike, Parties, PartiesLike, RowsLike, parse_parties
 from flintcv.states.measured import Shots
 from flintcv.states.state import State

@@ -150,9 +150,12 @@ class Result:
         return f"<Result: {self.verdict}, {len(self.parties)} parties>"
 
     def __str__(self) -> str:
+        return self._text(100)
+
+    def _text(self, width: int) -> str:
         from flintcv.export.report import report_text
 
-        return report_text(self.to_json(), len(self.certificate["steps"]))
+        return report_text(self.to_json(), len(self.certificate["steps"]), width)
 
     def _repr_html_(self) -> str:
         from flintcv.export.report import report_html

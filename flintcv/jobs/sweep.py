@@ -117,7 +117,7 @@ class _Task:
         highest = highest_order(state, sum(map(len, parties)), self.order)
         if not self.genuine:
             return parties, int(highest)
-        from flintcv.prove.genuine import genuine_order
+        from flintcv.prove.genuine.step import genuine_order
 
         return parties, int(highest), int(genuine_order(state, parties, self.order and highest))
 

@@ -72,17 +72,6 @@ def _interval(lower: Fraction, upper: Fraction) -> str:
     return f"[{round_down(lower, 24)}, {round_up(upper, 24)}]"
 
 
-def tolerated_error(
-    premise: Json,
-    steps: Sequence[Json],
-    parties: Sequence[Sequence[int]],
-    weights: Sequence[Fraction] | None = None,
-) -> Fraction:
-    """The least of `tolerated_errors`, or 0 if no step uses the covariance."""
-    errors = tolerated_errors(premise, steps, parties, weights)
-    return min((error for error in errors if error is not None), default=Fraction(0))
-
-
 def tolerated_errors(
     premise: Json,
     steps: Sequence[Json],

@@ -10,25 +10,10 @@ from flint import fmpz_mat
 
 from flintcv.arithmetic.decimals import round_up
 from flintcv.arithmetic.fixed import Integers
-from flintcv.prove.covariance_premises import (
-    covariance_premise,
-    premise_holds,
-    tolerated_error,
-    tolerated_errors,
-)
 from flintcv.prove.quadrature_vectors import Vectors
 from flintcv.search.quadratures import Window, cut_windows, rounded, search
 from flintcv.search.worst_case import Matrix
 from flintcv.states.box import CovarianceBox, quadrature_rows
-
-__all__ = [
-    "Prover",
-    "covariance_premise",
-    "cut_witness",
-    "premise_holds",
-    "tolerated_error",
-    "tolerated_errors",
-]
 
 Step = dict[str, Any]
 

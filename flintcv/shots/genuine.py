@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from flintcv.prove.genuine import genuine_witness
+from flintcv.prove.genuine.step import genuine_witness
 from flintcv.prove.observables import Observable, read_observable
 from flintcv.shots.choice import Training, enough_evidence
 from flintcv.shots.population import Population, normal_map, sampled

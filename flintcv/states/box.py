@@ -50,10 +50,6 @@ class CovarianceBox:
         """From (i, j) → (centre, radius) with i ≤ j. A missing entry is exactly zero."""
         return cls(modes, denominator, Fraction(vacuum), measured, dict(entries))
 
-    @property
-    def is_sparse(self) -> bool:
-        return isinstance(self._stored, dict)
-
     @cached_property
     def unit(self) -> Fraction:
         """The vacuum's variance, on the scale of the integers."""

@@ -11,20 +11,19 @@ from covariance.gaussians import box_of, lowest_eigenvalue, single_modes
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flintcv.prove.quadratures import (
+from flintcv.prove.covariance_premises import (
     covariance_premise,
-    cut_witness,
     premise_holds,
-    tolerated_error,
     tolerated_errors,
 )
+from flintcv.prove.quadratures import cut_witness
 from flintcv.states.box import CovarianceBox
 
 PAIR = single_modes(2)
 
 
 def tolerance(box, parties, step, weights=None):
-    return tolerated_error(covariance_premise(box, [step]), [step], parties, weights)
+    return min(tolerated_errors(covariance_premise(box, [step]), [step], parties, weights))
 
 
 @given(st.integers(0, 10**6), st.integers(2, 6), st.sampled_from([None, 0, 1e-9]))

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from scipy.linalg import block_diag
 
 from flintcv.check import Rejected
+from flintcv.prove.covariance_premises import covariance_premise, tolerated_errors
 from flintcv.prove.merges import covariance_merges
-from flintcv.prove.quadratures import covariance_premise, tolerated_error
 
 
 def merged(box, parties=None):
@@ -58,7 +58,7 @@ def test_measured_devices_tolerate_the_stated_error(public_data, name, error):
     steps = list(covariance_merges(box, parties))
     assert len(checked(box, parties, steps)) == 1
     premise = covariance_premise(box, steps)
-    tolerated = tolerated_error(premise, steps, parties)
+    tolerated = min(tolerated_errors(premise, steps, parties))
     assert tolerated > 5e-4
     steps = [{**step, "upper": "-1e-99"} for step in steps]
     checked(box, parties, steps, widened(premise, tolerated))

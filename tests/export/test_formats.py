@@ -14,9 +14,10 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 import flintcv
-from flintcv.export import as_latex, as_markdown, blocks, escaping
-from flintcv.export.log import log_document
-from flintcv.export.picture import picture
+from flintcv.export import blocks, escaping
+from flintcv.export.logs import as_latex, as_markdown
+from flintcv.export.logs.log import log_document
+from flintcv.export.pictures.choice import picture
 
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 NASTY = st.text(st.sampled_from([*HOSTILE, *"!+.:;\\=\r\u2028"]) | st.characters(), min_size=1)

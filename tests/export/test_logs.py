@@ -15,8 +15,9 @@ from hypothesis import strategies as st
 from sympy.utilities.iterables import multiset_partitions
 
 import flintcv
-from flintcv.export import as_text, formulas
-from flintcv.export.log import log_document
+from flintcv.export import formulas
+from flintcv.export.logs import as_text
+from flintcv.export.logs.log import log_document
 
 NUMBER = r"-?[\d.]+(?:e-?\d+)?(?:/\d+)?"
 QUADRATURES = ["x1", "p1", "x2", "p2", "x3", "p3"]

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import flintcv
-from flintcv.export.picture import figure_of
-from flintcv.export.picture_tree import forest
+from flintcv.export.pictures.choice import figure_of
+from flintcv.export.pictures.tree import forest
 
 SIGNATURES = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}
 

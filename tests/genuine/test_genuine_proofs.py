@@ -21,10 +21,10 @@ import flintcv
 from flintcv import monomials, partitions
 from flintcv.certificate.document import assemble
 from flintcv.hierarchy.matrices import MomentMatrices
-from flintcv.prove.genuine import genuine_witness, prove_genuine
+from flintcv.prove.genuine.step import genuine_witness, prove_genuine
 from flintcv.prove.moment_premises import Proof, stated_bounds
-from flintcv.search import genuine_solvers
-from flintcv.search.genuine import covariance_value
+from flintcv.search.genuine import solvers as genuine_solvers
+from flintcv.search.genuine.witness import covariance_value
 
 PUBLISHED = {
     "hyllus-3": -0.3056,

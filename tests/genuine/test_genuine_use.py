@@ -10,7 +10,7 @@ from genuine.examples import certify, ghz, ghz_covariance, one_photon, singly, t
 
 import flintcv
 from flintcv.progress import displayed_by
-from flintcv.prove.genuine import genuine_advice, genuine_order
+from flintcv.prove.genuine.step import genuine_advice, genuine_order
 
 
 def python(code, *arguments):

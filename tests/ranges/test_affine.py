@@ -13,7 +13,7 @@ from flintcv.arithmetic.affine import ends
 from flintcv.arithmetic.balls import Imprecise, Interval, precision, rectangle
 from flintcv.arithmetic.bounded import Bounded, across
 from flintcv.errors import InputError
-from flintcv.prove.pieces import Family
+from flintcv.prove.pieces.cover import Family
 from flintcv.readers.expressions import evaluate
 
 FUNCTIONS = [

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from flintcv.export.blocks import counted
-from flintcv.export.canvas import BLUE, GREY, ORANGE, Canvas, Json
 from flintcv.export.formulas import mode_list
+from flintcv.export.pictures.canvas import BLUE, GREY, ORANGE, Canvas, Json
 
 _MAX_LABELS = 250
 _LABELS_IN_A_ROW = 110

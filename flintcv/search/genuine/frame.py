@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from flintcv.search.genuine_moments import Moments, basis, inverse_basis, position
+from flintcv.search.genuine.moments import Moments, basis, inverse_basis, position
 from flintcv.states.space import Positions, Space, Table
 
 Form = tuple[float, complex, complex]

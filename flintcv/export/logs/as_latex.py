@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from flintcv.export import blocks as b
 from flintcv.export import escaping
-from flintcv.export.as_text import column_widths
+from flintcv.export.logs.as_text import column_widths
 from flintcv.export.polynomial import filled, points
 
 BEGIN = (

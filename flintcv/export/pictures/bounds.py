@@ -7,9 +7,19 @@ from matplotlib.figure import Figure
 
 from flintcv.export import formulas
 from flintcv.export.blocks import counted
-from flintcv.export.canvas import BLUE, GREY, ORANGE, PALE, SKY, Canvas, Json, as_float, drawable
 from flintcv.export.escaping import shortened
-from flintcv.export.log_genuine import witness_terms
+from flintcv.export.logs.genuine import witness_terms
+from flintcv.export.pictures.canvas import (
+    BLUE,
+    GREY,
+    ORANGE,
+    PALE,
+    SKY,
+    Canvas,
+    Json,
+    as_float,
+    drawable,
+)
 
 _MAX_BARS = 18
 _MAX_LABEL = 40

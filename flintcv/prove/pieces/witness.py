@@ -17,8 +17,8 @@ from flintcv.errors import FlintcvWarning
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.prove.moment_premises import Bounds
 from flintcv.prove.observables import FIXED, Observable, expand, witness_json
-from flintcv.prove.pieces import NO_ENCLOSURE, Abandoned, Family, Outcome, Piece, halves
-from flintcv.prove.pieces_boxes import end_boxes
+from flintcv.prove.pieces.boxes import end_boxes
+from flintcv.prove.pieces.cover import NO_ENCLOSURE, Abandoned, Family, Outcome, Piece, halves
 from flintcv.search.operators import Witness, in_integers, witnesses
 from flintcv.search.steady import DUST, change, lowest_eigenvalue, steady_vector
 from flintcv.selections import Modes, Parties

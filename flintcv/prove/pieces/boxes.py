@@ -10,7 +10,7 @@ from flintcv.arithmetic.decimals import magnitude, round_down, round_up
 from flintcv.arithmetic.exact import Scalar
 from flintcv.monomials import Monomial
 from flintcv.prove.moment_premises import Bounds
-from flintcv.prove.pieces import NO_ENCLOSURE, Family
+from flintcv.prove.pieces.cover import NO_ENCLOSURE, Family
 
 _ROOM = Fraction(1, 500)  # of a bound's own width
 _ROOM_FOR_SLOPE = 2.0**-20

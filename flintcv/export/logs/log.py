@@ -14,11 +14,11 @@ from flintcv.export import blocks as b
 from flintcv.export import formulas as f
 from flintcv.export.blocks import Code, Math, counted, listed
 from flintcv.export.escaping import shortened
-from flintcv.export.log_method import method_section
-from flintcv.export.log_premises import premises_section
-from flintcv.export.log_proof import Proof, bell
-from flintcv.export.log_state import name, state_section
-from flintcv.export.log_steps import Reader
+from flintcv.export.logs.method import method_section
+from flintcv.export.logs.premises import premises_section
+from flintcv.export.logs.proof import Proof, bell
+from flintcv.export.logs.state import name, state_section
+from flintcv.export.logs.steps import Reader
 from flintcv.export.party_names import PartyNames
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.readers.description import data_nodes

@@ -13,8 +13,8 @@ from matplotlib.patches import Patch
 from flintcv import partitions
 from flintcv.certificate.document import merged
 from flintcv.export.blocks import plain
-from flintcv.export.canvas import BLUE, GREY, ORANGE, PALE, Canvas, Json
 from flintcv.export.party_names import PartyNames
+from flintcv.export.pictures.canvas import BLUE, GREY, ORANGE, PALE, Canvas, Json
 from flintcv.partitions import Partition
 from flintcv.selections import Modes, Parties
 

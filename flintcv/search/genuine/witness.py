@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from flintcv.search.genuine_frame import Frame, quiet_frame
-from flintcv.search.genuine_moments import Floats, Moments, inverse_basis, of_covariance, thermal
-from flintcv.search.genuine_program import Program, program_of
-from flintcv.search.genuine_solvers import Solution, solutions
+from flintcv.search.genuine.frame import Frame, quiet_frame
+from flintcv.search.genuine.moments import Floats, Moments, inverse_basis, of_covariance, thermal
+from flintcv.search.genuine.program import Program, program_of
+from flintcv.search.genuine.solvers import Solution, solutions
 from flintcv.states.space import Table
 
 Cuts = Sequence[Sequence[int]]

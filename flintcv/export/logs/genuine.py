@@ -10,7 +10,7 @@ from flintcv.export import blocks as b
 from flintcv.export import formulas as f
 from flintcv.export.blocks import Math, counted, listed
 from flintcv.export.formulas import symbols
-from flintcv.export.log_steps import Reader, observable_blocks, source
+from flintcv.export.logs.steps import Reader, observable_blocks, source
 from flintcv.export.party_names import PartyNames
 from flintcv.prove.observables import Observable, read_observable
 

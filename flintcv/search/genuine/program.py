@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from flintcv.search.genuine_moments import Floats, Moments, basis, position, thermal
+from flintcv.search.genuine.moments import Floats, Moments, basis, position, thermal
 from flintcv.states.space import Positions
 
 Mask = NDArray[np.bool_]

@@ -11,7 +11,7 @@ from flintcv.export import formulas as f
 from flintcv.export.blocks import Code, counted
 from flintcv.export.escaping import shortened
 from flintcv.export.formulas import symbols
-from flintcv.export.log_steps import Reader
+from flintcv.export.logs.steps import Reader
 from flintcv.prove.observables import read_observable
 
 Json = Mapping[str, Any]

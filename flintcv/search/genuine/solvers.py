@@ -14,8 +14,8 @@ import numpy as np
 from scipy import sparse
 
 from flintcv.progress import progress
-from flintcv.search.genuine_moments import Floats
-from flintcv.search.genuine_program import Program, Side
+from flintcv.search.genuine.moments import Floats
+from flintcv.search.genuine.program import Program, Side
 from flintcv.states.space import Positions, Table
 
 _CLARABEL_WORK = 4e7  # Σ (entries of a block)³, as it factors a dense matrix for each block

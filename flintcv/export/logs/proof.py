@@ -10,11 +10,11 @@ from typing import Any
 from flintcv import partitions
 from flintcv.export import blocks as b
 from flintcv.export import formulas as f
-from flintcv.export import log_steps
 from flintcv.export.blocks import counted
 from flintcv.export.formulas import symbols
-from flintcv.export.log_genuine import genuine_section
-from flintcv.export.log_steps import Reader
+from flintcv.export.logs import steps as log_steps
+from flintcv.export.logs.genuine import genuine_section
+from flintcv.export.logs.steps import Reader
 from flintcv.export.party_names import PartyNames
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.search.correlations import Blocks

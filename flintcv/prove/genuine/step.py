@@ -12,7 +12,7 @@ from flintcv.errors import InputError
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.hierarchy.structure import structure_of
 from flintcv.indices import row_count
-from flintcv.prove.genuine_covariance import worst_on_covariance
+from flintcv.prove.genuine.covariance import worst_on_covariance
 from flintcv.prove.moment_premises import Proof, stated_bounds
 from flintcv.prove.observables import Observable, centre_and_spread
 from flintcv.selections import Parties
@@ -22,8 +22,8 @@ from flintcv.states.space import Table
 from flintcv.states.state import State
 
 if TYPE_CHECKING:
-    from flintcv.prove.genuine_rounding import ExactWitness
-    from flintcv.search.genuine_moments import Moments
+    from flintcv.prove.genuine.rounding import ExactWitness
+    from flintcv.search.genuine.moments import Moments
 
 MAX_ROWS = {2: 130, 3: 130, 4: 100, 5: 70, 6: 50, 7: 35, 8: 25, 9: 19}
 """For each number of parties. docs/genuine.md has the times that were measured at these sizes."""
@@ -73,7 +73,7 @@ def genuine_witness(
     identities and positivity are proved. That the observable is negative is not: the caller bounds
     it, and adds `rule`, `premise` and `upper`.
     """
-    from flintcv.search.genuine_moments import of_table
+    from flintcv.search.genuine.moments import of_table
 
     moments = of_table(structure_of(len(_modes(parties)), order), table, radii)
     return next((witness.fields() for witness in _witnesses(moments, parties)), None)
@@ -109,7 +109,7 @@ def genuine_advice(state: State, parties: Parties, order: int) -> list[str]:
 
 
 def _by_covariance(state: State, parties: Parties) -> Proof | None:
-    from flintcv.search.genuine_moments import of_covariance
+    from flintcv.search.genuine.moments import of_covariance
 
     box = state.box
     centre, radii = map(box.floats, box.block(quadrature_rows([j - 1 for j in _modes(parties)])))
@@ -119,7 +119,7 @@ def _by_covariance(state: State, parties: Parties) -> Proof | None:
 
 
 def _by_moments(state: State, parties: Parties, order: int) -> Proof | None:
-    from flintcv.search.genuine_moments import of_table
+    from flintcv.search.genuine.moments import of_table
 
     matrices, measured = MomentMatrices(state, _modes(parties), order), state.source.measured
     moments = of_table(matrices.structure, matrices.table, matrices.radii if measured else None)
@@ -159,7 +159,7 @@ def _is_unphysical(witness: "ExactWitness", worst: Callable[[Observable], Fracti
 
 
 def _witnesses(moments: "Moments", parties: Parties) -> Iterator["ExactWitness"]:
-    from flintcv.prove.genuine_rounding import exact_witnesses
+    from flintcv.prove.genuine.rounding import exact_witnesses
 
     modes = _modes(parties)
     cuts = [[modes.index(mode) for mode in cut] for cut in partitions.cuts(parties)]

@@ -13,8 +13,8 @@ from flintcv.arithmetic.definite import is_definite
 from flintcv.arithmetic.fixed import Integers
 from flintcv.progress import progress
 from flintcv.prove.observables import Observable, observable_json
-from flintcv.search.genuine import Cuts, Proposal, proposals
-from flintcv.search.genuine_moments import Moments, basis
+from flintcv.search.genuine.moments import Moments, basis
+from flintcv.search.genuine.witness import Cuts, Proposal, proposals
 from flintcv.states.space import Positions, Table
 
 # Complex integers are arrays whose first axis holds the real and the imaginary part.

@@ -2,11 +2,13 @@
 
 from matplotlib.figure import Figure
 
-from flintcv.export import picture_bounds, picture_cuts, picture_tree
 from flintcv.export.blocks import plain
-from flintcv.export.canvas import Canvas, Json, encoded, styled
 from flintcv.export.escaping import shortened
-from flintcv.export.log import Wording, title
+from flintcv.export.logs.log import Wording, title
+from flintcv.export.pictures import bounds as picture_bounds
+from flintcv.export.pictures import cuts as picture_cuts
+from flintcv.export.pictures import tree as picture_tree
+from flintcv.export.pictures.canvas import Canvas, Json, encoded, styled
 from flintcv.limits import MAX_LISTED_PARTIES
 
 _MAX_LATTICE_PARTIES = 5  # 52 decompositions; six parties have 203

@@ -26,7 +26,8 @@ from flintcv.arithmetic.spans import interval_determinant
 from flintcv.hierarchy.minors import Matrix, submatrix
 from flintcv.monomials import Monomial
 from flintcv.prove.moment_premises import Bounds
-from flintcv.prove.pieces import (
+from flintcv.prove.pieces.boxes import whole_box
+from flintcv.prove.pieces.cover import (
     NO_ENCLOSURE,
     Abandoned,
     Family,
@@ -36,7 +37,6 @@ from flintcv.prove.pieces import (
     halves,
     shortest,
 )
-from flintcv.prove.pieces_boxes import whole_box
 from flintcv.search.steady import pivot_order
 from flintcv.selections import Modes
 from flintcv.states.source import Source

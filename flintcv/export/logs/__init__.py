@@ -1,0 +1,1 @@
+"""Proof logs: one document, set as text, Markdown or LaTeX."""

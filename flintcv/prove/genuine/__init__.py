@@ -1,0 +1,1 @@
+"""From a float witness of genuine multipartite entanglement to an exact step."""

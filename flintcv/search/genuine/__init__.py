@@ -1,0 +1,1 @@
+"""The semidefinite program that proposes witnesses of genuine multipartite entanglement."""
