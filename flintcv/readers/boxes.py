@@ -16,9 +16,18 @@ from flintcv.limits import MAX_DIGITS
 from flintcv.readers import rounding
 from flintcv.readers.data import ErrorSource
 from flintcv.readers.objects import Matrix, require_finite
+from flintcv.readers.singles import were_singles
 from flintcv.readers.splitting import MAX_ENTRIES, too_many
 from flintcv.readers.tables import Table
-from flintcv.readers.tokens import ZERO, NotANumber, Number, for_message, parse, real_value
+from flintcv.readers.tokens import (
+    ZERO,
+    HasErrorBar,
+    NotANumber,
+    Number,
+    for_message,
+    parse,
+    real_value,
+)
 
 MAX_TOTAL_DIGITS = 5 * 10**8  # of all entries, over their common denominator
 
@@ -76,7 +85,7 @@ def scaled(
 
     The numbers at k and k + 1 are the parts of one entry, for each k in `pairs`.
     """
-    floor = rounding.relative_floor(numbers) if rounded else Fraction(0)
+    floor = rounding.relative_floor(numbers, name) if rounded else Fraction(0)
     places = rounding.last_places(numbers) if rounded else [None] * len(numbers)
     halves = {place for place in places if place is not None}
     exponents = {number.exponent for number in numbers}
@@ -136,6 +145,11 @@ def _from_table(table: Table, rounded: bool) -> Box:
             if position is None:
                 try:
                     real, imaginary = parse(cell)
+                except HasErrorBar as error:
+                    raise InputError(
+                        f"{table.name}: {table.place(i, j)}: {error} Error bars go in a file of"
+                        " their own, or as one number, with --error or --stderr."
+                    ) from None
                 except NotANumber as error:
                     raise InputError(f"{table.name}: {table.place(i, j)}: {error}") from None
                 position = len(numbers), 0 if imaginary is None else len(numbers) + 1
@@ -162,7 +176,7 @@ def _from_array(array: NDArray[Any], given: tuple[Integers, int] | None, name: s
         return _exactly(parts, name)
     largest = Fraction(top) * Fraction(float(np.hypot(*(parts / top)).max()))
     if given is None:
-        single = array.real.dtype.itemsize == 4
+        single = array.real.dtype.itemsize == 4 or were_singles(parts, name)
         floor = rounding.SINGLE_FLOOR if single else rounding.DOUBLE_FLOOR
         return _on_grid(parts, largest, largest * floor, name)
     if Fraction(given[0].min(), given[1]) < largest * rounding.DOUBLE_FLOOR:

@@ -10,9 +10,10 @@ from flintcv.errors import InputError, warn
 from flintcv.limits import MAX_DENSE_MODES
 from flintcv.readers.boxes import Box, box_of, hermitian
 from flintcv.readers.data import CovarianceData, Origin
+from flintcv.readers.labels import check_quadratures
 from flintcv.readers.objects import Matrix
 from flintcv.readers.options import for_modes
-from flintcv.readers.quadratures import check_labels, interleaved
+from flintcv.readers.quadratures import interleaved
 from flintcv.readers.tables import Table, completed, rectangular, without_counters
 
 
@@ -21,10 +22,7 @@ def read_covariance(matrix: Matrix, origin: Origin, name: str) -> CovarianceData
     if isinstance(matrix, Table):
         matrix = rectangular(completed(without_counters(matrix)))
     modes = _modes(matrix.shape, name)
-    if isinstance(matrix, Table):
-        if len(matrix.column_labels) == 2 * modes:
-            check_labels(matrix.column_labels, options["ordering"], name, "column")
-        check_labels(matrix.row_labels, options["ordering"], name, "row")
+    check_quadratures(matrix, options)
     options = for_modes(options, modes, name)
     box = box_of(matrix, options, name)
     for i, j in np.argwhere(abs(box.im) > box.radius)[:1]:

@@ -12,6 +12,7 @@ from flintcv.arithmetic.fixed import Integers
 from flintcv.errors import InputError
 from flintcv.readers.boxes import Box, box_of, hermitian
 from flintcv.readers.data import DensityData, Origin
+from flintcv.readers.labels import check_basis
 from flintcv.readers.objects import Matrix, require_finite
 from flintcv.readers.options import for_modes
 from flintcv.readers.splitting import MAX_ENTRIES, too_many
@@ -45,6 +46,7 @@ def read_density(matrix: Matrix, origin: Origin, name: str) -> DensityData:
             matrix = without_counters(matrix)
         matrix = rectangular(completed(matrix))
     layout = _layout(matrix, dims, name)
+    check_basis(matrix, {**origin.options, "dims": dims})
     box = _arranged(box_of(matrix, options, name), layout, dims, name)
     if isinstance(matrix, Table) and matrix.mirrored:
         upper = np.triu(np.ones(box.im.shape, bool), 1)

@@ -1,16 +1,26 @@
 """JSON files, with every number kept as it was typed."""
 
 import json
+import re
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from flintcv import monomials
 from flintcv.errors import InputError, shown
 from flintcv.readers.choosing import choose, require_no_variable
+from flintcv.readers.objects import Matrix, from_python
+from flintcv.readers.quadratures import is_quadrature, sides_of
 from flintcv.readers.splitting import MAX_ENTRIES, too_many
+from flintcv.readers.tables import Table
+
+_LABEL_KEYS = re.compile(
+    r"(?i).*(?:labels?|names|basis|header|columns|index|rows|moments|order(?:ing)?)"
+)
 
 
-def read_json(text: str, variable: str | None, name: str) -> list[Any] | dict[str, Any]:
-    """Nested lists, a list of records, or a mapping from monomials."""
+def read_json(text: str, variable: str | None, name: str) -> Matrix | Mapping[Any, Any]:
+    """A table of numbers or of records, with any labels beside it, or a mapping from monomials."""
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found: dict[str, Any] = {}
@@ -36,11 +46,36 @@ def read_json(text: str, variable: str | None, name: str) -> list[Any] | dict[st
     document = _joined(document, name)
     if _is_table(document):
         require_no_variable(variable, name)
-        return document  # type: ignore[no-any-return]
-    tables = _tables(document, "", 3)
+        return from_python(document, name)
+    tables = lists = _tables(document, "", 3)
     if variable is None:  # labels and the like do not compete with a matrix
         tables = {key: table for key, table in tables.items() if not _is_words(table)}
-    return tables[choose(list(tables), variable, name, "key")]  # type: ignore[no-any-return]
+    key = choose(list(tables), variable, name, "key")
+    content = from_python(tables[key], name)
+    return _labelled(content, key, lists) if isinstance(content, Table) else content
+
+
+def _labelled(table: Table, chosen: str, lists: dict[str, Any]) -> Table:
+    """Take the labels from lists that stand beside the table, or in an object around it."""
+    if _is_words(table.cells[0]):  # it has a header of its own
+        return table
+    height, width = table.shape
+    found: dict[str, list[str]] = {}
+    for key, labels in sorted(lists.items(), key=lambda item: item[0].count(".")):
+        if key == chosen or not chosen.startswith(key[: key.rfind(".") + 1]):
+            continue
+        if not isinstance(labels, list) or not all(isinstance(label, str) for label in labels):
+            continue
+        if _LABEL_KEYS.fullmatch(key) or sides_of(labels) or all(map(is_quadrature, labels)):
+            if len(labels) == width and not re.search("(?i)row|index", key):
+                found["column"] = _more_telling(labels, found.get("column", []))
+            elif len(labels) == height:
+                found["row"] = _more_telling(labels, found.get("row", []))
+    return replace(table, column_labels=found.get("column", ()), row_labels=found.get("row", ()))
+
+
+def _more_telling(labels: list[str], earlier: list[str]) -> list[str]:
+    return earlier if sides_of(earlier) and not sides_of(labels) else labels
 
 
 def _joined(document: Any, name: str) -> Any:
@@ -53,10 +88,12 @@ def _joined(document: Any, name: str) -> Any:
             return [join(*pair, depth - 1) for pair in zip(re, im, strict=True)]
         raise InputError(f"{name}: the real and imaginary parts do not match. Give both in full.")
 
-    for re, im in (("re", "im"), ("real", "imag")):
-        if isinstance(document, dict) and re in document and im in document:
-            rest = {key: value for key, value in document.items() if key not in (re, im, "dims")}
-            return {**rest, f"{re}+{im}": join(document[re], document[im], 2)}
+    for real, imag in (("re", "im"), ("real", "imag")):
+        if isinstance(document, dict) and real in document and imag in document:
+            rest = {
+                key: value for key, value in document.items() if key not in (real, imag, "dims")
+            }
+            return {**rest, f"{real}+{imag}": join(document[real], document[imag], 2)}
     return document
 
 
@@ -76,7 +113,13 @@ def _is_table(node: object) -> bool:
 
 
 def _is_words(node: object) -> bool:
-    return isinstance(node, list) and all(isinstance(x, str) and x[:1].isalpha() for x in node)
+    return isinstance(node, list) and all(
+        isinstance(x, str) and _starts_a_label(x[:1]) for x in node
+    )
+
+
+def _starts_a_label(first: str) -> bool:
+    return first.isalpha() or first in ("|", "<", "⟨")
 
 
 def _is_monomial(key: str) -> bool:

@@ -64,7 +64,7 @@ def read_content(content: bytes, form: str, variable: str | None, name: str) -> 
     if form == "zip":
         return _unzipped(content, variable, name)
     if form == "json":
-        return from_python(read_json(decode(content, name), variable, name), name)
+        return read_json(decode(content, name), variable, name)
     require_no_variable(variable, name)
     if form == "npy":
         return from_python(npy.read_npy(io.BytesIO(content), len(content), name), name)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from flintcv.errors import InputError, shown
-from flintcv.readers.quadratures import is_quadrature
+from flintcv.readers.quadratures import is_quadrature, sides_of
 from flintcv.readers.splitting import Row, Sheet
 from flintcv.readers.tables import Table, counts, first_column, is_gap, no_numbers
-from flintcv.readers.tokens import is_number
+from flintcv.readers.tokens import has_error_bar, is_number
 
 # What stands where a number was meant must be named as a fault, never passed over as a title.
 _FAILED_NUMBER = re.compile(
@@ -18,6 +18,7 @@ _FAILED_NUMBER = re.compile(
     r"|(?:[0-9]*+[.,][0-9]|[0-9]++[*/])\S*+"
     r"|[0-9][0-9.,' ]*+(?:e[-+]?[0-9]*+)?[-%)]?)"
 )
+_KET_OR_MOMENT = re.compile(r"[|<⟨].*[|>⟩]|a(?:d|dag|†)?_?[0-9].*")
 _MAX_NOTES = 1000  # lines of words above the numbers, and below
 _COUNTERS = {"#", "id", "idx", "index", "mode", "n", "no", "nr", "row", "shot", "unnamed: 0"}
 _CLOCKS = {"t", "time", "timestamp"}
@@ -56,7 +57,7 @@ def is_note(cells: Sequence[str]) -> bool:
 def _is_numeric(cell: str) -> bool:
     if cell in ("I", "i", "J", "j", "im"):  # a label, although it reads as the imaginary unit
         return False
-    return is_number(cell) or bool(_FAILED_NUMBER.fullmatch(cell))
+    return is_number(cell) or has_error_bar(cell) or bool(_FAILED_NUMBER.fullmatch(cell))
 
 
 def _holds_data(cells: Sequence[str]) -> bool:
@@ -123,9 +124,19 @@ def _header(sheet: Sheet, first: int, margin: int, width: int) -> list[str]:
     """The labels above the numbers, which may be in a comment or above a row of units."""
     above = [row.cells[margin:] for row in sheet.rows[max(first - 2, 0) : first]]
     comments = [row.cells for row in sheet.comments if row.line < sheet.rows[first].line]
-    comments = [cells for cells in comments if any(map(is_quadrature, cells))]
+    comments = [cells for cells in comments if _label_count(cells)]
     fitting = [cells for cells in above[::-1] + comments[::-1] if width - 1 <= len(cells) <= width]
-    return max(fitting, key=lambda cells: sum(map(is_quadrature, cells)), default=[])
+    return max(fitting, key=_label_count, default=[])
+
+
+def _label_count(cells: list[str]) -> int:
+    """How many cells name a quadrature, a Fock state or a moment. The first may be a corner."""
+    paired = sides_of(cells) or sides_of(cells[1:])
+    return len(paired) or sum(is_quadrature(c) or bool(_KET_OR_MOMENT.fullmatch(c)) for c in cells)
+
+
+def _are_quadratures(labels: Sequence[str]) -> bool:
+    return all(map(is_quadrature, labels)) or bool(sides_of(labels))
 
 
 def _is_numbered_header(cells: list[list[str]]) -> bool:
@@ -145,7 +156,7 @@ def _has_row_labels(table: Table) -> bool:
         return False
     if all(not is_gap(cell) and not _is_numeric(cell) for cell in column):
         return True
-    if len(header) == width - 1 and all(map(is_quadrature, header)):  # as R writes them
+    if len(header) == width - 1 and _are_quadratures(header):  # as R writes them
         return counts(column)
     title = re.sub(r"\s*[(\[/].*", "", header[0][:60]).lower() if len(header) == width else None
     if title in _CLOCKS or (title == "" and all(header[1:])):
@@ -173,7 +184,7 @@ def _without_notes(table: Table) -> Table:
 def _require_filled(header: Row, table: Table) -> None:
     """A quadrature that has a label and no numbers must not vanish, and shift the others."""
     labels = [cell for cell in header.cells if cell]
-    if len(labels) > table.shape[1] and all(map(is_quadrature, labels)):
+    if len(labels) > table.shape[1] and _are_quadratures(labels):
         raise InputError(
             f"{table.name}: {table.unit} {header.line} has {len(labels)} labels, but only"
             f" {table.shape[1]} columns have numbers. Fill the empty column."

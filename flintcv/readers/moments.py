@@ -10,9 +10,18 @@ from flintcv.monomials import ONE, Monomial
 from flintcv.readers.boxes import scaled
 from flintcv.readers.data import ErrorSource, Measured, MomentData, Origin
 from flintcv.readers.formats import Content
+from flintcv.readers.labels import check_moments
 from flintcv.readers.moment_tables import Record, records_of
 from flintcv.readers.options import DEFAULT_SIGMA, for_modes, needless_sigma
-from flintcv.readers.tokens import ZERO, NotANumber, Number, for_message, not_negative, parse
+from flintcv.readers.tokens import (
+    ZERO,
+    HasErrorBar,
+    NotANumber,
+    Number,
+    for_message,
+    not_negative,
+    parse,
+)
 
 _REMEDY = "Correct it, or give the real error in an 'error' column."
 
@@ -35,6 +44,7 @@ def read_moments(content: Content, origin: Origin, name: str) -> MomentData:
         options.setdefault("sigma", DEFAULT_SIGMA)
     elif "sigma" in options and "stderr" not in options:
         raise needless_sigma(name)
+    check_moments([entry.monomial for entry in entries], options)
     bounds = _given(entries, options, name)
     measured = _measured(entries, bounds, name)
     source: ErrorSource = "rounding" if bounds is None else "given"
@@ -72,6 +82,11 @@ def _entry(record: Record, monomial: Monomial, name: str) -> _Entry:
     def read(column: str) -> tuple[Number, Number | None]:
         try:
             return parse(record.fields.get(column, ""))
+        except HasErrorBar as error:
+            raise InputError(
+                f"{name}: {record.place}, column {column}: {error} Error bars go in a column of"
+                " their own, called 'error' or 'stderr'."
+            ) from None
         except NotANumber as error:
             raise InputError(f"{name}: {record.place}, column {column}: {error}") from None
 

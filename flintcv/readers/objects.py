@@ -47,7 +47,8 @@ def _from_frame(frame: Any, name: str) -> Table:
     if not cells:
         raise no_numbers(name)
     labels = [str(label) for label in frame.columns]
-    return Table(name, cells, range(1, len(cells) + 1), column_labels=labels)
+    index = [str(label) for label in getattr(frame, "index", ())]
+    return Table(name, cells, range(1, len(cells) + 1), column_labels=labels, row_labels=index)
 
 
 def _from_lists(source: list[Any] | tuple[Any, ...], name: str) -> Matrix:

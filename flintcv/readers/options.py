@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from flintcv.errors import InputError, choices, shown
 from flintcv.limits import MAX_MODES
 from flintcv.readers.decoding import read_bytes
 from flintcv.readers.formats import format_of, matrix_of, read_content
+from flintcv.readers.labels import LabelledErrors, moment_named, require_bounds
 from flintcv.readers.lists import as_table, converted
 from flintcv.readers.objects import Matrix, from_python
 from flintcv.readers.splitting import MAX_ENTRIES
@@ -98,6 +100,9 @@ def for_kind(record: dict[str, Any], kind: str, name: str) -> dict[str, Any]:
 def for_modes(record: dict[str, Any], modes: int, name: str) -> dict[str, Any]:
     """Give each mode its own value, and put the keys in their usual order."""
     result = {key: record[key] for key in DATA_OPTIONS if key in record}
+    for key in ("error", "stderr"):
+        if isinstance(result.get(key), LabelledErrors):
+            result[key] = list(result[key])
     for key in ("efficiency", "added_noise"):
         if key in result and len(result[key]) == 1:
             result[key] = [result[key][0][:] for _ in range(modes)]
@@ -207,14 +212,15 @@ def _dims(value: Any) -> list[int]:
 
 
 def _bounds(value: Any, key: str, files: bool) -> str | list[list[str]]:
-    name = _flag(key)
+    name, text = _flag(key), b""
     if isinstance(value, os.PathLike) or (isinstance(value, str) and _is_path(value)):
         if not files:
             raise NotANumber(f"{shown(value)} is not a number, and no file is opened from here.")
         name = os.fspath(value)
-        matrix = _bounds_file(name, key)
+        matrix, text = _bounds_file(name, key)
     elif isinstance(value, list | tuple) or (hasattr(value, "ndim") and value.ndim):
-        matrix = matrix_of(from_python(value, name), name)
+        labelled = value.to_frame() if hasattr(value, "to_frame") else value  # a pandas Series
+        matrix = matrix_of(from_python(labelled, name), name)
     else:
         return not_negative(value[()] if isinstance(value, np.ndarray) else value)
     if isinstance(matrix, np.ndarray) and matrix.ndim > 2:
@@ -222,8 +228,16 @@ def _bounds(value: Any, key: str, files: bool) -> str | list[list[str]]:
     table = as_table(matrix, name)
     if isinstance(value, str | os.PathLike):
         table = without_counters(table)
-    rows = converted(rectangular(completed(table)), not_negative)
-    return rows[0][0] if len(rows) == len(rows[0]) == 1 else rows
+    table = rectangular(completed(table))
+    rows = converted(table, not_negative)
+    if key == "error":
+        require_bounds(table)
+    # The error of one moment, named as such, is not that of all.
+    if table.shape == (1, 1) and not any(
+        map(moment_named, [*table.column_labels, *table.row_labels])
+    ):
+        return rows[0][0]
+    return LabelledErrors(rows, replace(table, cells=rows), text)
 
 
 def _is_path(text: str) -> bool:
@@ -234,14 +248,16 @@ def _is_path(text: str) -> bool:
     return False
 
 
-def _bounds_file(name: str, key: str) -> Matrix:
-    """'run.mat:dV' names a variable within the file."""
+def _bounds_file(name: str, key: str) -> tuple[Matrix, bytes]:
+    """The errors, and any text that holds them. 'run.mat:dV' names a variable within the file."""
     found = re.fullmatch(r"(?is)(.*\.(?:mat|npz|json|xlsx)):(.+)", name)
     path, variable = (found[1], found[2]) if found else (name, None)
     label = f"{path} ({_flag(key)})"
     try:
         form = format_of(Path(path), label)
-        return matrix_of(read_content(read_bytes(path, label), form, variable, label), label)
+        raw = read_bytes(path, label)
+        matrix = matrix_of(read_content(raw, form, variable, label), label)
+        return matrix, raw if form in ("text", "json") else b""
     except InputError as error:
         remedy = f"Choose one with {_flag(key)} {path}:NAME."
         raise InputError(str(error).replace("Choose one with --variable.", remedy)) from None

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+import numpy as np
+
+from flintcv.readers.singles import were_singles
 from flintcv.readers.tokens import Number, Style
 
 DOUBLE_FLOOR = Fraction(1, 10**12)
@@ -12,12 +15,22 @@ _TYPED = {Style.INTEGER, *_DECIMALS}
 _BINARY = {Style.DOUBLE, Style.SINGLE}
 
 
-def relative_floor(numbers: Sequence[Number]) -> Fraction:
+def relative_floor(numbers: Sequence[Number], name: str) -> Fraction:
     """No bound is below this share of the largest entry. It is zero if the numbers are exact."""
     styles = {number.style for number in numbers}
     if styles <= {Style.INTEGER, Style.FRACTION}:
         return Fraction(0)
-    return SINGLE_FLOOR if Style.SINGLE in styles else DOUBLE_FLOOR
+    if Style.SINGLE in styles:
+        return SINGLE_FLOOR
+    inexact = (number for number in numbers if number.style is not Style.FRACTION)
+    values = np.fromiter(map(_nearest_double, inexact), float)
+    return SINGLE_FLOOR if were_singles(values, name) else DOUBLE_FLOOR
+
+
+def _nearest_double(number: Number) -> float:
+    if number.style in _BINARY:
+        return number.top / number.bottom
+    return float(f"{number.top}e{number.exponent}")
 
 
 def last_places(numbers: Sequence[Number]) -> list[int | None]:

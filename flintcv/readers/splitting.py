@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from flintcv.errors import InputError, shown
-from flintcv.readers.tokens import is_number, plain_signs
+from flintcv.readers.tokens import has_error_bar, is_number, plain_signs
 
 MAX_ENTRIES = 2_500**2  # of a table or array that is read whole
 _LONGEST_LINE = 10**7
@@ -48,6 +48,7 @@ _FACTOR = re.compile(
 )
 _ENDING = re.compile(r"(?:, *+dtype=[\w.]++)?[ \t),;]*+(?:\n|\Z)")
 _WORD = re.compile(r'"[^"]*+"|\([^()]{0,200}+\)(?!\S)|\S++(?: ++[-+] ++\S++)?(?: \*?I(?!\S))?')
+_BEFORE_ERROR = re.compile(r"(?<=[0-9ij)]) ++(?:(±|\+/-|\+-(?= )|\\pm) *+|(?=\([0-9]++\)))")
 _RULE = re.compile(r"[-=_+|: \t]{3,}")
 
 
@@ -101,6 +102,8 @@ def split_lines(lines: Iterable[tuple[int, str]], delimiter: str, name: str) -> 
 def split_line(line: str, delimiter: str) -> list[str]:
     line = line.rstrip().rstrip(";")
     if delimiter == BLANKS:
+        if any(mark in line for mark in ("±", "+/-", "+- ", "\\pm", " (")):
+            line = _BEFORE_ERROR.sub(r"\1", line)  # an error bar stays with its value
         joined = any(mark in line for mark in ('"', "(", " + ", " - ", " I"))
         cells = _WORD.findall(line) if joined else line.split()
     elif '"' in line:
@@ -142,7 +145,7 @@ def _score(line: str, delimiter: str) -> tuple[int, float]:
     cells = split_line(line, delimiter)
     if len(cells) < 2:
         return 0, 0
-    found = [cell for cell in cells if is_number(cell)]
+    found = [cell for cell in cells if is_number(cell) or has_error_bar(cell)]
     return sum(map(str.isdigit, "".join(found))), len(found) / sum(map(bool, cells))
 
 

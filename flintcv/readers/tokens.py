@@ -19,6 +19,10 @@ class NotANumber(Exception):
     """Says what is wrong with a value. Whoever knows its place turns it into an InputError."""
 
 
+class HasErrorBar(NotANumber):
+    """A value with its error, such as 2.51(2). Where the error belongs depends on the data."""
+
+
 class Style(IntEnum):
     INTEGER = auto()
     FRACTION = auto()
@@ -64,6 +68,11 @@ _COMPLEX = re.compile(
     rf"(?:(?P<im>{_UNSIGNED})?[ *]*+(?:im|[ijIJ])|[ijIJ] ?\* ?(?P<after>{_UNSIGNED}))"
 )
 _NOT_FINITE = re.compile(r"(?i)(?<![a-z])(?:nan|inf|infinity|indeterminate)[ij]?(?![a-z])|∞")
+_SIZE = r"(?:[0-9]++(?:[.,][0-9]*+)?|[.,][0-9]++)(?:[eE][-+]?[0-9]++)?"
+_ERROR_BAR = re.compile(
+    rf"[$(]*+[-+]?{_SIZE}(?: ?[-+] ?{_SIZE})?[ij]?\)? *+"
+    rf"(?:(?:±|\+ ?/ ?-|\+-|\$?\\pm\$?) *+{_SIZE} ?%?\)?|(?:\({_SIZE}\))++)(?:[eE][-+]?[0-9]++)?\$?"
+)
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 
 
@@ -154,6 +163,10 @@ def is_number(cell: str) -> bool:
     return True
 
 
+def has_error_bar(cell: str) -> bool:
+    return bool(_ERROR_BAR.fullmatch(cell))
+
+
 def with_point(cell: str) -> str:
     return re.sub(r",(?=[0-9])", ".", cell) if "," in cell else cell
 
@@ -173,6 +186,8 @@ def _spelled(cell: str) -> tuple[Number, Number | None]:
         imaginary = _real(found["sign"][-1:] + (found["im"] or found["after"] or "1"))
         if real and imaginary:
             return real, imaginary
+    if has_error_bar(text):
+        raise HasErrorBar(f"{shown(cell)} has an error bar in it. Give the value alone.")
     if _NOT_FINITE.search(text):
         raise NotANumber(f"{shown(cell)} is not a finite number. Put the measured value there.")
     raise NotANumber(f"{shown(cell)} is not a number. Write it like -1.25, 3e-4, 1/3 or 1+2i.")
