@@ -32,7 +32,7 @@ def nth_multiindex(dimension: int, n: int) -> MultiIndex:
     (1, 1, 0)
     """
     _check_position(dimension, n)
-    if n * dimension > MAX_ITERATION:
+    if int(n) * int(dimension) > MAX_ITERATION:
         raise InputError(f"index {shown(n)} is too far to reach by iteration. Use unrank.")
     index = (0,) * dimension
     for _ in range(n - 1):
@@ -47,6 +47,7 @@ def nth_multiindex_2d(n: int) -> MultiIndex:
     (1, 1)
     """
     _check_position(2, n)
+    n = int(n)
     total = (isqrt(8 * n - 7) - 1) // 2  # equals ceil((sqrt(8n + 1) - 3) / 2), with no float
     return (total + 1) * (total + 2) // 2 - n, n - total * (total + 1) // 2 - 1
 
@@ -67,7 +68,7 @@ def unrank(dimension: int, n: int) -> MultiIndex:
     (638090771126060, 776122791247034)
     """
     _check_position(dimension, n)
-    before = n - 1
+    dimension, before = int(dimension), int(n) - 1
     left = _least(lambda total: comb(dimension + total, dimension) > before)
     before -= comb(dimension + left - 1, dimension)
     index = [0] * dimension

@@ -45,6 +45,8 @@ def assemble(
         premises["means"] = dict(means)
     if state.corrected:
         premises["efficiency"] = state.efficiency
+    if state.levels:
+        premises["levels"] = state.levels
     claim = inferred_claim(state.modes, parties, steps)
     return document(state, premises, steps, {**claim, "confidence": means and means["confidence"]})
 

@@ -1,17 +1,18 @@
 """What a certificate claims and assumes, in words. All of it is derived from the certificate."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.certificate.statistics import confidence_phrase, statistical_assumptions
-from flintcv.readers.description import data_nodes, nested
+from flintcv.limits import MAX_LISTED_PARTIES
+from flintcv.readers.description import data_nodes, is_plain_data, nested
 from flintcv.readers.schema import KINDS
 from flintcv.selections import modes_text
 from flintcv.states.state import error_source
 
-Json = Mapping[str, Any]
+Json = Any
 
 _MAX_LISTED = 8
 
@@ -42,7 +43,7 @@ def sentence(certificate: Json, tolerated: Fraction | None = None) -> str:
 def assumptions(certificate: Json) -> list[str]:
     """Everything that the claim rests on, a sentence each."""
     description, claim = certificate["input"], certificate["claim"]
-    found = [] if _is_plain_data(description) else [_model(description, claim.get("range"))]
+    found = [] if is_plain_data(description) else [_model(description, claim.get("range"))]
     for node in data_nodes(description):
         found += statistical_assumptions(certificate) if node["kind"] == "samples" else _data(node)
     for part in nested(description):
@@ -58,6 +59,11 @@ def assumptions(certificate: Json) -> list[str]:
         found.append(
             f"The detectors act as pure loss, with an efficiency of at most {values}. The claim is "
             "about the state before them, and an efficiency that is set too low can make it false."
+        )
+    if levels := certificate["premises"].get("levels"):
+        found.append(
+            f"The proof uses the state after each mode with {levels} or more photons is reset to "
+            "the vacuum. That acts on each mode alone, so it assumes nothing and cannot entangle."
         )
     kept = {mode for party in claim["parties"] for mode in party}
     if traced := [mode for mode in range(1, claim["modes"] + 1) if mode not in kept]:
@@ -79,7 +85,7 @@ def cut_count(parties: int) -> str:
 def _subject(certificate: Json) -> str:
     when = " before the detectors" * ("efficiency" in certificate["premises"])
     nodes = data_nodes(certificate["input"])
-    if nodes and "means" not in certificate["premises"] and _is_plain_data(certificate["input"]):
+    if nodes and "means" not in certificate["premises"] and is_plain_data(certificate["input"]):
         return f"every state{when} that fits these data"
     return f"the state{when}"
 
@@ -102,27 +108,28 @@ def _predicate(claim: Json) -> str:
         )
     if claim["verdict"] == "fully-inseparable":
         return f"is fully inseparable: it is entangled across {every} between {who}"
-    if len(parties) > 10 or not cuts:
+    joined = [block for block in blocks if block not in parties]
+    if (len(parties) > MAX_LISTED_PARTIES and joined) or not cuts:
+        which = "the block" if len(joined) == 1 else f"one of the {len(joined)} blocks"
         more = f", and across {len(cuts)} more" * bool(cuts)
         return (
-            f"is entangled across every cut between {who} that splits one of the {len(blocks)} "
-            f"blocks {partition_text(blocks)}{more}"
+            f"is entangled across those cuts between {who} that split {which} "
+            f"{partition_text(joined)}{more}"
         )
     return f"is entangled across {len(cuts)} of the {cut_count(len(parties))} cuts between {who}"
 
 
-def _is_plain_data(description: Json) -> bool:
-    return "sha256" in description["state"] and not description["apply"]
-
-
 def _model(description: Json, varied: Json | None) -> str:
-    fixed = [
-        f"{name} = {value}"
-        for name, value in description["parameters"].items()
+    fixed = {
+        f"{name} = {value}": None
+        for part in nested(description)
+        for name, value in part["parameters"].items()
         if not varied or name != varied["parameter"]
-    ]
-    values = f", with {_listed(fixed)}" if fixed else ""
+    }
+    values = f", with {_listed(list(fixed))}" if fixed else ""
     name = "built in Python" if description["name"] in KINDS else description["name"]
+    if data_nodes(description):
+        return f"The state follows from its data exactly as in the model {name}{values}."
     return f"The state is exactly the model {name}{values}; this is no measurement."
 
 

@@ -26,8 +26,6 @@ from flintcv.states.superpositions import ladder_square
 
 Json = Mapping[str, Any]
 
-_KET_GAIN = 5  # an error e ≤ 1 in a ket's entries moves those of |ψ⟩⟨ψ| by at most 5e
-
 
 def tolerated_errors(certificate: Json) -> list[Fraction | None]:
     """A lower bound for each step of a checked certificate.
@@ -54,12 +52,15 @@ def tolerated_errors(certificate: Json) -> list[Fraction | None]:
             premises["covariance"], steps, claim["parties"], gains or None
         )
         errors = [error and error / unit for error in errors]
-    gain = cache(lambda monomial: _gain(node, gains, monomial))
+    gain = cache(lambda monomial: _gain(node, gains, premises.get("levels"), monomial))
+    ket_error = Fraction(node["ket_error"]) if "ket_error" in node else None
     joined = Blocks(claim["parties"])
     stated = read_moments_premise(premises.get("moments", {}))
     for place, step in enumerate(steps):
         if step.get("premise") == "moments" and node["kind"] != "gaussian":
-            errors[place] = _of_polynomial(_polynomial(step, joined), stated.__getitem__, gain)
+            errors[place] = _of_polynomial(
+                _polynomial(step, joined), stated.__getitem__, gain, ket_error
+            )
         elif step["rule"] == "genuine" and step["premise"] == "covariance":
             errors[place] = _of_covariance(step, premises["covariance"], gains) / unit
         if step["rule"] == "merge":
@@ -88,10 +89,21 @@ def _of_polynomial(
     polynomial: Polynomial,
     stated: Callable[[Monomial], Rectangle],
     gain: Callable[[Monomial], Fraction],
+    ket_error: Fraction | None,
 ) -> Fraction:
     centre, spread = worst_case(polynomial, stated)
     exposure = worst_case(polynomial, lambda m: Rectangle(*[Interval(-gain(m), gain(m))] * 2))[1]
-    return _ratio(centre, spread, exposure)
+    if ket_error is None:
+        return _ratio(centre, spread, exposure)
+    # An error e in a ket adds slope·e + 2·exposure·e². The spread at its own error bounds the
+    # slope, and so does the size of its entries: |Re| + |Im| is below 3/2.
+    slope = (
+        max(spread / ket_error - 2 * exposure * ket_error, Fraction(0))
+        if ket_error
+        else 3 * exposure
+    )
+    margin = _ratio(centre, spread, Fraction(1))
+    return 2 * margin / (slope + _root_above(slope**2 + 8 * exposure * margin) or 1)
 
 
 def _of_covariance(step: Json, premise: Json, gains: list[Fraction]) -> Fraction:
@@ -112,7 +124,7 @@ def _ratio(centre: Fraction, spread: Fraction, exposure: Fraction) -> Fraction:
     return min(max(margin, Fraction(0)) / (exposure or 1), Fraction(10**9))
 
 
-def _gain(node: Json, gains: list[Fraction], monomial: Monomial) -> Fraction:
+def _gain(node: Json, gains: list[Fraction], levels: int | None, monomial: Monomial) -> Fraction:
     """The most that each part of a moment moves, for a unit error in each entry of the data."""
     gain = prod((gains[j - 1] ** (k + l) for j, k, l in monomial if gains), start=Fraction(1))
     if node["kind"] != "density":
@@ -120,10 +132,11 @@ def _gain(node: Json, gains: list[Fraction], monomial: Monomial) -> Fraction:
     powers = {j: (k, l) for j, k, l in monomial}
     for mode, size in enumerate(node["options"]["dims"], 1):
         k, l = powers.get(mode, (0, 0))
+        size = min(size, levels or size) if mode in powers else size
         gain *= sum(
             _root_above(Fraction(ladder_square(n, k, l))) for n in range(size + min(l - k, 0))
         )
-    return gain * _KET_GAIN if node["ket"] else gain
+    return gain
 
 
 def _root_above(square: Fraction) -> Fraction:

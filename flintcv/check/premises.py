@@ -112,7 +112,7 @@ class Means:
 
 
 def read_premises(value: Any, modes: int, work: Work) -> dict[str, Any]:
-    fields(value, "", "moments covariance means efficiency")
+    fields(value, "", "moments covariance means efficiency levels")
     premises = {}
     for name, kind in ("moments", Moments), ("covariance", Covariance), ("means", Means):
         if name in value:
@@ -123,6 +123,9 @@ def read_premises(value: Any, modes: int, work: Work) -> dict[str, Any]:
             with at("efficiency"):
                 lower, upper = read.interval(ends)
                 need(lower > 0 and upper <= 1, "it must lie within (0, 1]")
+    if "levels" in value:
+        read.positive(value["levels"], "levels")
+        need("efficiency" not in value, "levels and efficiency exclude each other")
     return premises
 
 

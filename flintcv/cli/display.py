@@ -1,45 +1,59 @@
 """Progress on standard error: a bar in a terminal, and a line now and then in a log."""
 
 import sys
-import time
+import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 from flintcv.progress import Advance
 
-_QUIET_SECONDS = 1.0
+_QUIET_SECONDS = 2.0
 _LOG_SECONDS = 5.0
+_BAR_SECONDS = 0.1
 
 
 @contextmanager
 def progress_on_stderr(label: str, total: int | None) -> Iterator[Advance]:
-    """Nothing is shown, or even imported, unless the work lasts."""
-    due, done = time.monotonic() + _QUIET_SECONDS, 0
-    bar: Advance | None = None
-
-    def advance(units: int) -> None:
-        nonlocal due, done, bar
-        done += units
-        if bar:
-            bar(units)
-        elif time.monotonic() > due and sys.stderr.isatty():
-            bar = stack.enter_context(_bar(label, total, done))
-        elif time.monotonic() > due:
-            print(f"{label}: {done:,}" + (f" of {total:,}" if total else ""), file=sys.stderr)
-            due = time.monotonic() + _LOG_SECONDS
-
-    with ExitStack() as stack:
-        yield advance
+    """A thread shows it, so that one long unit of work is no silence. Short work shows nothing."""
+    meter = _Meter(label, total)
+    thread = threading.Thread(target=meter.show, daemon=True)
+    thread.start()
+    try:
+        yield meter.advance
+    finally:
+        meter.finished.set()
+        thread.join()
 
 
-@contextmanager
-def _bar(label: str, total: int | None, done: int) -> Iterator[Advance]:
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
+@dataclass
+class _Meter:
+    label: str
+    total: int | None
+    done: int = 0
+    finished: threading.Event = field(default_factory=threading.Event)
 
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-    ) as bar:
-        task = bar.add_task(label, total=total, completed=done)
-        yield lambda units: bar.advance(task, units)
+    def advance(self, units: int) -> None:
+        self.done += units
+
+    def show(self) -> None:
+        if not self.finished.wait(_QUIET_SECONDS):
+            (self._as_bar if sys.stderr.isatty() else self._as_lines)()
+
+    def _as_lines(self) -> None:
+        while True:
+            count = f"{self.done:,} of {self.total:,}" if self.total else "working"
+            print(f"{self.label}: {count}", file=sys.stderr, flush=True)
+            if self.finished.wait(_LOG_SECONDS):
+                return
+
+    def _as_bar(self) -> None:
+        from rich.console import Console
+        from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
+
+        columns = *Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn()
+        console = Console(stderr=True)
+        with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(self.label, total=self.total, completed=self.done)
+            while not self.finished.wait(_BAR_SECONDS):
+                bar.update(task, completed=self.done)

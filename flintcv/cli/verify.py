@@ -28,5 +28,5 @@ def command(certificate: str, data: tuple[str, ...], as_json: bool) -> int:
         click.echo("\n" + bullets("Assumptions", outcome.assumptions, width))
         click.echo("\n" + bullets("Checks", outcome.checks, width))
     else:
-        click.echo(paragraph(f"Rejected: {outcome.reason}.", width))
+        click.echo(paragraph(f"Rejected: {str(outcome.reason).rstrip('.')}.", width))
     return 0 if outcome.verified else 1

@@ -27,7 +27,9 @@ def advice(
         yield "For a Gaussian state order 1 decides each cut, so no higher order can show more."
     elif order < fitting_order(modes) and 2 * order + 2 <= (source.max_degree or 2 * order + 2):
         yield f"A higher order detects more: try --order {order + 1}."
-    elif not missing:
+    elif source.max_degree and not missing:
+        yield "The data lack moments that this state needs. A fuller table may show more."
+    elif modes > 2 and not missing:
         yield "No higher order fits this many modes. Leave some out with --parties."
     if "undecided" in statuses and state.error_source != "exact":
         yield "An undecided cut may be too near the boundary for error bars of this size."

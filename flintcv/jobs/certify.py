@@ -9,10 +9,10 @@ from flintcv.errors import Interrupted, warn
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.jobs.advice import advice
 from flintcv.jobs.checking import confirmed
-from flintcv.jobs.loading import as_state, before_detectors
-from flintcv.jobs.orders import fitting_order, highest_order
+from flintcv.jobs.loading import as_state, before_detectors, fewer_levels
+from flintcv.jobs.orders import certifying_order, fitting_order
 from flintcv.jobs.result import Result
-from flintcv.limits import MAX_LISTED_PARTIES
+from flintcv.limits import MAX_LISTED_PARTIES, MAX_ROWS
 from flintcv.parallel import Pool, executor
 from flintcv.progress import progress
 from flintcv.prove.cuts import CutSearch, Finding, examine
@@ -24,6 +24,7 @@ from flintcv.states.state import State
 
 _FEW_BLOCKS_OF_MANY_MODES = 6
 _MANY_MODES = 40
+_MODEST_ROWS = 600  # for the cuts between stalled blocks, which nobody asked for one by one
 _MAX_OPERATOR_MERGE_MODES = 250
 
 _WEAKER_CLAIM = (
@@ -74,7 +75,7 @@ def certified(
         from flintcv.jobs.certify_samples import certify_samples
 
         return certify_samples(state, parties, order, genuine)
-    highest = highest_order(state, sum(map(len, parties)), order)
+    highest = certifying_order(state, sum(map(len, parties)), order)
     genuine_order = 0
     if genuine:
         from flintcv.prove.genuine.step import genuine_order as feasible
@@ -83,15 +84,27 @@ def certified(
     attempts = [_Attempt(state, parties, highest, genuine_order)]
     try:
         attempts[0].run(pool)
-        # Loss is local, so what shows in the data as they are needs no assumption about it.
-        if state.efficiency and not attempts[0].is_complete:
-            attempts.append(_Attempt(before_detectors(state), parties, highest, genuine_order))
-            attempts[1].run(pool)
+        for variant in _variants(state, attempts):
+            attempts.append(_Attempt(variant, parties, highest, genuine_order))
+            attempts[-1].run(pool)
     except KeyboardInterrupt:
         partial = max(attempts, key=_Attempt.strength).result()
         stopped = "The search was interrupted. The certificate holds what was proved until then."
         raise Interrupted(replace(partial, advice=[stopped])) from None
     return max(attempts, key=_Attempt.strength).result()
+
+
+def _variants(state: State, attempts: list["_Attempt"]) -> Iterator[State]:
+    """Other views of the data, each tried only while the claim is still open."""
+    plain = attempts[0]
+    # Error bars on high Fock levels swamp the moments, and resetting those levels is local.
+    blurred = plain.genuine_order or any(f.status == "undecided" for f in plain.findings)
+    for levels in fewer_levels(state) if blurred else ():
+        if not attempts[-1].is_complete:
+            yield replace(state, levels=levels)
+    # Loss is local too, so what shows in the data as they are needs no assumption about it.
+    if state.efficiency and not attempts[-1].is_complete:
+        yield before_detectors(state)
 
 
 @dataclass
@@ -115,8 +128,10 @@ class _Attempt:
                     advance(1)
             blocks = self._blocks
         cuts = self._cuts_between(blocks)
+        is_listed = len(self.parties) <= MAX_LISTED_PARTIES
+        search = CutSearch(self.state, blocks, self.order, MAX_ROWS if is_listed else _MODEST_ROWS)
         with progress("cuts", len(cuts)) as advance:
-            for finding in pool.map(examine, CutSearch(self.state, blocks, self.order), cuts):
+            for finding in pool.map(examine, search, cuts):
                 self.findings.append(finding)
                 advance(1)
         # Genuine entanglement would show every cut NPT, so with a cut open it cannot be shown.

@@ -8,7 +8,7 @@ from flintcv.errors import InputError, shown
 from flintcv.jobs.loading import as_state, from_data, validated
 from flintcv.readers import read_data
 from flintcv.readers.description import Reading
-from flintcv.readers.values import leaf
+from flintcv.readers.values import checked_table, leaf
 from flintcv.states.state import State
 
 Parameters = Mapping[str, object] | None
@@ -68,13 +68,13 @@ def gaussian(
     return _model({**options, **node, "kind": "gaussian"}, parameters)
 
 
-def mixture(parts: Iterable[tuple[Any, State]], *, parameters: Parameters = None) -> State:
-    """A mixture of (weight, state) pairs.
+def mixture(parts: Iterable[Any], *, parameters: Parameters = None) -> State:
+    """A mixture. A part is (weight, state), or a dict with `weight` and `state` or `file`.
 
     >>> mixture([(0.5, vacuum(2)), (0.5, w(2, alpha=1))]).modes
     2
     """
-    pairs = [(leaf(weight), as_state(state)) for weight, state in map(_pair, parts)]
+    pairs = [(leaf(weight), as_state(state)) for weight, state in map(_part, parts)]
     if not pairs:
         raise InputError("a mixture needs parts. Give pairs of a weight and a state.")
     description = vacuum(1, parameters=parameters).description
@@ -137,7 +137,7 @@ def _data(source: Any, kind: str, **options: Any) -> State:
 
 
 def _terms(terms: Iterable[Any], key: str) -> list[Any]:
-    if not isinstance(terms, Iterable):
+    if isinstance(terms, Mapping | str) or not isinstance(terms, Iterable):
         raise InputError(f"{shown(terms)} is not a list of terms. Give pairs (amplitude, {key}).")
     return [
         term
@@ -145,6 +145,13 @@ def _terms(terms: Iterable[Any], key: str) -> list[Any]:
         else dict(zip(("amplitude", key), _pair(term), strict=True))
         for term in terms
     ]
+
+
+def _part(part: Any) -> tuple[Any, Any]:
+    if not isinstance(part, Mapping):
+        return _pair(part)
+    key = "file" if "file" in part else "state"
+    return checked_table(part, ("weight", key))["weight"], part[key]
 
 
 def _pair(item: Any) -> tuple[Any, Any]:

@@ -8,11 +8,11 @@ from typing import Any
 
 from flintcv.errors import InputError, shown, warn
 from flintcv.files import PathLike
-from flintcv.readers import read_data
+from flintcv.readers import DATA_OPTIONS, read_data
 from flintcv.readers.data import CovarianceData, Data, DensityData, MomentData
 from flintcv.readers.data_nodes import record
-from flintcv.readers.description import Reading, with_parameters
-from flintcv.readers.state_files import is_state_file
+from flintcv.readers.description import Reading, is_plain_data, with_parameters
+from flintcv.readers.state_files import is_certificate, is_state_file
 from flintcv.states.box import CovarianceBox
 from flintcv.states.state import State
 
@@ -36,6 +36,12 @@ def load(path: PathLike, parameters: Mapping[str, object] | None = None, **optio
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{shown(path)} is not a path. For an array, use covariance or density.")
     given = {key: value for key, value in options.items() if value is not None}
+    for key in given.keys() - {*DATA_OPTIONS}:
+        raise InputError(
+            f"there is no data option {shown(key)}. Parameters go in a dict: {{{key!r}: …}}."
+        )
+    if is_certificate(path):
+        raise InputError(f"{path}: this is a certificate, not a state. Use verify or export on it.")
     if not is_state_file(path):
         if parameters:
             raise InputError(f"{path}: data have no parameters. Use --set with a state file.")
@@ -81,6 +87,15 @@ def before_detectors(state: State) -> State:
         )
     doubt = (_NO_POINT.format(name=f"{state.name}, corrected for loss,"),) * (verdict == "unknown")
     return replace(corrected, notes=state.notes + doubt)
+
+
+def fewer_levels(state: State) -> list[int]:
+    """For a density matrix with real error bars, the numbers of Fock levels worth keeping."""
+    data = state.data[0] if state.data else None
+    if not isinstance(data, DensityData) or not is_plain_data(state.description):
+        return []
+    is_noisy = data.radius.max() * 10**9 > data.denominator
+    return [levels for levels in (2, 3, 4, 6, 9) if is_noisy and levels < max(data.dims)]
 
 
 def physicality_of(state: State) -> str:

@@ -1,11 +1,13 @@
 """One minor, or every negative minor of a size."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations, islice
 from math import comb
+from numbers import Integral
 from typing import Any
 
 from flintcv import monomials
@@ -75,7 +77,8 @@ def minor(state: State, transpose: ModesLike, rows: RowsLike, *, digits: int = 2
     """
     state = _prepared(state, digits)
     chosen, side = parse_rows(rows, state.modes), parse_modes(transpose, state.modes)
-    return _minor(chosen, enclose(state, chosen, side, digits), state.modes, digits)
+    with progress("minor", None):
+        return _minor(chosen, enclose(state, chosen, side, int(digits)), state.modes, int(digits))
 
 
 def negative_minors(
@@ -97,7 +100,7 @@ def negative_minors(
     """
     state = _prepared(state, digits)
     rows = rows_up_to(range(1, state.modes + 1), highest_order(state, state.modes, order))
-    if type(size) is not int or not 1 <= size <= min(len(rows), MAX_MINOR_ROWS):
+    if not isinstance(size, Integral) or not 1 <= size <= min(len(rows), MAX_MINOR_ROWS):
         raise InputError(f"--size is {shown(size)}. Use 1 to {min(len(rows), MAX_MINOR_ROWS)}.")
     count = comb(len(rows), size)
     if count * max(size / 4, 1) ** 3 > MAX_MINORS:
@@ -105,7 +108,7 @@ def negative_minors(
             f"{len(rows)} rows have {count:.3g} minors of size {size}, which is too many to list. "
             "Lower --size or --order, or let certify find one."
         )
-    census = _Census(state, tuple(rows), parse_modes(transpose, state.modes), digits)
+    census = _Census(state, tuple(rows), parse_modes(transpose, state.modes), int(digits))
     subsets = combinations(range(len(rows)), size)
     batches = iter(lambda: list(islice(subsets, _BATCH)), [])
     negative, undecided = list[Minor](), list[list[int]]()
@@ -124,7 +127,7 @@ def moment(state: State, monomial: str) -> complex:
     >>> moment(flintcv.fock([(1, [2, 0]), (1, [0, 2])]), "ad1^2 a2^2")
     (1+0j)
     """
-    state, term = as_state(state), monomials.parse(monomial)
+    state, term = as_state(state), monomials.parse(str(monomial))
     if term and term[-1][0] > state.modes:
         raise InputError(f"{shown(monomial)} names mode {term[-1][0]}. Use 1 to {state.modes}.")
     for bits in rising_bits(state.bits, 4 * state.bits):
@@ -132,6 +135,10 @@ def moment(state: State, monomial: str) -> complex:
             re, im = rectangle(source.moment(term))
         if (re.radius + im.radius) * 2**53 <= abs(re.centre) + abs(im.centre):
             break
+    if max(abs(re.centre), abs(im.centre)) > sys.float_info.max:
+        raise InputError(
+            f"<{monomial}> is too large for a float. Use minor, which gives fractions."
+        )
     return complex(re.centre, im.centre)
 
 
@@ -184,7 +191,7 @@ def _enclosures(
 
 
 def _prepared(state: State, digits: int) -> State:
-    if type(digits) is not int or not 1 <= digits <= MAX_DIGITS:
+    if not isinstance(digits, Integral) or not 1 <= digits <= MAX_DIGITS:
         raise InputError(f"--digits is {shown(digits)}. Use 1 to {MAX_DIGITS}.")
     state = as_state(state)
     if state.error_source == "rounding":

@@ -8,6 +8,7 @@ from flintcv.limits import MAX_DEGREE, MAX_ROWS
 from flintcv.states.state import State
 
 DEFAULT_ORDER = 2
+MAX_LOCAL_MODES = 100
 
 
 def highest_order(state: State, modes: int, asked: int | None) -> int:
@@ -23,6 +24,15 @@ def highest_order(state: State, modes: int, asked: int | None) -> int:
             f"{state.name}: {what} order {supported} and nothing higher, so the search stops there."
         )
     return min(asked, supported)
+
+
+def certifying_order(state: State, modes: int, asked: int | None) -> int:
+    """`certify` can also try order 2 on a few modes at a time, where all of them do not fit."""
+    source = state.source
+    supported = not source.gaussian and (source.max_degree is None or source.max_degree >= 4)
+    if supported and asked in (None, DEFAULT_ORDER) and modes <= MAX_LOCAL_MODES:
+        return DEFAULT_ORDER
+    return highest_order(state, modes, asked)
 
 
 def fitting_order(modes: int) -> int:

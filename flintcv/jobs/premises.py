@@ -4,19 +4,20 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from flintcv import monomials
 from flintcv.arithmetic.balls import MAX_BITS
 from flintcv.check import Rejected
 from flintcv.errors import InputError, shown, warn
-from flintcv.jobs.loading import from_data, load, physicality_of, validated
+from flintcv.jobs.loading import from_data, physicality_of, validated
 from flintcv.prove.moment_premises import moments_mismatch, read_moments_premise
 from flintcv.readers import read_data
 from flintcv.readers.data import Data, Measured, MomentData, Origin
 from flintcv.readers.data_nodes import efficiency_of, record
 from flintcv.readers.decoding import file_digest
-from flintcv.readers.description import Reading, data_nodes
+from flintcv.readers.description import Reading, data_files, data_nodes, is_plain_data
 from flintcv.readers.state_files import is_state_file
 from flintcv.states.box import CovarianceBox
 from flintcv.states.state import BOX_DENOMINATOR, State
@@ -73,7 +74,7 @@ def _embedded(document: Json) -> State:
     node, premises, claim = description["state"], document["premises"], document["claim"]
     if "efficiency" in premises and premises["efficiency"] != efficiency_of(node):
         raise Rejected("premises: the efficiency is not the one that the input gives")
-    if "sha256" in node and not description["apply"] and node["modes"] != claim["modes"]:
+    if is_plain_data(description) and node["modes"] != claim["modes"]:
         raise Rejected(
             f"the claim is about {claim['modes']} modes, and the data have {node['modes']}"
         )
@@ -83,8 +84,10 @@ def _embedded(document: Json) -> State:
         asked = node.get("options", {}).get("confidence", "0")
         if Fraction(claim["confidence"]) != Fraction(asked):
             raise Rejected(f"the confidence is {claim['confidence']}, and the input gives {asked}")
-    corrected = "efficiency" in premises
-    return State(name, description, tuple(reading.data), corrected=corrected, settled=True)
+    if "levels" in premises and not (node["kind"] == "density" and is_plain_data(description)):
+        raise Rejected("premises: only a density matrix with no ops has levels to reset")
+    views = {"corrected": "efficiency" in premises, "levels": premises.get("levels")}
+    return State(name, description, tuple(reading.data), settled=True, **views)
 
 
 def _offered(data: Any) -> Iterator[Any]:
@@ -93,7 +96,8 @@ def _offered(data: Any) -> Iterator[Any]:
         isinstance(item, str | os.PathLike | State) or getattr(item, "ndim", 0) > 1 for item in data
     )
     for item in data if many else [] if data is None else [data]:
-        yield load(item) if isinstance(item, str | os.PathLike) and is_state_file(item) else item
+        names_files = isinstance(item, str | os.PathLike) and is_state_file(item)
+        yield from data_files(Path(item)) if names_files else [item]
 
 
 def _matching(node: Json, offered: list[Any]) -> Data:

@@ -169,8 +169,8 @@ class _Search:
         if gaps:
             spans = ", ".join(f"[{round_down(a, 6)}, {round_up(b, 6)}]" for a, b in gaps[:3])
             found.append(
-                f"The claim seems to hold in {spans}{', …' * (len(gaps) > 3)} too, but by so "
-                "little that a proof there would need too many pieces."
+                f"The claim is undecided in {spans}{', …' * (len(gaps) > 3)}. Where it holds "
+                "there at all, it is by so little that a proof would need too many pieces."
                 + " Without --transpose and --rows, far fewer are needed."
                 * bool(self._minor)
             )

@@ -1,7 +1,7 @@
 """One cut at a time: the lowest order that shows it NPT, and a small minor that does."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal
@@ -13,12 +13,15 @@ from flintcv.arithmetic.balls import Interval
 from flintcv.arithmetic.definite import is_definite
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.hierarchy.minors import enclose
+from flintcv.indices import row_count
+from flintcv.limits import MAX_LISTED_PARTIES, MAX_ROWS
 from flintcv.monomials import Monomial
 from flintcv.prove.minors import STATED_DIGITS, MinorProver
 from flintcv.prove.moment_premises import Proof
 from flintcv.prove.positivity import settle
 from flintcv.prove.quadratures import cut_witness
 from flintcv.prove.witnesses import prove_witness
+from flintcv.search.affinities import WINDOW_ROWS, Affinities
 from flintcv.search.minors import negative_minors, steady_minors
 from flintcv.search.operators import known_row_sets, witnesses
 from flintcv.search.symmetry import interchangeable, representative
@@ -50,6 +53,8 @@ class CutSearch:
     state: State
     parties: Parties
     order: int
+    max_rows: int = MAX_ROWS
+    """Above order 1, no larger matrix is made: then only a few modes at a time are searched."""
 
     def examine(self, transpose: Modes) -> Finding:
         source = self.state.source
@@ -58,14 +63,10 @@ class CutSearch:
         # For a Gaussian state, order 1 decides all orders.
         orders = range(1, 2 if source.gaussian else self.order + 1)
         for order in orders:
-            if order == 1 and self._uses_covariance:
-                found = self._by_covariance(transpose)
-            elif source.measured:
-                found = self._by_witness(transpose, order)
-            else:
-                found = self._by_minor(transpose, order)
-            if found:
+            if found := self._nearby(transpose, order) or self._at_order(transpose, order):
                 return found
+        if self.state.levels:  # its positivity would say nothing about the state as given
+            return Finding(transpose, "undecided", self.order)
         return self._settled(transpose, orders)
 
     @cached_property
@@ -90,6 +91,41 @@ class CutSearch:
         outside = {mode - 1 for mode in self.modes} - inside
         rows = (source.noise[2 * mode + part] for mode in inside for part in (0, 1))
         return not any(column // 2 in outside for row in rows for column in row)
+
+    def _at_order(self, transpose: Modes, order: int) -> Finding | None:
+        if order == 1 and self._uses_covariance:
+            return self._by_covariance(transpose)
+        if not self._fits(order):
+            return None
+        return (self._by_witness if self.state.source.measured else self._by_minor)(
+            transpose, order
+        )
+
+    def _fits(self, order: int) -> bool:
+        if order == 1:
+            return len(self.modes) <= _MAX_MATRIX_MODES
+        return row_count(len(self.modes), order) <= self.max_rows
+
+    def _nearby(self, transpose: Modes, order: int) -> Finding | None:
+        """Among many modes, try those around the strongest correlation across the cut first."""
+        if order == 1 or len(self.modes) <= MAX_LISTED_PARTIES:
+            return None
+        if "affinities" not in self._kept:
+            self._kept["affinities"] = Affinities(self.state, self.modes, self.order)
+        near, side = self._kept["affinities"], set(transpose)
+        pair = next((pair for pair in near.pairs if len(side.intersection(pair)) == 1), None)
+        if pair is None:
+            return None
+        for window in dict.fromkeys(near.window(*pair, order, rows) for rows in WINDOW_ROWS):
+            inside, outside = (tuple(m for m in window if (m in side) == s) for s in (True, False))
+            found = CutSearch(self.state, (inside, outside), order)._at_order(inside, order)
+            if found and found.proof:
+                # Modes that no row touches may be transposed or not: the entries are the same.
+                proof = replace(
+                    found.proof, step={**found.proof.step, "transpose": list(transpose)}
+                )
+                return replace(found, transpose=transpose, proof=proof)
+        return None
 
     def _by_minor(self, transpose: Modes, order: int) -> Finding | None:
         matrices = self.matrices(order)
@@ -129,8 +165,6 @@ class CutSearch:
         return Finding(transpose, "npt", 1, Proof(step))
 
     def _by_witness(self, transpose: Modes, order: int) -> Finding | None:
-        if len(self.modes) > _MAX_MATRIX_MODES:
-            return None
         head = {"rule": "witness", "transpose": list(transpose)}
         for witness in witnesses(self.matrices(order), transpose):
             if proof := prove_witness(self.state, witness, head, transpose):
@@ -140,7 +174,8 @@ class CutSearch:
     def _with_minor(self, transpose: Modes, proof: Proof, matrices: MomentMatrices) -> Finding:
         """For data the witness is the proof. A minor is added if one survives the error bars."""
         matrix = matrices.floats(transpose)
-        for known in known_row_sets(matrix):
+        # With levels reset, a minor would not be one of the state as given.
+        for known in () if self.state.levels else known_row_sets(matrix):
             for chosen in steady_minors(matrix[np.ix_(known, known)]):
                 rows = [matrices.rows[i] for i in known[chosen]]
                 if len(rows) <= _MAX_MEASURED_MINOR:
@@ -152,8 +187,8 @@ class CutSearch:
     def _settled(self, transpose: Modes, orders: range) -> Finding:
         measured, positive = self.state.source.measured, False
         for order in orders[-1:] if measured else orders:
-            if len(self.modes) > _MAX_MATRIX_MODES:
-                break
+            if not self._fits(order):
+                return Finding(transpose, "undecided", self.order)
             matrices = self.matrices(order)
             if measured and np.isnan(matrices.table).any():
                 break
@@ -190,7 +225,7 @@ class CutSearch:
         return {}
 
     def __getstate__(self) -> dict[str, object]:
-        return {"state": self.state, "parties": self.parties, "order": self.order}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
 
 def examine(search: CutSearch, transpose: Modes) -> Finding:

@@ -22,6 +22,7 @@ Physicality = Literal["physical", "unphysical", "unknown"]
 
 _MAX_ROWS = 520
 _FLOAT_NOISE = 1e-13
+_MAX_PROJECTIONS = 1_000
 
 
 def table_physicality(state: State, modes: list[int], degree: int) -> tuple[Physicality, str]:
@@ -66,7 +67,21 @@ def density_physicality(data: DensityData) -> tuple[Physicality, str]:
     for chosen in (low[:, :1], low * np.sqrt(values[values < 0] / values[0])):
         if _is_negative(data, chosen[:, :64]):
             return "unphysical", round_up(Fraction(float(values[0])), 3)
-    return ("physical" if values[0] >= -radius.diagonal().min() else "unknown"), ""
+    found = values[0] >= -radius.diagonal().min() or _has_positive_matrix(re + 1j * im, radius)
+    return ("physical" if found else "unknown"), ""
+
+
+def _has_positive_matrix(centre: Matrix, radius: Matrix) -> bool:
+    """Project in turn on the positive matrices and on a slightly smaller box."""
+    point = centre
+    for _ in range(min(_MAX_PROJECTIONS, 10**9 // len(centre) ** 3)):
+        values, vectors = np.linalg.eigh(point)
+        off = (vectors * np.maximum(values, 0)) @ vectors.conj().T - centre
+        if (np.maximum(abs(off.real), abs(off.imag)) <= radius + _FLOAT_NOISE).all():
+            return True
+        re, im = (part.clip(-0.95 * radius, 0.95 * radius) for part in (off.real, off.imag))
+        point = centre + re + 1j * im
+    return False
 
 
 def _is_negative(data: DensityData, vectors: np.ndarray) -> bool:

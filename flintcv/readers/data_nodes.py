@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from flintcv.arithmetic.decimals import exact_text, round_up
+from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.arithmetic.fixed import Integers
 from flintcv.errors import InputError, shown
 from flintcv.limits import MAX_MODES
@@ -20,7 +20,16 @@ from flintcv.readers.values import checked_table, file_in, is_list, located, sha
 Node = dict[str, Any]
 
 _SOURCES = ("given", "rounding", "exact")
-_RECORD = ("kind", "name", "sha256", "modes", "options", "error_source", "ket?", "top_levels?")
+_RECORD = (
+    "kind",
+    "name",
+    "sha256",
+    "modes",
+    "options",
+    "error_source",
+    "ket_error?",
+    "top_levels?",
+)
 _GAUSSIAN_OPTIONS = ("vacuum", "ordering", "error", "stderr", "sigma", "efficiency", "variable")
 
 
@@ -46,7 +55,9 @@ def record(data: Data) -> Node:
         "error_source": origin.error_source,
     }
     if isinstance(data, DensityData):
-        node |= {"ket": data.re.ndim == 1, "top_levels": _top_levels(data)}
+        least = round_down(Fraction(data.radius.min(), data.denominator), 12)
+        node |= {"ket_error": least} if data.re.ndim == 1 else {}
+        node["top_levels"] = _top_levels(data)
     return node
 
 
@@ -62,7 +73,8 @@ def recorded_node(table: Mapping[str, Any]) -> Node:
         and node["error_source"] in _SOURCES
         and isinstance(node["options"], dict)
         and node["options"].get("kind") == node["kind"]
-        and isinstance(node.get("ket"), bool) == (node["kind"] == "density")
+        and isinstance(least := node.get("ket_error", "0"), str)
+        and rational(least) >= 0
         and isinstance(levels, list)
         and len(levels) == (modes if node["kind"] == "density" else 0)
         and all(isinstance(weight, str) and rational(weight) >= 0 for weight in levels)

@@ -136,6 +136,26 @@ def data_nodes(description: Description) -> list[dict[str, Any]]:
     return [d["state"] for d in nested(description) if d["state"]["kind"] not in MODEL_KINDS]
 
 
+def is_plain_data(description: Description) -> bool:
+    """Whether it is one data file, with nothing done to it."""
+    return "sha256" in description["state"] and not description["apply"]
+
+
+def data_files(path: Path, depth: int = 0) -> Iterator[Path]:
+    """The data files that a state file names, without reading them."""
+    with located(str(path)):
+        tables = [_toml(read_text(path))]
+        while tables and depth <= MAX_NESTING:
+            table = tables.pop()
+            node = table.get("state") if isinstance(table, dict) else None
+            if isinstance(node, dict) and "file" in node:
+                yield file_in(path.parent, node["file"])
+            elif isinstance(node, dict) and is_list(node.get("parts")):
+                tables += node["parts"]
+            elif isinstance(table, dict) and "file" in table:
+                yield from data_files(file_in(path.parent, table["file"]), depth + 1)
+
+
 def with_parameters(description: Description, values: Mapping[str, object]) -> Description:
     """A copy in which each name has its new value, in every part that defines the name."""
     known = {name: None for part in nested(description) for name in part["parameters"]}

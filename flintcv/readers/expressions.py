@@ -194,7 +194,7 @@ def _moderate(value: Scalar) -> Scalar:
     """Keep sizes in bounds, so that no expression can exhaust time or memory."""
     size = abs(ball(value))
     if not size.is_finite():
-        raise MaybeNoState("an expression has no finite value")
+        raise MaybeNoState("an expression has no finite value. Check its arguments.")
     if size > 10**MAX_EXPONENT:
         raise InputError(f"a value is above 10^{MAX_EXPONENT}. Use a smaller one.")
     return value.ball() if _bits(value) > _MAX_EXACT_BITS else value

@@ -71,6 +71,10 @@ def shaped(value: Any, shape: Shape, folder: Path | None) -> Any:
         return leaf(value)
     if isinstance(value, Mapping):
         return _from_parts(value, shape, folder)
+    if isinstance(value, np.matrix):
+        value = np.asarray(value)
+    if shape == "modes" and isinstance(value, set | frozenset):
+        value = sorted(value)
     if shape == "matrix" and isinstance(value, np.ndarray) and value.dtype.kind == "c":
         return _from_parts({"re": value.real, "im": value.imag}, shape, None)
     if not is_list(value):

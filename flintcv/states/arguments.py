@@ -120,8 +120,9 @@ class Arguments:
         if key in _COMPLEX_KEYS:
             return value
         if sign(imag(value)) != 0:
-            kind = Imprecise if sign(imag(value)) is None else InputError
-            raise kind(f"{shown(text)} is not real. Give a real number.")
+            if sign(imag(value)) is None:
+                raise Imprecise(f"{shown(text)} is not proved real. Write it without i.")
+            raise InputError(f"{shown(text)} is not real. Give a real number.")
         value = real(value)
         signed = self.node.get("op") == "cz"  # its weight is a coupling, not a probability
         low, high = (None, None) if signed else _RANGES.get(key, (None, None))
@@ -129,6 +130,7 @@ class Arguments:
         sides += [sign(high - value)] if high is not None else []
         if -1 in sides or None in sides:
             allowed = f"{low} or more" if high is None else f"{low} to {high}"
-            kind = InputError if -1 in sides else Imprecise
-            raise kind(f"{midpoint(value).real:.12g} is out of range. Use {allowed}.")
+            if -1 in sides:
+                raise InputError(f"{midpoint(value).real:.12g} is out of range. Use {allowed}.")
+            raise Imprecise(f"{shown(text)} is not proved to be {allowed}. Simplify it.")
         return value

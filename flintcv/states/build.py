@@ -152,14 +152,14 @@ def _superposition(state: Arguments) -> Source:
     if len(terms) > MAX_TERMS[kind]:
         raise InputError(f"there are {len(terms)} terms. Use at most {MAX_TERMS[kind]}.")
     amplitudes, kets = [], list[list[Any]]()
+    key = "photons" if kind == "fock" else "alpha"
+    modes = next((len(node[key]) for node in terms if isinstance(node[key], list)), 1)
     for number, node in enumerate(terms, 1):
         term = Arguments(node, state.parameters)
         with evaluating(f"term {number}"):
             amplitudes.append(term.value("amplitude", 1))
-            is_fock = kind == "fock"
-            kets.append(
-                term.integers("photons", 0, MAX_PHOTONS) if is_fock else term.values("alpha", None)
-            )
+            ket = term.integers(key, 0, MAX_PHOTONS) if kind == "fock" else term.values(key, None)
+            kets.append(ket if isinstance(node[key], list | dict) else ket * modes)
             if len(kets[-1]) != len(kets[0]) or len(kets[0]) > MAX_DENSE_MODES:
                 raise InputError(
                     f"it has {len(kets[-1])} modes and term 1 has {len(kets[0])}. "

@@ -73,16 +73,21 @@ class MomentTable(Source):
 
 
 class Density(Source):
-    """A matrix or ket in the Fock basis. Monomials are normally ordered before it is met."""
+    """A matrix or ket in the Fock basis. Monomials are normally ordered before it is met.
+
+    With `levels`, each mode is first reset to the vacuum if it has that many photons or more.
+    A monomial then sees only the lower levels of its own modes.
+    """
 
     measured = True
 
-    def __init__(self, data: DensityData) -> None:
+    def __init__(self, data: DensityData, levels: int | None = None) -> None:
         self.modes, self._data = len(data.dims), data
+        self._sizes = [min(size, levels or size) for size in data.dims]
 
     def _moment(self, monomial: Monomial) -> Scalar:
         data, touched = self._data, [mode - 1 for mode, _, _ in monomial]
-        levels = [range(l, data.dims[j - 1] + min(l - k, 0)) for j, k, l in monomial]
+        levels = [range(l, self._sizes[j - 1] + min(l - k, 0)) for j, k, l in monomial]
         if not all(levels):
             return ZERO
         others = [j for j in range(self.modes) if j not in touched]

@@ -20,17 +20,19 @@ from flintcv.arithmetic.balls import (
 )
 from flintcv.arithmetic.exact import Exact, Scalar
 from flintcv.errors import InputError, NoState
-from flintcv.readers.data import Data, ErrorSource
+from flintcv.readers.data import Data, DensityData, ErrorSource
 from flintcv.readers.data_nodes import efficiency_of
 from flintcv.readers.description import Description, data_nodes, with_parameters
+from flintcv.readers.schema import KINDS
 from flintcv.states.box import CovarianceBox
 from flintcv.states.build import Build, before_detectors
 from flintcv.states.dense import DenseRows
 from flintcv.states.linear import Linear
-from flintcv.states.measured import Covariance
+from flintcv.states.measured import Covariance, Density
 from flintcv.states.source import Source
 
 BOX_DENOMINATOR = 10**15
+_CHANGED = " with added ops"
 _SMALL = 40  # modes
 
 
@@ -43,6 +45,8 @@ class State:
     data: tuple[Data | None, ...] = field(default=(), repr=False)
     corrected: bool = field(default=False, repr=False)
     """Whether the detectors' loss is undone."""
+    levels: int | None = field(default=None, repr=False)
+    """For a density matrix, how many Fock levels of each mode are kept and not reset."""
     settled: bool = field(default=False, repr=False)
     """Whether the description is final, as in a certificate, and may not be added to."""
     notes: tuple[str, ...] = field(default=(), repr=False)
@@ -66,7 +70,7 @@ class State:
                     self._sources[bits] = self.evaluated({}, first=not self.settled)
             except Imprecise as error:
                 kind = NoState if isinstance(error, MaybeNoState) else InputError
-                problem = kind(f"{self.name}: {error} (at {bits} bits)")
+                problem = kind(f"{self.name}: {error}")
             except InputError as error:
                 raise type(error)(f"{self.name}: {error}") from None
             else:
@@ -88,13 +92,20 @@ class State:
 
     def evaluated(self, overrides: Mapping[str, Scalar], first: bool = False) -> Source:
         """Build afresh at the working precision, with these parameters replaced."""
+        if self.levels and isinstance(self.data[0], DensityData):
+            return Density(self.data[0], self.levels)
         source = Build(iter(self.data), overrides, first).source(self.description)
         return before_detectors(source, self.efficiency or []) if self.corrected else source
 
     def then(self, op: dict[str, Any]) -> "State":
         """The state after one more op, built from this one's source and not from the start."""
         done = self.description["apply"]
-        after = replace(self, description={**self.description, "apply": [*done, op]})
+        is_named = self.name not in KINDS and not self.name.endswith(_CHANGED)
+        after = replace(
+            self,
+            name=self.name + _CHANGED * is_named,
+            description={**self.description, "apply": [*done, op]},
+        )
         with self.at() as source, suppress(Imprecise):
             build = Build(iter(()), {}, first=True)
             after._sources[self.bits] = build.continued(source, after.description, len(done))

@@ -68,11 +68,13 @@ class Fock(Source):
     def _moment(self, monomial: Monomial) -> Scalar:
         value = ZERO
         for ket, amplitude in self._amplitudes.items():
+            if any(ket[mode - 1] < l for mode, _, l in monomial):
+                continue
             bra, square = list(ket), 1
             for mode, k, l in monomial:
                 square *= ladder_square(ket[mode - 1], k, l)
                 bra[mode - 1] += k - l
-            if square and (partner := self._amplitudes.get(tuple(bra))) is not None:
+            if (partner := self._amplitudes.get(tuple(bra))) is not None:
                 value = value + Exact.root_of(fmpq(square)) * partner.conjugate() * amplitude
         return value * self._inverse
 

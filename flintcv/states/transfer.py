@@ -11,7 +11,7 @@ import numpy as np
 from flint import arb
 from gmpy2 import mpq
 
-from flintcv.arithmetic.balls import ball, fixed_point
+from flintcv.arithmetic.balls import ball, fixed_point, sign
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.arithmetic.definite import is_definite, is_semidefinite
 from flintcv.arithmetic.exact import UNIT, ZERO, Exact, I, Scalar
@@ -109,6 +109,8 @@ def transfer_matrix(op: Arguments, modes: int, found: MutableMapping[str, Any] |
         raise InputError(f"the matrix is {outputs} × {inputs} for {chosen} modes. {remedy}")
     if "rounding_scale" in op.node:
         matrix, found = replace(matrix, scale=op.value("rounding_scale")), None
+        if sign(matrix.scale - Exact.of(1 - Fraction(1, 10**5))) not in (0, 1):
+            raise InputError("rounding_scale is below 0.99999. Scale the matrix itself.")
     return matrix if _is_contraction(matrix) else _mended(matrix, found)
 
 

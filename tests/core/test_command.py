@@ -3,12 +3,15 @@
 import re
 import subprocess
 import sys
+import threading
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from running import refused, run
 
 import flintcv
+from flintcv.cli import display
 from flintcv.cli.main import COMMANDS
 
 VACUUM = '[state]\nkind = "vacuum"\nmodes = 2\n'
@@ -277,3 +280,41 @@ def test_help_loads_nothing_heavy(command):
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout
     assert out.endswith("0 set()\n")
+
+
+def test_the_assumptions_name_the_state_that_was_proved(root, tmp_path):
+    pair = (root / "data/squeezed-pair.toml").as_posix()
+    (tmp_path / "mix.toml").write_text(
+        f'[state]\nkind = "mixture"\nparts = [{{weight = 1, file = "{pair}"}}]'
+    )
+    assert "with r = 2, eta = 1;" in run("certify", tmp_path / "mix.toml", "--set", "r=2").text
+    changed = flintcv.loss(flintcv.phase(flintcv.load(pair), 1), 0.5)
+    assert "squeezed-pair.toml with added ops," in flintcv.certify(changed).assumptions[0]
+    measured = flintcv.gaussian([[2, 0, 0, 0], [0, 2, 0, 0], [0, 0, 2, 0], [0, 0, 0, 2]], 1, "xpxp")
+    assert "no measurement" not in flintcv.certify(measured).assumptions[0]
+
+
+def test_arguments_as_python_users_give_them(root):
+    state = flintcv.mixture([{"weight": 1, "file": root / "data/cat.toml"}])
+    assert flintcv.minor(
+        state, np.int64(2), np.array([1, 4, 9]), digits=np.int64(3)
+    ).upper == Fraction("-0.0788")
+    assert flintcv.loss(state, 0.9, modes={2, 1}).modes == 2
+    assert flintcv.fock([(1, 0), (1, [1, 1])]).modes == 2
+    assert flintcv.nth_multiindex_2d(np.int64(2 * 10**18)) == flintcv.unrank(2, 2 * 10**18)
+    with pytest.raises(flintcv.InputError, match="not a list of terms"):
+        flintcv.fock({(1, 0): 1, (0, 1): 1})
+    with pytest.raises(flintcv.InputError, match="Parameters go in a dict"):
+        flintcv.load(root / "data/w4.toml", alpha=0.5)
+    assert "Use verify" in refused("certify", root / "proofs/w4.json")
+
+
+def test_one_long_unit_of_work_is_no_silence(monkeypatch, capsys):
+    shown = threading.Event()
+    monkeypatch.setattr(display, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(
+        display, "print", lambda line, **_: (print(line), shown.set()), raising=False
+    )
+    with display.progress_on_stderr("cuts", 7):
+        assert shown.wait(30)
+    assert capsys.readouterr().out == "cuts: 0 of 7\n"

@@ -1,6 +1,7 @@
 """Measured numbers: rounded, noisy, incomplete, or in someone else's convention."""
 
 import copy
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -107,7 +108,7 @@ def test_the_proof_survives_the_error_that_it_says(kind):
     assert result.cuts[0].tolerated_error == result.tolerated_error > Fraction(1, 10**4)
     wider = flintcv.certify(DATA[kind](error=result.tolerated_error * Fraction(99, 100)))
     assert wider.verdict == "fully-inseparable"
-    if kind != "ket":  # whose tolerated error is a cruder lower bound
+    if kind not in ("ket", "density"):  # which may survive more with fewer levels
         beyond = flintcv.certify(
             DATA[kind](error=result.tolerated_error * 2), order=result.cuts[0].order
         )
@@ -300,3 +301,54 @@ def test_the_ions(public_data):
     result = flintcv.certify(state, order=4)
     assert [(cut.status, cut.order) for cut in result.cuts] == [("npt", 4), ("npt", 4), ("npt", 3)]
     assert flintcv.verify(result, public_data / "ions/density.npy").premises == "recomputed"
+
+
+def padded_bell(levels):
+    ket = np.zeros(levels**2)
+    ket[[1, levels]] = 0.5**0.5
+    return np.outer(ket, ket)
+
+
+def test_error_bars_on_empty_high_levels_do_not_hide_entanglement():
+    state = flintcv.density(padded_bell(6), [6, 6], error=0.001)
+    result = flintcv.certify(state)
+    assert (result.certificate["premises"]["levels"], result.cuts[0].rows) == (2, None)
+    assert "2 or more photons" in flintcv.proof_log(result, data=state).replace("\n    ", " ")
+    assert flintcv.verify(result, state).premises == "recomputed"
+    wider = flintcv.density(
+        padded_bell(6), [6, 6], error=result.tolerated_error * Fraction(99, 100)
+    )
+    assert result.tolerated_error > 0.05
+    assert flintcv.certify(wider).verdict == "fully-inseparable"
+    for levels, reason in ((3, "does not contain"), (0, "positive integer")):
+        result.certificate["premises"]["levels"] = levels
+        assert reason in flintcv.verify(result, state).reason
+
+
+def test_resetting_levels_is_the_local_channel():
+    rho = qutip.rand_dm([4, 3], seed=5)
+    reset = rho
+    for mode, size in enumerate((4, 3)):
+        krauses = [qutip.qdiags([1, 1] + [0] * (size - 2), 0)]
+        krauses += [qutip.basis(size, 0) * qutip.basis(size, n).dag() for n in range(2, size)]
+        krauses = [qutip.expand_operator(k, [4, 3], mode) for k in krauses]
+        reset = sum(k * reset * k.dag() for k in krauses)
+    ours = replace(flintcv.from_qutip(rho), levels=2)
+    for name in rows_up_to(2, 4):
+        assert flintcv.moment(ours, name) == pytest.approx(
+            flintcv.moment(flintcv.from_qutip(reset), name), abs=1e-12
+        )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_noisy_product_of_density_matrices_is_called_entangled(seed):
+    kets = [qutip.rand_ket(4, seed=10 * seed + j) for j in range(2)]
+    written = qutip.tensor(kets).proj().full().round(3)
+    state = flintcv.density(written, [4, 4], error=0.0005)
+    assert (flintcv.certify(state).verdict, state.notes) == ("not-detected", ())
+
+
+@pytest.mark.parametrize("error", [None, 0.001, 0.05])
+def test_a_ket_tolerates_about_the_same_error_whatever_is_given(error):
+    result = flintcv.certify(flintcv.density([0, 0.5**0.5, 0.5**0.5, 0], [2, 2], error=error))
+    assert 0.06 < result.tolerated_error < 0.3

@@ -195,3 +195,15 @@ def test_ctrl_c_writes_a_certificate_of_what_is_proved(root, tmp_path):
     assert (process.returncode, "Traceback" in err) == (1, False)
     assert {cut["status"] for cut in json.loads(out)["cuts"]} >= {"npt", "undecided"}
     assert flintcv.verify(tmp_path / "c.json").verdict == "entangled"
+
+
+def test_order_two_goes_on_where_its_whole_matrix_does_not_fit():
+    assert_merged(flintcv.certify(flintcv.w(31, 1)))
+    result = flintcv.certify(one_photon(40), parties="1-15/rest", order=2)
+    assert [(cut.status, cut.order, len(cut.rows)) for cut in result.cuts] == [("npt", 2, 2)]
+    assert flintcv.verify(result)
+
+
+def test_the_sentence_names_only_the_blocks_that_were_joined():
+    state = flintcv.subtract(flintcv.two_mode_squeeze(flintcv.vacuum(30), [[1, 2]], 0.5), modes=[1])
+    assert flintcv.certify(state).claim.endswith("its 30 modes that split the block 1,2.")

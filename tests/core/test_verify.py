@@ -193,7 +193,7 @@ def test_data_named_by_a_state_file_with_ops(tmp_path):
         '[state]\nkind = "covariance"\nfile = "cov.csv"\nvacuum = 1\nordering = "xxpp"\n'
         'error = 0.01\n[[apply]]\nop = "loss"\neta = 0.6\n'
     )
-    result = flintcv.certify(flintcv.load(tmp_path / "s.toml"))
+    result = flintcv.certify(flintcv.load(tmp_path / "s.toml", error=0.02))
     assert flintcv.verify(result).premises == "unchecked"
     for name in ("cov.csv", "s.toml"):
         assert flintcv.verify(result, tmp_path / name).premises == "recomputed"

@@ -217,7 +217,7 @@ def test_a_minor_that_all_but_cancels_is_reported_and_not_chased(root):
 
 def test_a_minor_near_the_end_of_the_precision_is_not_chased(root):
     result = flintcv.certify_range(root / "data/squeezed-pair.toml", "r", 30, 100, **HILLERY)
-    assert not result.proved and result.advice[0].startswith("The claim seems to hold in [30, ")
+    assert not result.proved and result.advice[0].startswith("The claim is undecided in [30, ")
 
 
 def test_a_witness_that_all_but_cancels_is_reported_and_not_chased(root):

@@ -31,6 +31,8 @@ def premises_section(reader: Reader) -> Iterator[b.Block]:
         yield from _moments(reader)
     if "covariance" in premises:
         yield from _covariance(reader)
+    if "levels" in premises:
+        yield b.Paragraph("These moments are those after the higher Fock levels are reset.")
     if "efficiency" in premises:
         yield b.Paragraph("The detectors' loss has been undone in these bounds.")
 

@@ -1,0 +1,53 @@
+"""Which modes are correlated in their higher moments, and so worth searching together."""
+
+from collections.abc import Sequence
+from itertools import combinations, product
+
+import numpy as np
+
+from flintcv.arithmetic.balls import midpoint
+from flintcv.indices import row_count
+from flintcv.progress import progress
+from flintcv.states.source import Source, UnknownMoment
+from flintcv.states.state import State
+
+WINDOW_ROWS = (0, 50, 100, 400)
+"""The sizes of windows: a pair of modes, then ever more of their surroundings."""
+
+_DUST = 1e-25
+_BLIND_TRIES = 3
+
+
+class Affinities:
+    def __init__(self, state: State, modes: Sequence[int], order: int) -> None:
+        self._modes, self._of = modes, dict[tuple[int, int], float]()
+        pairs = list(combinations(modes, 2))
+        with state.at() as source, progress("correlations", len(pairs)) as advance:
+            for a, b in pairs:
+                self._of[a, b] = self._of[b, a] = _affinity(source, a, b, order)
+                advance(1)
+        count = sum(self._of[pair] > _DUST for pair in pairs) + _BLIND_TRIES
+        self.pairs = sorted(pairs, key=lambda pair: -self._of[pair])[:count]
+        """The correlated ones, strongest first, and a few others for what only larger sets show."""
+
+    def window(self, a: int, b: int, order: int, rows: int) -> tuple[int, ...]:
+        """The pair, and as many of the modes most correlated with it as fit in so many rows."""
+        others = [mode for mode in self._modes if mode not in (a, b)]
+        others.sort(key=lambda mode: -self._of[mode, a] - self._of[mode, b])
+        count = sum(row_count(2 + more, order) <= rows for more in range(1, len(others) + 1))
+        return tuple(sorted([a, b, *others[:count]]))
+
+
+def _affinity(source: Source, a: int, b: int, order: int) -> float:
+    """The sizes of the pair's covariances: of amplitudes, and at higher orders of squares too."""
+    firsts = [(0, 1), *([(1, 1), (0, 2)] if order > 1 else [])]
+    seconds = {factor for k, l in firsts for factor in ((k, l), (l, k))}
+    size = 0.0
+    for first, second in product(firsts, sorted(seconds)):
+        one, other = ((a, *first),), ((b, *second),)
+        try:
+            both, x, y = (midpoint(source.moment(m)) for m in (one + other, one, other))
+        except UnknownMoment:
+            continue
+        size += abs(both - x * y)
+    return float(np.nan_to_num(size))
