@@ -25,6 +25,7 @@ def statistical_assumptions(certificate: Json) -> list[str]:
         f"false claim is at most {_percent(1 - Fraction((means or options)['confidence']))}.",
         f"The shots in {node['name']} are independent heterodyne records of one unchanging state, "
         "and were not selected by their values.",
+        "The detection is linear and unsaturated: no value was clipped or compressed.",
         _units(options),
         _split(means),
         "Each bound on a mean is one-sided, and rests on the normal approximation with a "

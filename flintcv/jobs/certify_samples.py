@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import TYPE_CHECKING, Any
 
-from flintcv import check, partitions
+from flintcv import check, monomials, partitions
 from flintcv.arithmetic.decimals import exact_text, round_up
 from flintcv.certificate.document import Certificate, assemble
 from flintcv.check.premises import UNPHYSICAL
@@ -16,12 +16,15 @@ from flintcv.jobs.sample_orders import highest_order, require_testable
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.prove.cuts import Finding
 from flintcv.prove.moment_premises import Proof
+from flintcv.prove.observables import Observable
 from flintcv.selections import Parties
 from flintcv.shots import method, steps
-from flintcv.shots.bounds import Bound, upper_bounds
+from flintcv.shots.bounds import Bound
 from flintcv.shots.choice import Candidate, Training, fitting_order
+from flintcv.shots.probes import Probes
 from flintcv.shots.record import Record
-from flintcv.shots.survey import Watch, doubts, require_physical, survey
+from flintcv.shots.scrutiny import scrutinise, trusted
+from flintcv.shots.survey import Survey, require_physical, survey
 from flintcv.states.measured import Shots
 from flintcv.states.state import State
 
@@ -29,6 +32,10 @@ if TYPE_CHECKING:
     from flintcv.shots.genuine import GenuineCandidate
 
 _WORTH = 1.02  # the gain in a witness's ratio that is worth an assumption about the efficiency
+_ALLOWED_FOR = (
+    "Each bound was raised by a generous estimate of what the cut-off values hide, so a witness "
+    "whose violation they could explain makes no claim."
+)
 _TOO_QUIET = (
     "A witness was negative even with nothing transposed, which no state allows, so it proves "
     "nothing. Check that --vacuum and --added-noise are not too high, nor --efficiency too low."
@@ -39,9 +46,17 @@ _TOO_QUIET = (
 class _Choice:
     """All that will be tested. The risk is shared equally among it."""
 
-    record: Record
+    training: Training
     candidates: Sequence[Candidate]
     genuine: Sequence["GenuineCandidate"]
+
+    @property
+    def record(self) -> Record:
+        return self.training.record
+
+    @property
+    def orders(self) -> list[int]:
+        return [one.order for one in self.candidates] + [one.order for one in self.genuine]
 
     @property
     def tests(self) -> int:
@@ -68,18 +83,15 @@ def certify_samples(state: State, parties: Parties, order: int | None, genuine: 
         from flintcv.prove.genuine.step import genuine_order as feasible
 
         genuine_order = min(feasible(state, parties, order and highest), highest)
-    scatter, watch = survey(record, modes)
-    require_physical(record, modes, scatter)
+    seen = survey(record, modes)
+    require_physical(record, seen)
     choice = _choice(record, parties, highest, genuine_order)
     if state.efficiency:
         choice = _with_efficiency(choice, parties, highest, genuine_order)
     if choice.record.corrected:
-        require_physical(choice.record, modes, scatter)
+        require_physical(choice.record, seen)
         state = replace(state, corrected=True)
-    result, values_watch = _tested(state, parties, highest, choice)
-    notes = doubts(record.name, watch, values_watch)
-    for note in notes:
-        warn(note)
+    result, notes = _tested(state, highest, choice, seen)
     done = result.verdict == ("genuinely-entangled" if genuine else "fully-inseparable")
     advice = [] if done else [*result.advice, *_advice(result, choice.record, highest, genuine)]
     return Result(result.certificate, result._findings, notes, advice)
@@ -87,7 +99,7 @@ def certify_samples(state: State, parties: Parties, order: int | None, genuine: 
 
 def _choice(record: Record, parties: Parties, order: int, genuine_order: int) -> _Choice:
     training = Training(record, parties, order)
-    choice = _Choice(record, training.candidates(), ())
+    choice = _Choice(training, training.candidates(), ())
     # Genuine entanglement would show in every cut.
     if genuine_order and len(choice.ratios) == len(partitions.cuts(parties)):
         from flintcv.shots.genuine import genuine_candidates
@@ -107,11 +119,30 @@ def _with_efficiency(plain: _Choice, parties: Parties, order: int, genuine_order
     return corrected if helps else plain
 
 
-def _tested(state: State, parties: Parties, order: int, choice: _Choice) -> tuple[Result, Watch]:
+def _tested(state: State, order: int, choice: _Choice, seen: Survey) -> tuple[Result, list[str]]:
+    """The result, and notes for its assumptions."""
     observables = [steps.observable_of(candidate) for candidate in choice.candidates]
     observables += [steps.varying(candidate.observable) for candidate in choice.genuine]
-    watch = Watch(["a witness"] * choice.tests, len(choice.record.test))
-    bounds = upper_bounds(choice.record, observables, choice.tests, watch.add)
+    windows = [tuple(monomials.modes_of(one.witness.rows)) for one in choice.candidates]
+    probes = Probes(choice.training, max(choice.orders, default=0), windows)
+    found = scrutinise(choice.record, seen, probes, observables, choice.tests)
+    for note in found.notes:
+        warn(note)
+    share = float(1 - choice.record.confidence) / max(choice.tests, 1)
+    bounds, why = trusted(found.bounds, choice.orders, probes, share)
+    result = _result(state, order, choice, observables, bounds)
+    notes = found.notes + [_ALLOWED_FOR] * bool(seen.edges)
+    return replace(result, advice=[why, *result.advice] if why else result.advice), notes
+
+
+def _result(
+    state: State,
+    order: int,
+    choice: _Choice,
+    observables: Sequence[Observable],
+    bounds: Sequence[Bound | None],
+) -> Result:
+    parties = choice.training.parties
     tested = list(zip(choice.candidates, observables, bounds, strict=False))
     passed, too_quiet = steps.passed(parties, tested)
     orders = {one.candidate.target: one.candidate.order for one in passed}
@@ -119,14 +150,14 @@ def _tested(state: State, parties: Parties, order: int, choice: _Choice) -> tupl
     for candidate, bound in zip(choice.genuine, bounds[len(choice.candidates) :], strict=True):
         if bound and (certificate := _genuine(state, parties, choice, candidate, bound)):
             findings = [Finding(cut, "npt", orders.get(cut, candidate.order)) for cut in cuts]
-            return Result(certificate, findings), watch
+            return Result(certificate, findings)
     certificate = _certificate(state, parties, choice, [(one.step, one.bound) for one in passed])
     confirmed(certificate)
     findings = [
         Finding(cut, "npt" if cut in orders else "undecided", orders.get(cut, order))
         for cut in cuts
     ]
-    return Result(certificate, findings, advice=[_TOO_QUIET] * too_quiet), watch
+    return Result(certificate, findings, advice=[_TOO_QUIET] * too_quiet)
 
 
 def _genuine(

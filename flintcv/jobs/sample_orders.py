@@ -19,7 +19,10 @@ def require_testable(name: str, confidence: Fraction, shots: int | None = None) 
     if shots is not None and shots < method.fewest_shots(1):
         raise InputError(
             f"{name}: too few shots for a statistical claim: there are {shots}, and the method "
-            f"needs at least {method.fewest_shots(1)}. Record more; flintcv plan says how many."
+            f"needs at least {method.fewest_shots(1)}. Record more; flintcv plan says how many. "
+            "It was read as samples, a shot in each row, because of its shape or of --kind, "
+            "--confidence or --added-noise. If it is a covariance, give one square matrix with "
+            "--kind covariance, and without --confidence and --added-noise."
         )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 from flintcv import monomials
@@ -11,10 +12,12 @@ from flintcv.jobs.sample_orders import require_testable
 from flintcv.prove.observables import Observable, read_observable
 from flintcv.readers.data import SampleData
 from flintcv.shots import method
-from flintcv.shots.bounds import order_of, upper_bounds
-from flintcv.shots.choice import fitting_order
+from flintcv.shots.bounds import order_of
+from flintcv.shots.choice import Training, fitting_order
+from flintcv.shots.probes import Probes
 from flintcv.shots.record import Record
-from flintcv.shots.survey import Watch, doubts, require_physical, survey
+from flintcv.shots.scrutiny import scrutinise
+from flintcv.shots.survey import require_physical, survey
 from flintcv.shots.windows import MAX_WITNESS_MODES
 from flintcv.states.state import State
 
@@ -30,18 +33,25 @@ def means_mismatch(state: State, document: Json) -> str | None:
     observables = [read_observable(bound["observable"]) for bound in means["bounds"]]
     if problem := _outside_method(record, means, observables):
         return problem
-    modes = sorted(mode for party in document["claim"]["parties"] for mode in party)
-    scatter, watch = survey(Record(data), modes)
-    require_physical(record, modes, scatter)
-    values_watch = Watch(["a witness"] * len(observables), len(record.test))
-    bounds = upper_bounds(record, observables, means["tests"], values_watch.add)
-    for number, (stated, bound) in enumerate(zip(means["bounds"], bounds, strict=True), 1):
+    parties = tuple(map(tuple, document["claim"]["parties"]))
+    order = min(
+        max(map(order_of, observables), default=0),
+        fitting_order(sum(map(len, parties)), len(parties)),
+    )
+    training = Training(record, parties, order)
+    if not set(monomials.modes_of(chain(*observables))) <= set(training.modes):
+        return "a bound is about a mode that is in no party"
+    seen = survey(Record(data), training.modes)
+    require_physical(record, seen)
+    # `certify` ran these probes too, and claimed nothing from an order on far weaker evidence.
+    found = scrutinise(record, seen, Probes(training, order), observables, means["tests"])
+    for number, (stated, bound) in enumerate(zip(means["bounds"], found.bounds, strict=True), 1):
         if bound is None:
             return f"bound {number}: its values in the shots overflow, or do not vary"
         if not bound.limit.upper <= Fraction(stated["upper"]):
-            found = round_up(bound.limit.upper, 9)
-            return f"bound {number}: the shots give {found}, which is above the stated bound"
-    for doubt in doubts(record.name, watch, values_watch):
+            limit = round_up(bound.limit.upper, 9)
+            return f"bound {number}: the shots give {limit}, which is above the stated bound"
+    for doubt in found.notes:
         warn(doubt)
     return None
 

@@ -5,6 +5,7 @@ n · 2^−52 times the sum of the terms' sizes, in any order of summation (for n
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -34,27 +35,31 @@ class Bound:
     limit: Interval
     mean: Fraction
     standard_error: Fraction
+    allowance: Fraction = Fraction(0)
+    """For what a faulty detector may hide. It can only weaken the stated bound."""
 
     @property
     def stated(self) -> Fraction:
         """A short number with room below it for another machine's enclosure."""
         step = Fraction(10) ** (magnitude(self.standard_error) - 4)
-        return ((self.limit.upper + 20 * self.limit.radius) // step + 2) * step
+        return ((self.limit.upper + self.allowance + 20 * self.limit.radius) // step + 2) * step
 
 
 def upper_bounds(
     record: Record,
     observables: Sequence[Observable],
     tests: int,
-    watch: Callable[[Floats], None] = lambda values: None,
+    watch: Callable[[Floats, Floats, Callable[[Floats], Floats]], None] | None = None,
+    modes: Sequence[int] = (),
 ) -> list[Bound | None]:
     """From one pass over the test part. None if floats overflow, or the values do not vary.
 
-    `watch` is shown each block of values, with a row for each observable.
+    `watch` is shown each block of shots, of all the `modes` if they are given; its values, with
+    a row for each observable; and a function that gives the values of other shots.
     """
     if not observables:
         return []
-    modes = monomials.modes_of(chain(*observables))
+    modes = sorted({*modes, *monomials.modes_of(chain(*observables))})
     blocks = record.blocks(record.test, modes, "Testing the witnesses")
     first = next(blocks)
     # Any origin and scale give the same exact values. These keep the rounding small.
@@ -63,12 +68,18 @@ def upper_bounds(
     with precision(method.BITS), np.errstate(all="ignore"):
         forms = _Forms(_polynomials(record, observables, modes, origin, scale), modes)
         sums, peaks, count = np.zeros((3, len(observables))), np.zeros(len(observables)), 0
+        spare = copy(forms)  # shots that were not recorded must not enter the bound on rounding
+
+        def evaluate(shots: Floats) -> Floats:
+            return spare.values((shots - origin[:, None]) * scale[:, None])
+
         for block in chain([first], blocks):
             values = forms.values((block - origin[:, None]) * scale[:, None])
             squares = values * values
             sums += values.sum(axis=1), squares.sum(axis=1), (squares * values).sum(axis=1)
             peaks, count = np.maximum(peaks, abs(values).max(axis=1)), count + block.shape[1]
-            watch(values)
+            if watch:
+                watch(block, values, evaluate)
         z = method.normal_quantile(record.confidence, tests)
         return [
             _bound(_raw_moments(own, peak, error, count), constant, count, z, order_of(observable))

@@ -96,7 +96,7 @@ class Training:
     def _for_cut(self, cut: Modes, order: int, enough: float) -> Candidate | None:
         places, shots = [self.modes.index(mode) for mode in cut], len(self.record.training)
         if len(self.modes) > FEW_MODES:
-            local = self._spread.cut(places, enough)
+            local = self.spread.cut(places, enough)
             return self._of_local(local, cut, False, enough) if local else None
         population = self.population(order)
         vectors, polynomials = best_witnesses(population, places, population.mean[None], shots)
@@ -112,15 +112,15 @@ class Training:
         groups = [[place[mode] for mode in party] for party in self.parties]
         enough, found = self._enough(len(groups) - 1, 1), []
         with progress("Choosing merges", len(groups) - 1) as advance:
-            for local in self._spread.merges(groups, enough):
+            for local in self.spread.merges(groups, enough):
                 pair = tuple(self.modes[i] for i in local.pair)
                 found.append(self._of_local(local, pair, True, enough))
                 advance(1)
         return found
 
     def _of_local(self, local: Local, target: Modes, is_merge: bool, enough: float) -> Candidate:
-        witness = local_witness(self._spread, local, self.modes, self.origin)
-        sure = self._spread.evidence(local) >= enough
+        witness = local_witness(self.spread, local, self.modes, self.origin)
+        sure = self.spread.evidence(local) >= enough
         return Candidate(target, is_merge, 1, witness, local.ratio, sure)
 
     def _enough(self, claims: int, order: int) -> float:
@@ -137,7 +137,7 @@ class Training:
         return scatter
 
     @cached_property
-    def _spread(self) -> Spread:
+    def spread(self) -> Spread:
         return Spread(self._scatter.covariance, self.record.noises(self.modes), self._scatter.count)
 
     @cached_property

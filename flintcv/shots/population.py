@@ -60,15 +60,26 @@ class Population:
 
     def matrix_map(self, transpose: Collection[int]) -> Any:
         """From means to the matrix on exchanged rows, with real and imaginary parts in turn."""
-        from scipy import sparse
+        return _matrix_map(self.structure, self.noises, tuple(transpose))
 
-        space, size = self.structure.space, self.structure.size
-        swap = space.exchange(list(transpose))
-        entries = _entry_map(self.structure)[(swap[:size, None] * size + swap[:size]).ravel()]
-        whole = entries @ normal_map(space, self.noises)[swap]
-        parts = sparse.vstack([whole.real, whole.imag], format="csr")
-        parts.eliminate_zeros()
-        return parts[np.arange(2 * size**2).reshape(2, -1).T.ravel()]
+    def of_mode(self, mode: int) -> "Population":
+        own = space_of(1, 2 * self.order).powers
+        places = self.structure.space.positions(lambda i: own[i % 2] * (i // 2 == mode))
+        covariance = self.covariance[np.ix_(places, places)]
+        return Population(self.order, (self.noises[mode],), self.mean[places], covariance)
+
+    def form(self, polynomial: Floats) -> Floats:
+        """The matrix A for which the polynomial is hᵀ A h, where h is `row_values`."""
+        places = _sums(self.structure.space, self.structure.size)
+        return np.asarray(polynomial[places] / np.bincount(places.ravel())[places])
+
+
+def row_values(block: Floats, order: int) -> Floats:
+    """The products up to the order in each shot. At order 1 they are 1 and the block's rows."""
+    if order == 1:
+        return np.vstack([np.ones(block.shape[1]), block])
+    structure = structure_of(len(block) // 2, order)
+    return _products(structure.space, structure.size, block)
 
 
 def sampled(blocks: Iterable[Floats], order: int, noises: Floats) -> Population:
@@ -142,6 +153,19 @@ def normal_map(space: Space, noises: tuple[float, ...]) -> Any:
         own = _on_mode(space, mode, _reordering(space.degree, -noise) @ _to_real(space.degree))
         whole = own if whole is None else own @ whole
     return whole
+
+
+@lru_cache(maxsize=12)
+def _matrix_map(structure: Structure, noises: tuple[float, ...], transpose: tuple[int, ...]) -> Any:
+    from scipy import sparse
+
+    space, size = structure.space, structure.size
+    swap = space.exchange(list(transpose))
+    entries = _entry_map(structure)[(swap[:size, None] * size + swap[:size]).ravel()]
+    whole = entries @ normal_map(space, noises)[swap]
+    parts = sparse.vstack([whole.real, whole.imag], format="csr")
+    parts.eliminate_zeros()
+    return parts[np.arange(2 * size**2).reshape(2, -1).T.ravel()]
 
 
 @lru_cache(maxsize=4)

@@ -1,17 +1,20 @@
 """Signs that a record breaks the method's assumptions. They can refuse or warn, but not prove."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from flintcv.errors import InputError
+from flintcv.shots.edges import Edge, Extremes
 from flintcv.shots.record import Record
 from flintcv.states.box import Floats
 
 _FALSE_ALARM = 1e-4  # of each warning, for all the series that a watch follows together
-_FALSE_REFUSAL = 1e-7
+FALSE_REFUSAL = 1e-7
 _STRETCHES = 8
+DISTORTIONS = "clipping or saturation, a non-linear detector, or discarded outliers"
 
 
 class Scatter:
@@ -89,42 +92,75 @@ class Watch:
             yield "drift", f"the shots drift (the mean of {name} changes along the record)"
 
 
-def survey(record: Record, modes: Sequence[int]) -> tuple[Scatter, Watch]:
+@dataclass(frozen=True)
+class Survey:
+    """What the whole record shows of some modes, with no loss undone."""
+
+    modes: Sequence[int]
+    scatter: Scatter
+    watch: Watch
+    edges: Sequence[Edge]
+
+    @property
+    def sharp_ends(self) -> str:
+        others = len(self.edges) - 1
+        more = f" (and {others:,} more {'ends' if others > 1 else 'end'} of columns look cut off)"
+        return self.edges[0].description(self.modes) + more * bool(others)
+
+
+def survey(record: Record, modes: Sequence[int]) -> Survey:
     """One pass over the whole record."""
     names = [f"{part}{mode}" for mode in modes for part in "xp"]
-    scatter = Scatter()
+    scatter, extremes = Scatter(), Extremes(len(names))
     watch = Watch(names + [f"the square of {name}" for name in names], record.data.shots)
     for block in record.amplitudes(range(record.data.shots), modes, "Surveying the shots"):
         centred = scatter.add(block)
         watch.add(np.vstack([centred, centred * centred]))
-    return scatter, watch
+        extremes.add(block)
+    edges = extremes.edges(scatter.mean, scatter.covariance.diagonal(), scatter.count)
+    return Survey(modes, scatter, watch, edges)
 
 
-def doubts(name: str, *watches: Watch) -> list[str]:
+def doubts(name: str, seen: Survey, values: Watch) -> list[str]:
     """A sentence for each kind of finding."""
-    found = dict(finding for watch in reversed(watches) for finding in watch.findings())
+    found = dict(finding for watch in (values, seen.watch) for finding in watch.findings())
     remedies = {
         "correlated": "Keep only shots that are far enough apart.",
         "drift": "Use a stretch in which the setup was stable.",
     }
-    return [
+    notes = [
         f"In {name}, {found[kind]}, so the stated confidence may be too high. {remedy}"
         for kind, remedy in remedies.items()
         if kind in found
     ]
-
-
-def require_physical(record: Record, modes: Sequence[int], scatter: Scatter) -> None:
-    """Refuse shots that are clearly quieter than the uncertainty relation allows.
-
-    `scatter` is that of the amplitudes with no loss undone.
-    """
-    gains = record.gains(modes) / Record(record.data).gains(modes)
-    covariance, noises = scatter.covariance * np.outer(gains, gains), record.noises(modes)
-    if problem := _too_quiet(covariance, noises, scatter.count, modes):
-        raise InputError(
-            f"{record.name}: no quantum state gives these shots: {problem}. {_likely_cause(record)}"
+    if seen.edges:
+        notes.append(
+            f"In {name}, {seen.sharp_ends}, so the detector saturates or outliers were discarded. "
+            "That can fake entanglement. Record with a wider range, and keep every shot."
         )
+    return notes
+
+
+def require_physical(record: Record, seen: Survey) -> None:
+    """Refuse shots that are clearly quieter than the uncertainty relation allows."""
+    gains = record.gains(seen.modes) / Record(record.data).gains(seen.modes)
+    covariance = seen.scatter.covariance * np.outer(gains, gains)
+    if problem := _too_quiet(covariance, record.noises(seen.modes), seen.scatter.count, seen.modes):
+        raise unphysical(record, seen, problem, 1)
+
+
+def unphysical(record: Record, seen: Survey, problem: str, order: int) -> InputError:
+    settings = "--vacuum or --added-noise too high" + ", or --efficiency too low" * record.corrected
+    if seen.edges:
+        cause = (
+            f"Also, {seen.sharp_ends}. Look for {DISTORTIONS}, and record with a wider range. "
+            f"Another cause is {settings}."
+        )
+    elif order > 1:
+        cause = f"Look for {DISTORTIONS}, and for {settings}."
+    else:
+        cause = f"{_likely_cause(record)} Other causes are {DISTORTIONS}."
+    return InputError(f"{record.name}: no quantum state gives these shots: {problem}. {cause}")
 
 
 def _too_quiet(covariance: Floats, noises: Floats, shots: int, modes: Sequence[int]) -> str | None:
@@ -132,7 +168,7 @@ def _too_quiet(covariance: Floats, noises: Floats, shots: int, modes: Sequence[i
 
     powers = covariance.diagonal().reshape(-1, 2).sum(axis=1) / noises
     freedom = 2 * (shots - 1)
-    if powers.min() < chdtri(freedom, 1 - _FALSE_REFUSAL / len(modes)) / freedom:
+    if powers.min() < chdtri(freedom, 1 - FALSE_REFUSAL / len(modes)) / freedom:
         mode = modes[int(powers.argmin())]
         return f"the variance of mode {mode} is only {powers.min():.4g} of the vacuum's"
     # The shots' covariance is at least that of the detectors' noise, less iΩ/4.
@@ -142,7 +178,7 @@ def _too_quiet(covariance: Floats, noises: Floats, shots: int, modes: Sequence[i
     white = basis / np.sqrt(np.maximum(values, 0) + 1e-14 * values[-1])
     least = 1 / np.linalg.eigvalsh(white.T @ floor @ white)[-1]
     # Davidson and Szarek's bound on the smallest singular value of a Gaussian matrix.
-    scatter = (len(covariance) ** 0.5 + (-2 * np.log(_FALSE_REFUSAL)) ** 0.5) / (shots - 1) ** 0.5
+    scatter = (len(covariance) ** 0.5 + (-2 * np.log(FALSE_REFUSAL)) ** 0.5) / (shots - 1) ** 0.5
     if least**0.5 < 1 - scatter:
         return (
             f"a combination of quadratures has only {least:.4g} of the variance that the "

@@ -21,6 +21,7 @@ _SIZES = (2, 3, 4, 6, 10, 16, 32, 64)
 _MAX_MERGE_MODES = 64
 _PARTNERS = 3  # blocks that each block tries to merge with in a round
 _LOWER_BARS = (20, 8, 0, -8, -14)
+_TWIST = 0.25j * np.array([[0, 1], [-1, 0]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +80,20 @@ class Spread:
                     ):
                         merged, labels = blocks.join(a, b), blocks.names(modes)
                         yield found
+
+    def untransposed(self, modes: Indices) -> Floats | None:
+        """The lowest mean square with nothing transposed, as a form on 1, Re α, Im α, …"""
+        gram, excess = self._matrices(modes)
+        white, matrix = _whitening(gram), excess + np.kron(np.eye(len(modes)), _TWIST)
+        values, bases = np.linalg.eigh(white @ matrix @ white.T)
+        weights = vector_weights(values, len(gram), self.shots)
+        if not weights.any():
+            return None
+        vectors = white.T @ bases[:, :MAX_VECTORS] * np.sqrt(weights / np.linalg.norm(weights))
+        form = np.zeros((len(gram) + 1,) * 2)
+        form[0, 0] = np.vdot(vectors, (matrix - gram) @ vectors).real
+        form[1:, 1:] = (vectors @ vectors.conj().T).real
+        return form
 
     def mean_and_deviation(self, local: Local) -> tuple[float, float]:
         """Of one shot, with the worst signs on the free blocks."""
@@ -150,11 +165,10 @@ class Spread:
         if self._ceilings.get(key, np.inf) <= bar:
             return None
         gram, excess = self._matrices(window.modes)
-        white = np.linalg.inv(np.linalg.cholesky(gram + np.diag(1e-10 * gram.diagonal() + 1e-10)))
-        twist = 0.25j * np.array([[0, 1], [-1, 0]])
+        white = _whitening(gram)
 
         def spectrum(signs: Floats) -> tuple[Floats, Matrix]:
-            matrix = excess + np.kron(np.diag(fixed + signs @ free), twist)
+            matrix = excess + np.kron(np.diag(fixed + signs @ free), _TWIST)
             values, bases = np.linalg.eigh(white @ matrix @ white.T)
             return values[:MAX_VECTORS], white.T @ bases[:, :MAX_VECTORS]
 
@@ -173,6 +187,11 @@ class Spread:
         rows = (2 * modes[:, None] + (0, 1)).ravel()
         gram = self.covariance[np.ix_(rows, rows)]
         return gram, gram - np.diag(np.repeat(self.noises[modes] / 2 - 0.25, 2))
+
+
+def _whitening(gram: Floats) -> Floats:
+    steadied = gram + np.diag(1e-10 * gram.diagonal() + 1e-10)
+    return np.asarray(np.linalg.inv(np.linalg.cholesky(steadied)))
 
 
 def _balanced(spectrum: Any, free: Floats, size: float) -> Matrix:

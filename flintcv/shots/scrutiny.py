@@ -1,0 +1,80 @@
+"""The pass over the test part: the bounds, and all that may speak against them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from flintcv.prove.observables import Observable
+from flintcv.shots.bounds import Bound, upper_bounds
+from flintcv.shots.probes import Probes
+from flintcv.shots.record import Record
+from flintcv.shots.survey import DISTORTIONS, FALSE_REFUSAL, Survey, Watch, doubts, unphysical
+from flintcv.states.box import Floats
+
+_SUSPICIOUS = (1e-3, 1e-2)  # the range of the chance at which a probe takes an order's claims away
+_HINT = 0.025  # the chance at which a witness must outdo a probe
+_CHECK = (
+    f"That may be chance. If fresh shots show it too, look for {DISTORTIONS}, and check --vacuum, "
+    "--added-noise and --efficiency."
+)
+
+
+@dataclass(frozen=True)
+class Scrutiny:
+    bounds: list[Bound | None]
+    """Each with an allowance for the edges that the survey found."""
+    notes: list[str]
+
+
+def scrutinise(
+    record: Record, seen: Survey, probes: Probes, observables: Sequence[Observable], tests: int
+) -> Scrutiny:
+    """Shots that the probes show unphysical beyond doubt raise `InputError`."""
+    watch = Watch(["a witness"] * len(observables), len(record.test))
+    gains, hidden = Record(record.data).gains(seen.modes), np.zeros(len(observables))
+
+    def look(block: Floats, values: Floats, evaluate: Callable[[Floats], Floats]) -> None:
+        watch.add(values)
+        probes.add(block)
+        for edge in seen.edges:
+            hidden[:] += edge.hidden(block, gains[edge.row], values, evaluate)
+
+    bounds = upper_bounds(record, observables, tests, look, seen.modes)
+    if found := probes.shortfalls(FALSE_REFUSAL):
+        raise unphysical(record, seen, str(found[0]), found[0].order)
+    allowances = np.nan_to_num(hidden / len(record.test), nan=1e300, posinf=1e300)
+    allowed = [
+        bound and replace(bound, allowance=Fraction(allowance))
+        for bound, allowance in zip(bounds, allowances.tolist(), strict=True)
+    ]
+    return Scrutiny(allowed, doubts(record.name, seen, watch))
+
+
+def trusted(
+    bounds: Sequence[Bound | None], orders: Sequence[int], probes: Probes, share: float
+) -> tuple[list[Bound | None], str | None]:
+    """The bounds that the probes leave, each of which had this share of the risk; and why.
+
+    A distortion moves witnesses and probes about equally, but their noise differs. So a witness
+    can pass by luck while the probes just miss, unless it has to make up for their deficit.
+    """
+    hints = probes.shortfalls(_HINT)
+    suspicious = probes.shortfalls(min(max(share, _SUSPICIOUS[0]), _SUSPICIOUS[1]))
+    kept: list[Bound | None] = []
+    for bound, order in zip(bounds, orders, strict=True):
+        if bound is None or (suspicious and order >= suspicious[0].order):
+            kept.append(None)
+        else:
+            deficit = max((one.standard_errors for one in hints if one.order <= order), default=0)
+            allowance = bound.allowance + Fraction(deficit) * bound.standard_error
+            kept.append(replace(bound, allowance=allowance))
+    if suspicious:
+        return kept, (
+            f"No claim is made from order {suspicious[0].order} or above, because the shots look "
+            f"unphysical: {suspicious[0]}. {_CHECK}"
+        )
+    if hints:
+        return kept, f"Witnesses had to pass by a wider margin, because {hints[0]}. {_CHECK}"
+    return kept, None
