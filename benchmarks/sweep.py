@@ -30,6 +30,8 @@ state = { kind = "w", modes = 4, alpha = "0.75 - 0.75*cos(pi*x)", noise = NOISE 
 def sweep_seconds(folder: Path, points: int, workers: int) -> tuple[float, bytes]:
     """The wall time of a whole command, which certifies and checks every point."""
     table = folder / f"{workers}.csv"
+    for old in folder.glob(f"{table.name}*"):  # or the sweep would resume
+        old.unlink()
     command = [sys.executable, "-m", "flintcv", "sweep", str(W4), "-o", str(table)]
     command += ["--vary", f"alpha=0.1:1.1:{points}", "--workers", str(workers)]
     start = time.perf_counter()
@@ -57,7 +59,8 @@ def range_costs(path: Path, turns: int, claim: dict[str, str]) -> tuple[int, dic
 
 
 def workers(folder: Path, points: int) -> None:
-    (one, serial), (two, parallel) = (sweep_seconds(folder, points, n) for n in (1, 2))
+    runs = [[sweep_seconds(folder, points, n) for n in (1, 2)] for _ in range(3)]
+    (one, serial), (two, parallel) = map(min, zip(*runs, strict=True))
     assert serial == parallel
     report(f"sweep of {points:,} verdicts, one worker / two", one, two, at_least=SPEED_UP)
 

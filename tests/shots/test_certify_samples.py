@@ -38,11 +38,11 @@ BOUNDARY = {
 
 @pytest.mark.parametrize("name", BOUNDARY)
 def test_false_claims_at_the_boundary_stay_within_the_risk(name, rng):
-    states = (flintcv.samples(BOUNDARY[name](rng), confidence=0.95) for _ in range(300))
+    states = (flintcv.samples(BOUNDARY[name](rng), confidence=0.95) for _ in range(400))
     with warnings.catch_warnings(record=True) as alarms:
         warnings.simplefilter("always", FlintcvWarning)
         false = sum(flintcv.certify(state).verdict != "not-detected" for state in states)
-    assert false <= 22  # 15, and two standard deviations
+    assert false <= 28  # 20, and two standard deviations
     assert len(alarms) <= 1
 
 
