@@ -3,6 +3,7 @@
 import os
 import socket
 import sys
+import threading
 import warnings
 from pathlib import Path
 
@@ -64,11 +65,10 @@ def test_a_cluster_that_starts_empty_loses_its_only_worker_and_then_its_schedule
             assert workers[0].wait(timeout=60) != 0
             assert all("has no workers" in notice for notice in notices)
 
-            naps = pool.map(tasks.nap, None, [0, 1000, 1000])
-            next(naps)
-            empty_cluster.scheduler.kill()
+            # Dask runs batches in any order, so no short nap can be counted on to come first.
+            threading.Timer(1, empty_cluster.scheduler.kill).start()
             with pytest.raises(InputError, match="was lost"):
-                next(naps)
+                list(pool.map(tasks.nap, None, [1000]))
     assert capfd.readouterr().err == ""
 
 
