@@ -10,6 +10,7 @@ from pathlib import Path
 import pool_tasks as tasks
 import pytest
 
+import flintcv
 from flintcv.errors import FlintcvWarning, InputError
 from flintcv.parallel import executor
 
@@ -82,3 +83,16 @@ def test_a_worker_with_another_version_is_refused(empty_cluster, tmp_path):
     )
     with refused, executor(scheduler=empty_cluster.address):
         pass
+
+
+def test_real_jobs_equal_the_serial_ones(empty_cluster, root):
+    for _ in range(2):
+        empty_cluster.add_worker()
+    state = flintcv.load(root / "data/w4.toml", {"alpha": 0.6, "noise": 0.12})
+    jobs = [
+        lambda **where: flintcv.certify(state, **where).certificate,
+        lambda **where: flintcv.sweep(state, {"noise": "0:0.2:9"}, **where).rows,
+        lambda **where: flintcv.certify_range(state, "noise", 0, 0.02, **where).certificate,
+    ]
+    for job in jobs:
+        assert job(scheduler=empty_cluster.address) == job()
