@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import Any
 
-from flintcv.selections import Modes, Parties
+from flintcv.selections import Modes, Parties, all_modes
 
 Partition = tuple[Modes, ...]
 """Blocks of modes, in the order of their lowest."""
@@ -17,7 +17,7 @@ Partition = tuple[Modes, ...]
 def cuts(parties: Parties) -> list[Modes]:
     """All cuts, each as the modes on the side without the last party, the smallest first."""
     return [
-        tuple(sorted(mode for party in side for mode in party))
+        all_modes(side)
         for size in range(1, len(parties))
         for side in combinations(parties[:-1], size)
     ]
@@ -25,7 +25,7 @@ def cuts(parties: Parties) -> list[Modes]:
 
 def isolating_cuts(parties: Parties, count: int) -> list[Modes]:
     """For each of the largest parties, the cut between it and all the others."""
-    others = tuple(sorted(mode for party in parties[:-1] for mode in party))
+    others = all_modes(parties[:-1])
     largest = sorted(parties, key=len, reverse=True)[:count]
     return [others if party == parties[-1] else party for party in largest]
 

@@ -63,6 +63,11 @@ def parse_parties(given: PartiesLike | None, modes: int) -> Parties:
     return tuple(parties)
 
 
+def all_modes(parties: Iterable[Iterable[int]]) -> Modes:
+    """The modes that are not traced out, in rising order."""
+    return tuple(sorted(mode for party in parties for mode in party))
+
+
 def parse_rows(given: RowsLike, modes: int) -> tuple[Monomial, ...]:
     """Read '13,35', '1-5' or 'a1 a2,a3 a4' as distinct rows, in the order of their numbers."""
     rows: list[Monomial] = []

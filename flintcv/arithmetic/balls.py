@@ -78,6 +78,10 @@ def ball(value: Scalar) -> acb:
     return value if type(value) is acb else value.ball()
 
 
+def rational_ball(value: Fraction) -> arb:
+    return arb(fmpq(value.numerator, value.denominator))
+
+
 def midpoint(value: Scalar) -> complex:
     """A nearby float, for searches."""
     return complex(ball(value).mid())
@@ -148,5 +152,4 @@ def _dyadic(mantissa: int, exponent: int) -> Fraction:
 
 
 def _arb(interval: Interval) -> arb:
-    centre, radius = (fmpq(x.numerator, x.denominator) for x in (interval.centre, interval.radius))
-    return arb(centre) + arb(0, arb(radius).upper())
+    return rational_ball(interval.centre) + arb(0, rational_ball(interval.radius).upper())

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from flint import acb, arb, fmpq
+from flint import acb, arb
 
-from flintcv.arithmetic.balls import Interval, Rectangle, rectangle
+from flintcv.arithmetic.balls import Interval, Rectangle, rational_ball, rectangle
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Span:
 
     @staticmethod
     def of(interval: Interval) -> "Span":
-        return Span(*(arb(fmpq(end.numerator, end.denominator)) for end in interval))
+        return Span(*map(rational_ball, interval))
 
     def __add__(self, other: "Span") -> "Span":
         return Span(self.low + other.low, self.high + other.high)

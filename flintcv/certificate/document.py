@@ -9,7 +9,7 @@ from flintcv.files import PathLike, write_atomically
 from flintcv.prove.covariance_premises import covariance_premise
 from flintcv.prove.moment_premises import Proof, Step, moments_premise, narrowest
 from flintcv.search.correlations import Blocks
-from flintcv.selections import Parties
+from flintcv.selections import Parties, all_modes
 from flintcv.states.measured import MomentTable
 from flintcv.states.state import State
 
@@ -87,7 +87,7 @@ def merged(parties: Parties, steps: Sequence[Step]) -> Parties:
     for step in steps:
         if step["rule"] == "merge":
             joined.join(*step["blocks"])
-    groups = joined.groups(sorted(mode for party in parties for mode in party))
+    groups = joined.groups(all_modes(parties))
     return tuple(sorted(map(tuple, groups), key=lambda block: parties[-1][0] in block))
 
 

@@ -18,7 +18,7 @@ from flintcv.progress import progress
 from flintcv.prove.cuts import CutSearch, Finding, examine
 from flintcv.prove.moment_premises import Proof
 from flintcv.search.missing import missing_moments
-from flintcv.selections import Modes, Parties, PartiesLike, parse_parties
+from flintcv.selections import Modes, Parties, PartiesLike, all_modes, parse_parties
 from flintcv.states.measured import MomentTable, Shots
 from flintcv.states.state import State
 
@@ -208,8 +208,8 @@ class _Attempt:
         return []
 
     @property
-    def _modes(self) -> list[int]:
-        return sorted(mode for party in self.parties for mode in party)
+    def _modes(self) -> Modes:
+        return all_modes(self.parties)
 
     @property
     def _blocks(self) -> Parties:

@@ -19,7 +19,15 @@ from flintcv.parallel import executor
 from flintcv.progress import progress
 from flintcv.readers import check_options
 from flintcv.readers.description import data_nodes
-from flintcv.selections import Modes, ModesLike, Parties, PartiesLike, parse_modes, parse_parties
+from flintcv.selections import (
+    Modes,
+    ModesLike,
+    Parties,
+    PartiesLike,
+    all_modes,
+    parse_modes,
+    parse_parties,
+)
 from flintcv.shots import forecast, population
 from flintcv.shots.choice import FEW_MODES, on_grid
 from flintcv.shots.forecast import Setup
@@ -57,7 +65,7 @@ def plan(
     """
     state = _model(as_state(state))
     groups = _parties(state, parties, transpose)
-    modes = tuple(sorted(mode for party in groups for mode in party))
+    modes = all_modes(groups)
     if len(modes) > MAX_DENSE_MODES:
         raise InputError(
             f"{state.name}: shots may have up to {MAX_DENSE_MODES:,} modes. "

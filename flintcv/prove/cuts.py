@@ -25,7 +25,7 @@ from flintcv.search.affinities import WINDOW_ROWS, Affinities
 from flintcv.search.minors import negative_minors, steady_minors
 from flintcv.search.operators import known_row_sets, witnesses
 from flintcv.search.symmetry import interchangeable, representative
-from flintcv.selections import Modes, Parties
+from flintcv.selections import Modes, Parties, all_modes
 from flintcv.states.linear import Linear
 from flintcv.states.state import State
 
@@ -71,7 +71,7 @@ class CutSearch:
 
     @cached_property
     def modes(self) -> Modes:
-        return tuple(sorted(mode for party in self.parties for mode in party))
+        return all_modes(self.parties)
 
     def matrices(self, order: int) -> MomentMatrices:
         if order not in self._kept:

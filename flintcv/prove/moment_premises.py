@@ -103,9 +103,13 @@ def moments_mismatch(state: State, stated: Bounds) -> str | None:
     if not pending:
         return None
     monomial = (apart or pending)[0]
+    return not_contained(monomial, found[monomial], stated[monomial])
+
+
+def not_contained(monomial: Monomial, found: Rectangle, stated: Rectangle) -> str:
     return (
-        f"<{monomials.name(monomial)}> is in {_text(found[monomial])}, "
-        f"which the premise {_text(stated[monomial])} does not contain"
+        f"<{monomials.name(monomial)}> is in {_text(found)}, "
+        f"which the premise {_text(stated)} does not contain"
     )
 
 

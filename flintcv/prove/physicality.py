@@ -1,7 +1,6 @@
 """Whether any quantum state fits a table of moments or a density matrix within its errors."""
 
 from fractions import Fraction
-from typing import Literal
 
 import numpy as np
 
@@ -11,14 +10,13 @@ from flintcv.arithmetic.fixed import Integers
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.indices import row_count
 from flintcv.prove.moment_premises import stated_bounds
+from flintcv.prove.uncertainty import Physicality
 from flintcv.prove.witnesses import is_unphysical
 from flintcv.readers.data import DensityData
 from flintcv.search.minors import Matrix, Rows
 from flintcv.search.operators import known_row_sets, witnesses
 from flintcv.search.worst_case import Family, find_positive_point, find_witness
 from flintcv.states.state import State
-
-Physicality = Literal["physical", "unphysical", "unknown"]
 
 _MAX_ROWS = 520
 _FLOAT_NOISE = 1e-13

@@ -10,7 +10,7 @@ from flint import acb
 
 from flintcv.arithmetic import functions
 from flintcv.arithmetic.balls import Imprecise, MaybeNoState, ball
-from flintcv.arithmetic.exact import PI, Exact, I, Scalar, is_zero
+from flintcv.arithmetic.exact import PI, Exact, I, Scalar, fraction, is_zero
 from flintcv.errors import InputError, NoState, choices, shown
 from flintcv.limits import MAX_DIGITS, MAX_EXPONENT
 
@@ -62,7 +62,7 @@ def rational(text: str) -> Fraction:
         value = None
     if type(value) is not Exact or not value.is_rational or value.im:
         raise InputError(f"{shown(text)} is not a rational number. Write a decimal or a fraction.")
-    return Fraction(int(value.re.p), int(value.re.q))
+    return fraction(value.re)
 
 
 @lru_cache(maxsize=4096)

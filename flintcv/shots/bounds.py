@@ -15,7 +15,7 @@ import numpy as np
 from flint import acb, arb
 
 from flintcv import monomials
-from flintcv.arithmetic.balls import Interval, precision, rectangle
+from flintcv.arithmetic.balls import Interval, precision, rational_ball, rectangle
 from flintcv.arithmetic.decimals import magnitude
 from flintcv.monomials import Factor
 from flintcv.prove.observables import Observable
@@ -105,8 +105,8 @@ def _polynomials(
     @cache
     def factor(own: Factor) -> OneMode:
         mode, k, l = own
-        gain, at = method.rational_ball(record.squared_gain(mode)).sqrt(), place[mode]
-        noise = method.rational_ball(record.noise(mode))
+        gain, at = rational_ball(record.squared_gain(mode)).sqrt(), place[mode]
+        noise = rational_ball(record.noise(mode))
         return one_mode(k, l, noise, gain * acb(*origin[at : at + 2]), gain / arb(scale[at]))
 
     return [per_shot(observable, factor) for observable in observables]

@@ -15,7 +15,7 @@ from flintcv.monomials import Monomial
 from flintcv.progress import progress
 from flintcv.search.minors import Matrix
 from flintcv.search.operators import Witness, in_integers
-from flintcv.selections import Modes, Parties
+from flintcv.selections import Modes, Parties, all_modes
 from flintcv.shots import method
 from flintcv.shots.population import Population, sampled
 from flintcv.shots.record import Record
@@ -66,7 +66,7 @@ class Training:
 
     @cached_property
     def modes(self) -> Modes:
-        return tuple(sorted(mode for party in self.parties for mode in party))
+        return all_modes(self.parties)
 
     @cached_property
     def origin(self) -> Floats:

@@ -3,9 +3,9 @@
 from fractions import Fraction
 from typing import Any
 
-from flint import arb, fmpq
+from flint import arb
 
-from flintcv.arithmetic.balls import precision
+from flintcv.arithmetic.balls import precision, rational_ball
 
 METHOD = "split-sample"
 BITS = 256
@@ -46,7 +46,3 @@ def standard_errors(z: Any, skewness: Any, shots: Any) -> Any:
     """
     a = skewness / shots**0.5
     return z + a * (2 * z * z + 1) / 6 + 2 * a * a * z * (z * z + 1) / 3
-
-
-def rational_ball(value: Fraction) -> arb:
-    return arb(fmpq(value.numerator, value.denominator))

@@ -15,7 +15,7 @@ from flintcv.indices import row_count
 from flintcv.prove.genuine.covariance import worst_on_covariance
 from flintcv.prove.moment_premises import Proof, stated_bounds
 from flintcv.prove.observables import Observable, centre_and_spread
-from flintcv.selections import Parties
+from flintcv.selections import Parties, all_modes
 from flintcv.states.box import quadrature_rows
 from flintcv.states.source import UnknownMoment
 from flintcv.states.space import Table
@@ -75,7 +75,7 @@ def genuine_witness(
     """
     from flintcv.search.genuine.moments import of_table
 
-    moments = of_table(structure_of(len(_modes(parties)), order), table, radii)
+    moments = of_table(structure_of(len(all_modes(parties)), order), table, radii)
     return next((witness.fields() for witness in _witnesses(moments, parties)), None)
 
 
@@ -112,7 +112,7 @@ def _by_covariance(state: State, parties: Parties) -> Proof | None:
     from flintcv.search.genuine.moments import of_covariance
 
     box = state.box
-    centre, radii = map(box.floats, box.block(quadrature_rows([j - 1 for j in _modes(parties)])))
+    centre, radii = map(box.floats, box.block(quadrature_rows([j - 1 for j in all_modes(parties)])))
     moments = of_covariance(centre, radii if box.measured else None)
     found = _proved(moments, parties, "covariance", partial(worst_on_covariance, box), box.measured)
     return Proof(found[0]) if found else None
@@ -121,7 +121,7 @@ def _by_covariance(state: State, parties: Parties) -> Proof | None:
 def _by_moments(state: State, parties: Parties, order: int) -> Proof | None:
     from flintcv.search.genuine.moments import of_table
 
-    matrices, measured = MomentMatrices(state, _modes(parties), order), state.source.measured
+    matrices, measured = MomentMatrices(state, all_modes(parties), order), state.source.measured
     moments = of_table(matrices.structure, matrices.table, matrices.radii if measured else None)
     with state.at() as source:
         bounds = cache(partial(stated_bounds, source))
@@ -161,13 +161,9 @@ def _is_unphysical(witness: "ExactWitness", worst: Callable[[Observable], Fracti
 def _witnesses(moments: "Moments", parties: Parties) -> Iterator["ExactWitness"]:
     from flintcv.prove.genuine.rounding import exact_witnesses
 
-    modes = _modes(parties)
+    modes = all_modes(parties)
     cuts = [[modes.index(mode) for mode in cut] for cut in partitions.cuts(parties)]
     return exact_witnesses(moments, modes, cuts)
-
-
-def _modes(parties: Parties) -> list[int]:
-    return sorted(mode for party in parties for mode in party)
 
 
 def _supports(state: State, order: int) -> bool:

@@ -3,13 +3,12 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from flintcv import monomials
 from flintcv.arithmetic.affine import ends, slope_of
 from flintcv.arithmetic.balls import Interval, Rectangle, midpoint, rectangle
-from flintcv.arithmetic.decimals import magnitude, round_down, round_up
+from flintcv.arithmetic.decimals import magnitude, round_down
 from flintcv.arithmetic.exact import Scalar
 from flintcv.monomials import Monomial
-from flintcv.prove.moment_premises import Bounds
+from flintcv.prove.moment_premises import Bounds, not_contained
 from flintcv.prove.pieces.cover import NO_ENCLOSURE, Family
 
 _ROOM = Fraction(1, 500)  # of a bound's own width
@@ -67,10 +66,7 @@ def _outside(found: Mapping[Monomial, list[Rectangle]], stated: Sequence[Bounds]
     for side, box in enumerate(stated):
         for monomial, bounds in box.items():
             if not all(map(Interval.contains, bounds, found[monomial][side])):
-                return (
-                    f"<{monomials.name(monomial)}> is in {_text(found[monomial][side])}, "
-                    f"which the premise {_text(bounds)} does not contain"
-                )
+                return not_contained(monomial, found[monomial][side], bounds)
     return None
 
 
@@ -102,8 +98,3 @@ def _padded(interval: Interval, room: Fraction) -> Interval:
         Fraction((steps(lower) - extra) * top, bottom),
         Fraction((steps(upper) + extra + 1) * top, bottom),
     )
-
-
-def _text(bounds: Rectangle) -> str:
-    re, im = (f"[{round_down(part.lower, 12)}, {round_up(part.upper, 12)}]" for part in bounds)
-    return f"{re} + {im}i" if any(bounds.im) else re

@@ -21,7 +21,7 @@ from flintcv.prove.pieces.boxes import end_boxes
 from flintcv.prove.pieces.cover import NO_ENCLOSURE, Abandoned, Family, Outcome, Piece, halves
 from flintcv.search.operators import Witness, in_integers, witnesses
 from flintcv.search.steady import DUST, change, lowest_eigenvalue, steady_vector
-from flintcv.selections import Modes, Parties
+from flintcv.selections import Modes, Parties, all_modes
 from flintcv.states.source import Source
 from flintcv.states.state import State
 
@@ -127,7 +127,7 @@ class WitnessPieces:
 
     @cached_property
     def _point(self) -> Callable[[Fraction], _Point]:
-        modes = tuple(sorted(mode for party in self.parties for mode in party))
+        modes = all_modes(self.parties)
 
         @lru_cache(maxsize=_KEPT_POINTS)
         def point(value: Fraction) -> _Point:
