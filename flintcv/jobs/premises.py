@@ -25,7 +25,7 @@ from flintcv.states.state import BOX_DENOMINATOR, State
 Json = Mapping[str, Any]
 
 _FOUND = {
-    "physical": "The premises are physical: a point within them meets the positivity conditions.",
+    "physical": "A physical point was found within the premises.",
     "unknown": "No physical point was found within the premises, though none was ruled out.",
 }
 

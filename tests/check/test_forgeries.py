@@ -59,6 +59,8 @@ FORGERIES = [
     ("efficiency", {"premises/efficiency/0": ["0", "1"]}, "within (0, 1]"),
     ("efficiency", {"premises/efficiency/0": ["1", "1.1"]}, "within (0, 1]"),
     ("efficiency", {"steps/0": {**MERGES[0], "premise": "efficiency"}}, "have no 'efficiency'"),
+    ("minor", {"premises/levels": 0}, "levels must be a positive integer"),
+    ("efficiency", {"premises/levels": 2}, "levels and efficiency exclude each other"),
     ("covariance", {"premises/covariance/vacuum": "0"}, "vacuum must be positive"),
     ("covariance", {"premises/covariance/vacuum": "-1"}, "vacuum must be positive"),
     ("covariance", {"premises/covariance/denominator": 0}, "must be a positive integer"),
