@@ -1,5 +1,7 @@
 """Sizes past which input is refused. docs/limits.md states them for users."""
 
+NEWEST_VERSION = 2  # of the certificate format
+
 MAX_MODES = 100_000
 MAX_DENSE_MODES = 1_000  # modes that are all correlated with each other
 MAX_ROWS = 2_000  # rows of a moment matrix of order 2 or more

@@ -14,7 +14,6 @@ from flintcv.states.measured import MomentTable
 from flintcv.states.state import State
 
 FORMAT = "flintcv-certificate"
-VERSION = 1
 
 
 class Certificate(dict[str, Any]):
@@ -56,7 +55,7 @@ def document(
 ) -> Certificate:
     return Certificate(
         format=FORMAT,
-        version=VERSION,
+        version=state.version,
         input={"name": state.name, **state.description},
         premises=premises,
         steps=steps,

@@ -69,7 +69,7 @@ def check(document: dict[str, Any], tick: Callable[[], None] | None = None) -> N
         need(type(document) is dict, "expected an object")
         need(document.get("format") == "flintcv-certificate", "format is not flintcv-certificate")
         version = document.get("version")
-        need(type(version) is int and version == 1, f"unknown version {show(version)}")
+        need(type(version) is int and version in (1, 2), f"unknown version {show(version)}")
         keys = "format version input premises steps claim"
         _, _, source, premises, steps, claim = fields(document, keys)
         need(type(source) is dict, "input must be an object")

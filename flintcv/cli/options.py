@@ -31,7 +31,20 @@ _DATA_OPTIONS = {
         "N",
         "Photons of amplifier noise in samples, not counted in --vacuum: one or one per mode.",
     ),
-    "variable": ("NAME", "Which variable, key or sheet to read, in a file with several."),
+    "variable": ("NAME", "Which variable, path, key or sheet to read, or one for each column."),
+    "index": ("K", "Which matrix of a stack to read, from 1."),
+    "imaginary": ("NAME|FILE", "The imaginary part, where it is stored apart."),
+    "axes": (
+        "interleaved|grouped",
+        "A Fock tensor's axes: i1,j1,i2,j2 (thewalrus) or i1,i2,j1,j2 (MrMustard).",
+    ),
+    "fastest": (
+        "last|first",
+        "The mode that is the fastest index: the last (QuTiP) or the first (QuantumOptics.jl).  "
+        "[default: last]",
+    ),
+    "complete": (None, "No Fock level is missing, so truncation raises no doubt."),
+    "normalise": (None, "Divide a ket or density matrix by its norm or trace."),
 }
 
 
@@ -51,7 +64,8 @@ def reads_input(*own: str) -> Callable[[Command], Command]:
                 """The outputs are checked first, so that no work is done for nothing."""
                 from flintcv.jobs.loading import load as load_state
 
-                require_outputs(outputs, input_path, options["error"], options["stderr"])
+                inputs = (options[key] for key in ("error", "stderr", "imaginary"))
+                require_outputs(outputs, input_path, *inputs)
                 return load_state(input_path, assignments(settings, "--set"), **options)
 
             return command(load=load, **rest)
@@ -59,7 +73,8 @@ def reads_input(*own: str) -> Callable[[Command], Command]:
         result: Command = with_loader
         for name in reversed(names):
             metavar, text = _DATA_OPTIONS[name]
-            result = click.option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)(result)
+            form: Any = {"metavar": metavar} if metavar else {"is_flag": True, "default": None}
+            result = click.option(f"--{name.replace('_', '-')}", help=text, **form)(result)
         text = "Change a parameter of a state file. May be repeated."
         result = click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help=text)(
             result

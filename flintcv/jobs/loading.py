@@ -8,6 +8,7 @@ from typing import Any
 
 from flintcv.errors import InputError, shown, warn
 from flintcv.files import PathLike
+from flintcv.limits import NEWEST_VERSION
 from flintcv.readers import DATA_OPTIONS, read_data
 from flintcv.readers.data import CovarianceData, Data, DensityData, MomentData
 from flintcv.readers.data_nodes import record
@@ -72,8 +73,15 @@ def as_state(state: object) -> State:
 
 def validated(state: State) -> State:
     """The state, once it has been built and its data are not shown to be unphysical."""
-    notes = [note for data in state.data if data for note in _tested(_alone(data), data)]
-    return replace(state, notes=tuple(notes)).built()
+    data = tuple(one and accepted(one) for one in state.data)
+    notes = tuple(note for one in data if one for note in one.origin.notes)
+    return replace(state, data=data, notes=notes).built()
+
+
+def accepted(data: Data, version: int = NEWEST_VERSION) -> Data:
+    """The data, held to physicality by the rules of that certificate format."""
+    notes = (*data.origin.notes, *_tested(_alone(data), data))
+    return replace(data, origin=replace(data.origin, notes=tuple(dict.fromkeys(notes))))
 
 
 def before_detectors(state: State) -> State:

@@ -11,13 +11,12 @@ from flintcv import monomials
 from flintcv.arithmetic.balls import MAX_BITS
 from flintcv.check import Rejected
 from flintcv.errors import InputError, shown, warn
-from flintcv.jobs.loading import from_data, physicality_of, validated
+from flintcv.jobs.loading import accepted, from_data, physicality_of, validated
 from flintcv.prove.moment_premises import moments_mismatch, read_moments_premise
-from flintcv.readers import read_data
 from flintcv.readers.data import Data, Measured, MomentData, Origin
 from flintcv.readers.data_nodes import efficiency_of, record
-from flintcv.readers.decoding import file_digest
 from flintcv.readers.description import Reading, data_files, data_nodes, is_plain_data
+from flintcv.readers.loading import read_again
 from flintcv.readers.state_files import is_state_file
 from flintcv.states.box import CovarianceBox
 from flintcv.states.state import BOX_DENOMINATOR, State
@@ -39,7 +38,8 @@ def tie_to_state(document: Json, data: Any) -> tuple[bool, list[str]]:
         warn("the certificate holds its whole model, so --data is not needed and is not read.")
     elif offered:
         found = (
-            own or _matching(node, offered) for own, node in zip(state.data, nodes, strict=True)
+            own or _matching(node, offered, document["version"])
+            for own, node in zip(state.data, nodes, strict=True)
         )
         state = replace(state, data=tuple(found))
     if not all(state.data):
@@ -100,23 +100,15 @@ def _offered(data: Any) -> Iterator[Any]:
         yield from data_files(Path(item)) if names_files else [item]
 
 
-def _matching(node: Json, offered: list[Any]) -> Data:
+def _matching(node: Json, offered: list[Any], version: int) -> Data:
     """The offered data that the node names, read as the certificate says that they were."""
-    found: list[Data] = []
-    for item in offered:
-        if isinstance(item, State):
-            found += [data for data in item.data if data]
-        elif (
-            not isinstance(item, str | os.PathLike)
-            or file_digest(item, str(item)) == node["sha256"]
-        ):
-            try:
-                found.append(read_data(item, node["options"], files=False))
-            except InputError as error:
-                raise Rejected(
-                    f"the data cannot be read as the certificate says: {error}"
-                ) from None
-    same = [data for data in found if data.origin.sha256 == node["sha256"]]
+    held = [data for item in offered if isinstance(item, State) for data in item.data if data]
+    same = [data for data in held if data.origin.sha256 == node["sha256"]]
+    try:
+        sources = [item for item in offered if not isinstance(item, State)]
+        same += [accepted(data, version) for data in read_again(node, sources, version)]
+    except InputError as error:
+        raise Rejected(f"the data cannot be read as the certificate says: {error}") from None
     if not same:
         raise Rejected(f"the data given are not {shown(node['name'])}: their SHA-256 differs")
     for data in same:

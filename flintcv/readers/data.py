@@ -1,7 +1,7 @@
 """What the readers make of measured data: exact numbers, each with a bound on its error."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -12,6 +12,16 @@ from flintcv.arithmetic.fixed import Integers
 from flintcv.monomials import Monomial
 
 ErrorSource = Literal["given", "rounding", "exact"]
+Topic = Literal["layout", "noise", "truncation"]
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Why a true statement about the numbers may be false of the user's state."""
+
+    topic: Topic
+    sentence: str
+    """It names the option that settles the doubt."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +34,14 @@ class Origin:
     options: Mapping[str, Any]
     """The data options as JSON values, with files inlined; `read_data` takes them back."""
     error_source: ErrorSource
+    version: int = 1
+    """The oldest certificate format whose rules read the data in this way."""
+    found: Mapping[str, Any] = field(default_factory=dict)
+    """What the reader chose by itself, as further keys of the record. They need version 2."""
+    doubts: tuple[Doubt, ...] = ()
+    """Those that the reading raises, whatever is claimed."""
+    notes: tuple[str, ...] = ()
+    """Assumptions that only the data themselves show, a sentence each."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,16 @@ _RECORD = (
     "ket_error?",
     "top_levels?",
 )
-_GAUSSIAN_OPTIONS = ("vacuum", "ordering", "error", "stderr", "sigma", "efficiency", "variable")
+_GAUSSIAN_OPTIONS = (
+    "vacuum",
+    "ordering",
+    "error",
+    "stderr",
+    "sigma",
+    "efficiency",
+    "variable",
+    "index",
+)
 
 
 def data_node(
@@ -53,6 +62,7 @@ def record(data: Data) -> Node:
         "modes": mode_count(data),
         "options": dict(origin.options),
         "error_source": origin.error_source,
+        **origin.found,
     }
     if isinstance(data, DensityData):
         least = round_down(Fraction(data.radius.min(), data.denominator), 12)
@@ -137,11 +147,11 @@ def efficiency_of(node: Mapping[str, Any]) -> list[list[str]] | None:
 def _merged(given: Mapping[str, Any], folder: Path | None, options: Mapping[str, Any]) -> Node:
     """A table's data options, with its paths resolved, overridden by those of the call."""
     merged = dict(given)
-    for key in ("error", "stderr"):
+    for key in ("error", "stderr", "imaginary"):
         value = merged.get(key)
         if isinstance(value, Mapping):
             merged[key] = file_in(folder, checked_table(value, ("file",))["file"])
-        elif isinstance(value, str) and re.search(r"\.[A-Za-z]+(:.+)?$", value):
+        elif isinstance(value, str) and re.search(r"\.[A-Za-z][A-Za-z0-9]*(:.+)?$", value):
             merged[key] = file_in(folder, value)
     if "error" in options or "stderr" in options:
         merged = {k: v for k, v in merged.items() if k not in ("error", "stderr", "sigma")}

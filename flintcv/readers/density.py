@@ -20,7 +20,16 @@ from flintcv.readers.tables import Table, completed, rectangular, without_counte
 from flintcv.readers.tokens import for_message
 
 
-def from_qobj(qobj: Any, name: str) -> tuple[NDArray[Any], list[int]]:
+def from_qobj(qobj: Any, options: dict[str, Any], name: str) -> tuple[Any, dict[str, Any]]:
+    """A QuTiP object as an array, and the options with which to read that."""
+    array, sizes = _array_and_dims(qobj, name)
+    dims = [int(size) for size in sizes]
+    if options.get("dims", dims) != dims:
+        raise InputError(f"{name}: the object has the dims {dims}. Leave out --dims.")
+    return array, {**options, "dims": dims}
+
+
+def _array_and_dims(qobj: Any, name: str) -> tuple[NDArray[Any], list[int]]:
     """A QuTiP ket, bra or operator as an array and its dims."""
     left, right = qobj.dims
     if not all(isinstance(size, int | np.integer) for size in [*left, *right]):

@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,9 @@ import numpy as np
 
 from flintcv.errors import InputError
 from flintcv.files import PathLike
+from flintcv.limits import NEWEST_VERSION
 from flintcv.readers import npy
+from flintcv.readers.account import keeping_account, newer_rule
 from flintcv.readers.choosing import require_no_variable
 from flintcv.readers.covariance import read_covariance
 from flintcv.readers.data import Data, Origin
@@ -21,7 +24,7 @@ from flintcv.readers.framing import find_table
 from flintcv.readers.moment_tables import holds_moments
 from flintcv.readers.moments import read_moments
 from flintcv.readers.objects import Matrix, digest_of, from_python
-from flintcv.readers.options import for_kind, normalised
+from flintcv.readers.options import NEWER_OPTIONS, for_kind, normalised
 from flintcv.readers.quadratures import warn_of_other_ordering
 from flintcv.readers.samples import (
     Shots,
@@ -34,24 +37,46 @@ from flintcv.readers.shot_text import head_of, layout_of
 
 
 def read_data(
-    source: Any, options: Mapping[str, Any], name: str | None = None, *, files: bool = True
+    source: Any,
+    options: Mapping[str, Any],
+    name: str | None = None,
+    *,
+    files: bool = True,
+    version: int = NEWEST_VERSION,
 ) -> Data:
     """Read a path, an array, nested lists, a mapping of moments or a QuTiP object.
 
     `name` is what messages call the source. With `files=False` no option may name a file, which
-    is how options that come from a certificate must be read.
+    is how options that come from a certificate must be read, and by the rules of its `version`.
     """
-    if isinstance(source, str | os.PathLike):
-        name = name or os.fspath(source)
-        return _read_file(source, normalised(options, name, files), name)
-    name = name or "array"
+    is_file = isinstance(source, str | os.PathLike)
+    name = name or (os.fspath(source) if is_file else "array")
     record = normalised(options, name, files)
+    with keeping_account(version) as account:
+        if record.keys() & {*NEWER_OPTIONS}:
+            newer_rule()
+        data = (_read_file if is_file else _read_object)(source, record, name)
+    return replace(data, origin=account.added_to(data.origin))
+
+
+def read_again(node: Mapping[str, Any], sources: Sequence[Any], version: int) -> Iterator[Data]:
+    """The data that a certificate's record names, from those sources that have its SHA-256.
+
+    An option that the record lists as `inferred` was the reader's choice, which is made again.
+    """
+    options = {k: v for k, v in node["options"].items() if k not in node.get("inferred", ())}
+    for source in sources:
+        is_file = isinstance(source, str | os.PathLike)
+        if not is_file or file_digest(source, str(source)) == node["sha256"]:
+            data = read_data(source, options, files=False, version=version)
+            if data.origin.sha256 == node["sha256"]:
+                yield data
+
+
+def _read_object(source: Any, record: dict[str, Any], name: str) -> Data:
     require_no_variable(record.get("variable"), name)
     if hasattr(source, "full") and hasattr(source, "dims"):
-        source, dims = from_qobj(source, name)
-        dims = [int(size) for size in dims]
-        if record.setdefault("dims", dims) != dims:
-            raise InputError(f"{name}: the object has the dims {dims}. Leave out --dims.")
+        source, record = from_qobj(source, record, name)
     content = from_python(source, name)
     return _read(content, record, Path(name).name, digest_of(content), name)
 

@@ -23,16 +23,25 @@ from flintcv.readers.tokens import NotANumber, not_negative, real_value, text_of
 
 DATA_OPTIONS = (
     "kind", "vacuum", "ordering", "error", "stderr", "sigma", "dims", "efficiency", "confidence",
-    "added_noise", "variable",
+    "added_noise", "variable", "index", "imaginary", "axes", "fastest", "complete", "normalise",
 )  # fmt: skip
+NEWER_OPTIONS = DATA_OPTIONS[DATA_OPTIONS.index("index") :]
+"""Those that certificates of version 1 lack."""
 _BOUNDS = ("error", "stderr", "sigma")
-_ALWAYS = ("kind", "efficiency", "variable")
+_ALWAYS = ("kind", "efficiency", "variable", "index")
 _APPLY = {
     "covariance": ("vacuum", "ordering", *_BOUNDS),
     "moments": _BOUNDS,
-    "density": ("dims", *_BOUNDS),
-    "samples": ("vacuum", "ordering", "confidence", "added_noise"),
+    "density": ("dims", "imaginary", "axes", "fastest", "complete", "normalise", *_BOUNDS),
+    "samples": ("vacuum", "ordering", "confidence", "added_noise", "imaginary"),
 }
+_CHOICES = {
+    "kind": list(_APPLY),
+    "ordering": ["xxpp", "xpxp"],
+    "axes": ["interleaved", "grouped"],
+    "fastest": ["last", "first"],
+}
+_SWITCHES = ("complete", "normalise")
 DEFAULT_SIGMA = "5"
 DEFAULT_CONFIDENCE = "0.999"
 
@@ -66,7 +75,7 @@ def normalised(options: Mapping[str, Any], name: str, files: bool) -> dict[str, 
             raise InputError(
                 f"{name}: {shown(key)} is no data option. {choices(key, DATA_OPTIONS)}"
             )
-        if value is not None:
+        if value is not None and not (key in _SWITCHES and _is_off(value)):
             try:
                 record[key] = _value(key, value, files)
             except NotANumber as error:
@@ -134,13 +143,20 @@ def require_convention(record: Mapping[str, Any], name: str, subject: str) -> No
         )
 
 
+def _is_off(value: object) -> bool:
+    return isinstance(value, bool | np.bool_) and not value
+
+
 def _flag(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
 def _value(key: str, value: Any, files: bool) -> Any:
-    if key in ("kind", "ordering"):
-        known = list(_APPLY) if key == "kind" else ["xxpp", "xpxp"]
+    if key in _SWITCHES:
+        if not isinstance(value, bool | np.bool_):
+            raise NotANumber(f"{_quoted(value)} is neither true nor false. Give one of these.")
+        return True
+    if known := _CHOICES.get(key):
         if not isinstance(value, str) or value.strip().lower() not in known:
             raise NotANumber(f"{_quoted(value)} is unknown. Use one of: {', '.join(known)}.")
         return value.strip().lower()
@@ -197,6 +213,12 @@ def _efficiency(item: Any) -> list[str]:
 def _dims(value: Any) -> list[int]:
     if isinstance(value, str):
         value = re.sub(r"(?<=[0-9])(?: ?[x×] ?| )(?=[0-9])", ",", value)
+    if isinstance(value, list | tuple) and [type(side) for side in value] == [list, list]:
+        # QuTiP's dims: those of the rows and of the columns, of which a ket or a bra lacks one.
+        sides = [side for side in value if any(size != 1 for size in side)] or value[:1]
+        if sides[0] != sides[-1]:
+            raise NotANumber("the rows' dims and the columns' differ. Give those of a state.")
+        value = sides[0]
     dims, size = [], Fraction(1)
     for item in _items(value):
         number = real_value(item)

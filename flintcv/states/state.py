@@ -121,6 +121,12 @@ class State:
         return replace(self, description=with_parameters(self.description, values), settled=False)
 
     @property
+    def version(self) -> int:
+        """The oldest certificate format that can say how this state's data files were read."""
+        named = zip(data_nodes(self.description), self.data, strict=True)
+        return max((d.origin.version for node, d in named if d and "sha256" in node), default=1)
+
+    @property
     def efficiency(self) -> list[list[str]] | None:
         return efficiency_of(self.description["state"])
 
