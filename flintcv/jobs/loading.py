@@ -122,7 +122,8 @@ def _alone(data: Data) -> State:
 
 
 def _tested(state: State, data: Data) -> Iterator[str]:
-    from flintcv.prove.physicality import density_physicality, table_physicality
+    from flintcv.prove.density_physicality import density_physicality
+    from flintcv.prove.physicality import table_physicality
     from flintcv.prove.uncertainty import require_physical, warn_if_implausible
 
     name, origin = data.origin.name, data.origin
