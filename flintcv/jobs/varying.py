@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from fractions import Fraction
 from numbers import Rational, Real
 
-from flintcv.errors import InputError, NoState, choices, shown
+from flintcv.errors import InputError, NoState, choices, shown, warn
 from flintcv.monomials import Monomial
 from flintcv.readers.description import nested
 from flintcv.readers.expressions import rational
+from flintcv.readers.parameters import used_parameters
 from flintcv.selections import Modes, ModesLike, RowsLike, parse_modes, parse_rows
 from flintcv.states.state import State
 
@@ -46,6 +47,11 @@ def require_parameter(state: State, name: object) -> None:
     if name not in known:
         remedy = choices(name, known) if known else "Define it under [parameters] in a state file."
         raise InputError(f"{state.name}: --vary: there is no parameter {shown(name)}. {remedy}")
+    if name not in used_parameters(state.description):
+        warn(
+            f"{state.name}: --vary: nothing uses the parameter {shown(name)}, so the state is the "
+            "same at all its values. Write its name, in quotes, in place of the number to vary."
+        )
 
 
 def state_at(state: State, values: Mapping[str, str]) -> State | None:
