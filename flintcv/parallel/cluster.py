@@ -7,8 +7,8 @@ import time
 import uuid
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -20,6 +20,7 @@ from flintcv.parallel.dispatch import POLL_SECONDS, Batch, Dispatcher, Submit
 CONNECT_SECONDS = 4.0
 ANSWER_SECONDS = 60.0  # a scheduler that is busy with other people's work may be slow
 CENSUS_SECONDS = 1.0  # between looks at who has joined or left
+TRIAL_LOOKS = 20  # at a trial task, POLL_SECONDS apart
 
 _ADDRESS = re.compile(
     r"(?:(?:tcp|tls)://)?(?:[A-Za-z0-9_.-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\]):(?P<port>[0-9]{1,5})/?"
@@ -35,18 +36,29 @@ def cluster_pool(address: str) -> Iterator[Dispatcher]:
         raise InputError(
             '--scheduler needs Dask. In the folder of flintcv, run: pip install ".[dask]"'
         ) from None
-    with _quiet():
-        client = _connect(distributed, address)
-        try:
-            backend = _Cluster(client, address)
-            backend.check_scheduler()
-            while not backend.count():
-                time.sleep(POLL_SECONDS)
-            yield Dispatcher(backend)
-        finally:
-            # The scheduler drops a client's tasks as it leaves, with or without a goodbye.
-            with suppress(OSError):
-                client.close(timeout=CONNECT_SECONDS)
+    with _quiet(), ExitStack() as stack:
+        with _expecting_an_answer(address), ThreadPoolExecutor(1) as thread:
+            # In a thread, as a notebook's own thread already runs an event loop.
+            dask = thread.submit(asyncio.run, _identify(distributed, address)).result()
+        scheduler = {f"the scheduler at {address}": dask}
+        with _blaming_dask(scheduler), _expecting_an_answer(address), warnings.catch_warnings():
+            # Dask would print a table of any libraries that differ, though most do no harm.
+            warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+            # A client that fails to start must be closed too, or Python never exits.
+            client = distributed.Client.__new__(distributed.Client)
+            stack.callback(_close, client)
+            client.__init__(address, timeout=ANSWER_SECONDS, set_as_default=False)
+        backend = _Cluster(client, address, scheduler)
+        backend.check_scheduler()
+        while not backend.count():
+            time.sleep(POLL_SECONDS)
+        yield Dispatcher(backend)
+
+
+def _close(client: Any) -> None:
+    # The scheduler drops a client's tasks as it leaves, with or without a goodbye.
+    with suppress(Exception):
+        client.close(timeout=CONNECT_SECONDS)
 
 
 def _checked(address: str) -> str:
@@ -59,17 +71,10 @@ def _checked(address: str) -> str:
     return found[0].rstrip("/")
 
 
-def _connect(distributed: Any, address: str) -> Any:
+@contextmanager
+def _expecting_an_answer(address: str) -> Iterator[None]:
     try:
-        # In a thread, as a notebook's own thread already runs an event loop.
-        with ThreadPoolExecutor(1) as thread:
-            kind = thread.submit(asyncio.run, _identify(distributed, address)).result()
-        if kind != "Scheduler":
-            raise ValueError(f"this is a {kind}")
-        with warnings.catch_warnings():
-            # Dask would print a table of any libraries that differ. Ours is checked later.
-            warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
-            return distributed.Client(address, timeout=ANSWER_SECONDS, set_as_default=False)
+        yield
     except Exception as error:
         reason = "" if isinstance(error, OSError) else f" ({shown(str(error), 120)})"
         raise InputError(
@@ -79,13 +84,34 @@ def _connect(distributed: Any, address: str) -> Any:
 
 
 async def _identify(distributed: Any, address: str) -> str:
-    """Dask's client would wait for ever at a port that accepts and is silent, as a dashboard's."""
+    """The scheduler's version of Dask, asked in a way that all versions understand.
+
+    Dask's client would wait for ever at a port that accepts and is silent, as a dashboard's.
+    """
     security = distributed.Security().get_connection_args("client")
     async with (
         asyncio.timeout(CONNECT_SECONDS),
         distributed.rpc(address, connection_args=security) as server,
     ):
-        return str((await server.identity())["type"])
+        if (kind := (await server.identity())["type"]) != "Scheduler":
+            raise ValueError(f"this is a {kind}")
+        return str((await server.versions())["packages"]["distributed"])
+
+
+@contextmanager
+def _blaming_dask(versions: dict[str, str]) -> Iterator[None]:
+    """Put any failure down to those who have another version of Dask, if there are any."""
+    try:
+        yield
+    except Exception:
+        ours = _version("distributed")
+        others = [f"{who} has distributed {v}" for who, v in versions.items() if v != ours]
+        if not others:
+            raise
+        raise InputError(
+            f"--scheduler: {', '.join(others)}, and this machine has {ours}. These versions of "
+            "Dask do not work together. Install the same one on all, and restart the cluster."
+        ) from None
 
 
 @contextmanager
@@ -104,8 +130,10 @@ def _quiet() -> Iterator[None]:
 
 
 class _Cluster:
-    def __init__(self, client: Any, address: str) -> None:
+    def __init__(self, client: Any, address: str, scheduler: dict[str, str]) -> None:
         self.client, self.address = client, address
+        self.scheduler = scheduler  # its name in a message, and its version of Dask
+        self.tried = {_version("distributed")} & set(scheduler.values())  # workers' versions
         self.batches: dict[str, list[Batch]] = {}  # by the address of a checked worker
         self.counted = float("-inf")
         self.warned = False
@@ -117,6 +145,8 @@ class _Cluster:
         except metadata.PackageNotFoundError:
             version = None
         _check_version(f"the scheduler at {self.address}", version)
+        if not self.tried and not self._ask(self.client.nthreads):
+            self._try_out(None, self.scheduler)
 
     def count(self) -> int:
         if self.client.status != "running":
@@ -172,12 +202,17 @@ class _Cluster:
         present = self._ask(self.client.nthreads)
         self.batches = {w: batches for w, batches in self.batches.items() if w in present}
         if new := [worker for worker in present if worker not in self.batches]:
-            versions = self._ask(
-                self.client.run, metadata.version, "flintcv", workers=new, on_error="return"
+            flintcv, dask = (
+                self._ask(self.client.run, metadata.version, name, workers=new, on_error="return")
+                for name in ("flintcv", "distributed")
             )
-            for worker, version in versions.items():
-                if isinstance(version, str | metadata.PackageNotFoundError):  # else it just left
-                    _check_version(f"the worker at {worker}", version)
+            for worker in new:
+                if isinstance(dask[worker], str):  # else it just left
+                    who = f"the worker at {worker}"
+                    _check_version(who, flintcv[worker])
+                    if dask[worker] not in self.tried:
+                        self._try_out(worker, self.scheduler | {who: dask[worker]})
+                        self.tried.add(dask[worker])
                     self.batches[worker] = []
         if not present and not self.warned:
             warn(
@@ -185,6 +220,28 @@ class _Cluster:
                 f"with `dask worker {self.address} --nthreads 1`, or stop with Ctrl-C."
             )
         self.warned = not present
+
+    def _try_out(self, worker: str | None, versions: dict[str, str]) -> None:
+        """Some versions of Dask work together and some do not, so try a trivial task on them.
+
+        If they do not, the task fails, ends the connection, kills the worker or never reaches it.
+        A task that only waits for a busy worker, or for the first one, proves nothing.
+        """
+        with _blaming_dask(versions):
+            first = self.client.submit(abs, -1, pure=False)  # two steps, as a job and its batch
+            runner = self.client.get_executor(workers=[worker] if worker else None)
+            trial = runner.submit(abs, first)
+            for _ in range(TRIAL_LOOKS):
+                tasks = self._ask(self.client.processing)
+                if wait([trial], POLL_SECONDS).done:
+                    trial.result()
+                    break
+                if worker and worker not in tasks:
+                    raise RuntimeError("the worker died")
+            else:
+                trial.cancel()
+                if worker and not tasks[worker] and not any(first.key in t for t in tasks.values()):
+                    raise RuntimeError("the task never reached the worker")
 
     def _ask(self, method: Any, *arguments: Any, **options: Any) -> Any:
         async def question() -> Any:
@@ -214,9 +271,9 @@ def _run_checked(version: str | None, job: Job, items: list[bytes]) -> list[Outc
 
 
 @cache
-def _version() -> str | None:
+def _version(package: str = "flintcv") -> str | None:
     try:
-        return metadata.version("flintcv")
+        return metadata.version(package)
     except metadata.PackageNotFoundError:
         return None
 

@@ -72,3 +72,19 @@ def die_always(fatal, item):
     if item == fatal:
         os._exit(9)
     return item
+
+
+def swallow_tasks(swallow, dask_scheduler):
+    handler = (lambda **_: None) if swallow else dask_scheduler.update_graph
+    dask_scheduler.stream_handlers["update-graph"] = handler
+
+
+def on_a_task(reaction, dask_worker):
+    dask_worker.stream_handlers["compute-task"] = lambda **_: reaction == "die" and os._exit(1)
+
+
+def turn_clients_away(version, dask_scheduler):
+    """The first question is answered, and those of Dask's own client then fail."""
+    answers = [{"type": "Scheduler"}]
+    dask_scheduler.handlers["versions"] = lambda: {"packages": {"distributed": version}}
+    dask_scheduler.handlers["identity"] = lambda: answers.pop()
