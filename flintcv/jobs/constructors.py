@@ -106,7 +106,10 @@ def moments(table: Any, **options: Any) -> State:
 
 
 def density(matrix: Any, dims: Any = None, **options: Any) -> State:
-    """A density matrix or ket in the Fock basis: an array, a tensor from thewalrus, or a file.
+    """A density matrix or ket in the Fock basis: an array, a tensor, a QuTiP object or a file.
+
+    `dims` are the modes' numbers of Fock levels, or the `dims` of a QuTiP object. The options
+    `axes`, `fastest`, `complete` and `normalise` are those of docs/density-matrices.md.
 
     >>> density([0, "3/5", "4/5", 0], dims=[2, 2]).modes
     2
@@ -120,7 +123,10 @@ def samples(shots: Any, **options: Any) -> State:
 
 
 def from_qutip(state: Any, **options: Any) -> State:
-    """A QuTiP ket or density matrix, with each of its subsystems as a mode."""
+    """A QuTiP ket or density matrix, with each of its subsystems as a mode.
+
+    It may be excitation-restricted. An object with one flat dimension takes `dims`.
+    """
     if not (hasattr(state, "full") and hasattr(state, "dims")):
         raise InputError(f"{shown(state)} is not a QuTiP object. For an array, use density.")
     return _data(state, "density", **options)

@@ -11,8 +11,9 @@ from flintcv.files import PathLike
 from flintcv.limits import NEWEST_VERSION
 from flintcv.readers import DATA_OPTIONS, read_data
 from flintcv.readers.data import CovarianceData, Data, DensityData, MomentData
-from flintcv.readers.data_nodes import record
-from flintcv.readers.description import Reading, is_plain_data, with_parameters
+from flintcv.readers.data_nodes import record, with_bounds_of
+from flintcv.readers.description import Description, Reading, is_plain_data, with_parameters
+from flintcv.readers.schema import MODEL_KINDS
 from flintcv.readers.state_files import is_certificate, is_state_file
 from flintcv.states.box import CovarianceBox
 from flintcv.states.state import State
@@ -21,14 +22,18 @@ _NO_POINT = (
     "No quantum state was found that fits {name} within its error bars, though none was ruled out. "
     "If there is none, the claim is empty."
 )
+_WIDENED = (
+    "{name}: the numbers miss a quantum state by so little that a solver's noise may be the cause, "
+    "so the bound on each entry is widened to {bound}. Give --error if you know their error."
+)
 
 
 def load(path: PathLike, parameters: Mapping[str, object] | None = None, **options: Any) -> State:
     """Read a state file (TOML) or a data file.
 
     `parameters` replace those of a state file, as --set does. `options` are the data options:
-    kind, vacuum, ordering, error, stderr, sigma, dims, efficiency, confidence, added_noise
-    and variable.
+    kind, vacuum, ordering, error, stderr, sigma, dims, efficiency, confidence, added_noise,
+    variable, index, imaginary, axes, fastest, complete and normalise.
 
     >>> import flintcv
     >>> flintcv.load("data/w4.toml", {"noise": 0.05}).modes
@@ -75,13 +80,35 @@ def validated(state: State) -> State:
     """The state, once it has been built and its data are not shown to be unphysical."""
     data = tuple(one and accepted(one) for one in state.data)
     notes = tuple(note for one in data if one for note in one.origin.notes)
-    return replace(state, data=data, notes=notes).built()
+    description = _in_step(state.description, iter(data))
+    return replace(state, description=description, data=data, notes=notes).built()
 
 
 def accepted(data: Data, version: int = NEWEST_VERSION) -> Data:
-    """The data, held to physicality by the rules of that certificate format."""
-    notes = (*data.origin.notes, *_tested(_alone(data), data))
-    return replace(data, origin=replace(data.origin, notes=tuple(dict.fromkeys(notes))))
+    """The data, held to physicality by the rules of that certificate format.
+
+    From version 2 on, bounds that the user did not give are widened to take in a solver's noise.
+    """
+    from flintcv.prove.uncertainty import warn_if_implausible
+    from flintcv.prove.widening import widened
+
+    if data.origin.tested:
+        return data
+    verdict, detail = _verdict(data)
+    is_noisy = verdict != "physical" or "widened" in data.origin.found
+    if is_noisy and version > 1 and (wider := widened(data)) and _verdict(wider)[0] == "physical":
+        data, verdict = wider, "physical"
+    name, notes = data.origin.name, data.origin.notes
+    if verdict == "unphysical":
+        raise InputError(f"{name}: {_refusal(data, detail)}")
+    if "widened" in data.origin.found:
+        warn(_WIDENED.format(name=name, bound=data.origin.found["widened"]))
+    if isinstance(data, CovarianceData):
+        warn_if_implausible(_box(data), name, data.origin.options["ordering"])
+    if verdict == "unknown":
+        warn(note := _NO_POINT.format(name=name))
+        notes += (note,)
+    return replace(data, origin=replace(data.origin, notes=notes, tested=True))
 
 
 def before_detectors(state: State) -> State:
@@ -121,38 +148,48 @@ def _alone(data: Data) -> State:
     return State(data.origin.name, {"parameters": {}, "state": record(data), "apply": []}, (data,))
 
 
-def _tested(state: State, data: Data) -> Iterator[str]:
+def _in_step(description: Description, data: Iterator[Data | None]) -> Description:
+    """The description, with the bounds that its data have now. `data` follows `data_nodes`."""
+    node = description["state"]
+    if "parts" in node:
+        node = {**node, "parts": [_in_step(part, data) for part in node["parts"]]}
+    elif node["kind"] not in MODEL_KINDS and (own := next(data)) and "widened" in own.origin.found:
+        node = with_bounds_of(node, own)
+    return {**description, "state": node}
+
+
+def _box(data: CovarianceData) -> CovarianceBox:
+    return CovarianceBox.dense(data.centre, data.radius, data.denominator, data.vacuum, True)
+
+
+def _verdict(data: Data) -> tuple[str, str]:
+    """Whether a state fits the data, and what shows it if none does."""
     from flintcv.prove.density_physicality import density_physicality
     from flintcv.prove.physicality import table_physicality
-    from flintcv.prove.uncertainty import require_physical, warn_if_implausible
+    from flintcv.prove.uncertainty import physicality
 
-    name, origin = data.origin.name, data.origin
-    errors = (
-        "give larger error bars"
-        if origin.error_source == "given"
-        else "give error bars with --error"
-    )
-    verdict = "physical"
     if isinstance(data, CovarianceData):
-        box = CovarianceBox.dense(data.centre, data.radius, data.denominator, data.vacuum, True)
-        verdict = require_physical(box, name, origin.options["ordering"], origin.error_source)
-        warn_if_implausible(box, name, origin.options["ordering"])
-    elif isinstance(data, MomentData):
-        modes = list(range(1, data.modes + 1))
-        verdict, rows = table_physicality(state, modes, state.source.max_degree or 2)
-        if verdict == "unphysical":
-            raise InputError(
-                f"{name}: no quantum state has these moments: with nothing transposed, the matrix "
-                f"on the rows {rows} is not positive. Check that they are normally ordered, with "
-                f"[a, ad] = 1. If they are measured, {errors}."
-            )
-    elif isinstance(data, DensityData):
-        verdict, lowest = density_physicality(data)
-        if verdict == "unphysical":
-            raise InputError(
-                f"{name}: no quantum state has this density matrix (lowest eigenvalue {lowest}). "
-                f"If it is measured, {errors}, or use a reconstruction that keeps it positive."
-            )
-    if verdict == "unknown":
-        warn(note := _NO_POINT.format(name=name))
-        yield note
+        return physicality(_box(data)), ""
+    if isinstance(data, MomentData):
+        state, modes = _alone(data), list(range(1, data.modes + 1))
+        return table_physicality(state, modes, state.source.max_degree or 2)
+    return density_physicality(data) if isinstance(data, DensityData) else ("physical", "")
+
+
+def _refusal(data: Data, detail: str) -> str:
+    from flintcv.prove.conventions import refusal
+
+    source = data.origin.error_source
+    if isinstance(data, CovarianceData):
+        return refusal(_box(data), data.origin.options["ordering"], source)
+    errors = "give larger error bars" if source == "given" else "give error bars with --error"
+    if isinstance(data, MomentData):
+        return (
+            "no quantum state has these moments: with nothing transposed, the matrix on the rows "
+            f"{detail} is not positive. Check that they are normally ordered, with [a, ad] = 1. "
+            f"If they are measured, {errors}."
+        )
+    return (
+        f"no quantum state has this density matrix (lowest eigenvalue {detail}). "
+        f"If it is measured, {errors}, or use a reconstruction that keeps it positive."
+    )

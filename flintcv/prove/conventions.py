@@ -1,4 +1,4 @@
-"""Guesses, for messages only, at the convention in which a covariance was really written."""
+"""Guesses, which prove nothing, at the convention in which a covariance was really written."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -82,13 +82,26 @@ def refusal(box: CovarianceBox, ordering: str, error_source: str) -> str:
     if box.modes > MAX_DENSE_MODES:
         return f"{problem}. Check --vacuum, --ordering and --error."
     stated, other = _readings(box, ordering)
+    problem += f" ({_reason(box, stated)})."
+    if better := _better(box, stated, other):
+        return f"{problem} {better}"
     enough = max(stated.shortfall(1), 1e-14 * np.abs(stated.centre).max())
     size = round_up(Fraction(enough * 1.001) * box.vacuum, 2)
     remedy = f"If it is measured, give its error bound with --error; {size} would do."
     if error_source == "given" and box.widest:
         remedy = f"Its error bounds may be too small: --error {size} would do."
-    sentences = f"{problem} ({_reason(box, stated)}).", _better(box, stated, other), remedy
-    return " ".join(filter(None, sentences))
+    return f"{problem} {remedy}"
+
+
+def shortfall(box: CovarianceBox, ordering: str) -> Fraction | None:
+    """About how much more variance on each quadrature would make the centre physical.
+
+    None if it is far from physical and another convention fits, which is then the likelier cause.
+    """
+    stated, other = _readings(box, ordering)
+    if stated.smallest < 0.9 and _better(box, stated, other):
+        return None
+    return Fraction(stated.shortfall(1)) * box.vacuum
 
 
 def _reason(box: CovarianceBox, stated: _Reading) -> str:

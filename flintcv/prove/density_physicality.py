@@ -33,6 +33,18 @@ def density_physicality(data: DensityData) -> tuple[Physicality, str]:
     return ("physical" if found else "unknown"), ""
 
 
+def nearest_state(data: DensityData) -> tuple[Fraction, Fraction]:
+    """In floats: minus the lowest eigenvalue, and how far an entry is from the nearest state's.
+
+    That state has the same eigenvectors, and the eigenvalues max(λ − μ, 0) that sum to 1.
+    """
+    re, im = ((part / data.denominator).astype(float) for part in (data.re, data.im))
+    values, vectors = np.linalg.eigh(re + 1j * im)
+    shift = ((values[::-1].cumsum() - 1) / np.arange(1, len(values) + 1)).max()
+    change = (vectors * np.minimum(values, shift)) @ vectors.conj().T
+    return Fraction(-values[0]), Fraction(abs(change).max())
+
+
 def _has_positive_matrix(centre: Matrix, radius: Matrix) -> bool:
     """Project in turn on the positive matrices and on a slightly smaller box."""
     point = centre

@@ -14,6 +14,7 @@ from flintcv.arithmetic.fixed import Integers
 from flintcv.errors import InputError
 from flintcv.limits import MAX_DIGITS
 from flintcv.readers import rounding
+from flintcv.readers.account import account, newer_rule
 from flintcv.readers.data import ErrorSource
 from flintcv.readers.objects import Matrix, require_finite
 from flintcv.readers.singles import were_singles
@@ -30,6 +31,8 @@ from flintcv.readers.tokens import (
 )
 
 MAX_TOTAL_DIGITS = 5 * 10**8  # of all entries, over their common denominator
+SOLVER_NOISE = Fraction(1, 10**5)
+"""The share of the largest entry by which simulated numbers may miss being a state."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,15 @@ class Box:
             return self
         re, im, radius = self.re * factor, self.im * factor, self.radius * factor
         return Box(re, im, radius, self.denominator * factor, self.source)
+
+    def largest(self) -> int:
+        """The largest modulus of an entry, times the denominator and rounded down."""
+        return math.isqrt((self.re * self.re + self.im * self.im).max())
+
+    def widened(self, bound: Fraction) -> "Box":
+        """With no entry's bound below this one."""
+        box = self.refined((bound * self.denominator).denominator)
+        return replace(box, radius=np.maximum(box.radius, int(bound * box.denominator)))
 
     def text(self, units: int) -> str:
         return for_message(Fraction(units, self.denominator))
@@ -109,6 +121,27 @@ def scaled(
     return [value * factor for value in values], radii, common * 10**shift * factor
 
 
+def noise_bound(box: Box, fault: Fraction) -> str | None:
+    """The bound for each entry, if no error was given and a solver's noise explains the fault.
+
+    It is all the noise that is let through, however small the fault: noise shows only in part as
+    a fault, and the rest must not pass for entanglement.
+    """
+    if box.source != "rounding":
+        return None
+    limit = SOLVER_NOISE * Fraction(box.largest(), box.denominator)
+    return round_up(limit, 2) if fault < limit else None
+
+
+def widened_for(box: Box, fault: Fraction) -> Box | None:
+    """The box with its `noise_bound`, if it has one. That is noted in the account."""
+    bound = noise_bound(box, fault)
+    if not bound or not newer_rule():
+        return None
+    account().found["widened"] = bound
+    return box.widened(Fraction(bound))
+
+
 def hermitian(box: Box, name: str) -> Box:
     """Average each entry with its mirror image. Whatever fits both lies in the box returned."""
     gaps = box.re - box.re.T, box.im + box.im.T
@@ -116,9 +149,12 @@ def hermitian(box: Box, name: str) -> Box:
     if not gaps[0].any() and not gaps[1].any():
         return replace(box, radius=radius)
     allowed = box.radius + box.radius.T
-    excess = np.maximum(abs(gaps[0]), abs(gaps[1])) - allowed
+    gap = np.maximum(abs(gaps[0]), abs(gaps[1]))
+    excess = gap - allowed
     i, j = divmod(int(excess.argmax()), len(excess))
     if excess[i, j] > 0:
+        if wider := widened_for(box, Fraction(gap[excess > 0].max(), box.denominator)):
+            return hermitian(wider, name)
         raise InputError(f"{name}: {_mismatch(box, i, j, allowed[i, j])}")
     return Box(box.re + box.re.T, box.im - box.im.T, 2 * radius, 2 * box.denominator, box.source)
 

@@ -1,7 +1,7 @@
 """What the readers make of measured data: exact numbers, each with a bound on its error."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -42,6 +42,12 @@ class Origin:
     """Those that the reading raises, whatever is claimed."""
     notes: tuple[str, ...] = ()
     """Assumptions that only the data themselves show, a sentence each."""
+    tested: bool = False
+    """Whether the data have been held to physicality, which is done once."""
+
+    def widened(self, bound: str) -> "Origin":
+        """That of the same data once no entry's bound is below this one."""
+        return replace(self, version=max(self.version, 2), found={**self.found, "widened": bound})
 
 
 @dataclass(frozen=True, eq=False)

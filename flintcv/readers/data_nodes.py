@@ -1,5 +1,6 @@
 """The [state] tables that stand for measured numbers, as a description records them."""
 
+import math
 import re
 from collections.abc import Mapping
 from fractions import Fraction
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.arithmetic.fixed import Integers
@@ -14,7 +16,7 @@ from flintcv.errors import InputError, shown
 from flintcv.limits import MAX_MODES
 from flintcv.readers import DATA_OPTIONS, check_options, read_data
 from flintcv.readers.data import CovarianceData, Data, DensityData
-from flintcv.readers.expressions import rational
+from flintcv.readers.splitting import MAX_ENTRIES
 from flintcv.readers.values import checked_table, file_in, is_list, located, shaped
 
 Node = dict[str, Any]
@@ -29,7 +31,11 @@ _RECORD = (
     "error_source",
     "ket_error?",
     "top_levels?",
+    "inferred?",
+    "widened?",
 )
+_INFERABLE = ("kind", "ordering", "dims", "axes")
+_NUMBER = r"[0-9]{1,99}(/[1-9][0-9]{0,99}|(\.[0-9]{1,99})?(e-?[0-9]{1,4})?)"
 _GAUSSIAN_OPTIONS = (
     "vacuum",
     "ordering",
@@ -71,10 +77,18 @@ def record(data: Data) -> Node:
     return node
 
 
+def with_bounds_of(node: Node, data: Data) -> Node:
+    """A record or a Gaussian state, once the bounds of its data have been widened."""
+    if node["kind"] != "gaussian":
+        return {**record(data), "name": node["name"]}
+    assert isinstance(data, CovarianceData)
+    return {**node, **_inlined(data)}
+
+
 def recorded_node(table: Mapping[str, Any]) -> Node:
     """Validate a record that comes back from a certificate."""
     node = dict(checked_table(table, _RECORD))
-    modes, levels = node["modes"], node.get("top_levels", [])
+    modes = node["modes"]
     if not (
         isinstance(node["name"], str)
         and re.fullmatch("[0-9a-f]{64}", str(node["sha256"]))
@@ -83,15 +97,72 @@ def recorded_node(table: Mapping[str, Any]) -> Node:
         and node["error_source"] in _SOURCES
         and isinstance(node["options"], dict)
         and node["options"].get("kind") == node["kind"]
-        and isinstance(least := node.get("ket_error", "0"), str)
-        and rational(least) >= 0
-        and isinstance(levels, list)
-        and len(levels) == (modes if node["kind"] == "density" else 0)
-        and all(isinstance(weight, str) and rational(weight) >= 0 for weight in levels)
     ):
         raise InputError("the record of the data file is malformed. Make the certificate again.")
     node["options"] = check_options(node["options"], modes)
+    if not (_has_sound_choices(node) and _has_sound_bounds(node) and _has_sound_levels(node)):
+        raise InputError(
+            "the record of the data file is malformed: its facts do not match the options."
+            " Make the certificate again."
+        )
     return node
+
+
+def _has_sound_choices(node: Node) -> bool:
+    """`inferred` names options of the record, each once."""
+    if "inferred" not in node:
+        return True
+    names = node["inferred"]
+    return (
+        isinstance(names, list)
+        and all(name in _INFERABLE and name in node["options"] for name in names)
+        and 0 < len(names) == len(set(names))
+    )
+
+
+def _has_sound_bounds(node: Node) -> bool:
+    """`error_source` and `widened` agree with the errors among the options."""
+    if node["kind"] not in ("covariance", "density"):
+        return "widened" not in node
+    errors, source = _errors(node), node["error_source"]
+    if errors.size:
+        stated = "given" if any(text != "0" for text in errors.flat) else "exact"
+        return source == stated and "widened" not in node
+    if "widened" in node:
+        return source == "rounding" and _number(node["widened"]) > 0
+    return bool(source != "given")
+
+
+def _has_sound_levels(node: Node) -> bool:
+    """`top_levels` and `ket_error` agree with the dims, the axes and the bounds."""
+    if node["kind"] != "density":
+        return not node.keys() & {"top_levels", "ket_error"}
+    levels, size = node.get("top_levels"), math.prod(node["options"]["dims"])
+    if not isinstance(levels, list) or len(levels) != node["modes"]:
+        return False
+    if min(map(_number, levels)) < 0:
+        return False
+    errors = _errors(node)
+    if "ket_error" not in node:
+        return size**2 <= MAX_ENTRIES and errors.size in (0, 1, size**2)
+    least = _number(node["ket_error"])
+    return (
+        "axes" not in node["options"]
+        and errors.size in (0, 1, size, 2 * size)
+        and least >= _number(node.get("widened", "0"))
+        and (least > 0 or node["error_source"] != "rounding")
+        and (least == 0 or node["error_source"] != "exact" or "normalise" in node["options"])
+    )
+
+
+def _errors(node: Node) -> NDArray[Any]:
+    return np.array(node["options"].get("error", node["options"].get("stderr", [])), object)
+
+
+def _number(text: object) -> Fraction:
+    """A decimal or a fraction of moderate size with no sign, or −1 for anything else."""
+    is_number = isinstance(text, str) and re.fullmatch(_NUMBER, text)
+    return Fraction(str(text)) if is_number else Fraction(-1)
 
 
 def gaussian_node(
@@ -115,14 +186,9 @@ def gaussian_node(
     if folder is None and stated not in _SOURCES:
         raise InputError(f"error_source is {shown(stated)}. Make the certificate again.")
     read = data.origin.options
-    places = np.arange(len(data.centre))
-    if read["ordering"] == "xxpp":
-        places = places.reshape(-1, 2).T.ravel()
-    radius = _texts(data.radius[np.ix_(places, places)], data.denominator)
     node = {
         "kind": "gaussian",
-        "covariance": _texts(data.centre[np.ix_(places, places)], data.denominator),
-        "error": radius[0][0] if (data.radius == data.radius[0, 0]).all() else radius,
+        **_inlined(data),
         "error_source": stated or data.origin.error_source,
         **{key: read[key] for key in ("vacuum", "ordering", "efficiency") if read.get(key)},
     }
@@ -156,6 +222,18 @@ def _merged(given: Mapping[str, Any], folder: Path | None, options: Mapping[str,
     if "error" in options or "stderr" in options:
         merged = {k: v for k, v in merged.items() if k not in ("error", "stderr", "sigma")}
     return {**merged, **options}
+
+
+def _inlined(data: CovarianceData) -> Node:
+    """The covariance and its bounds as exact text, in the file's own ordering."""
+    places = np.arange(len(data.centre))
+    if data.origin.options["ordering"] == "xxpp":
+        places = places.reshape(-1, 2).T.ravel()
+    radius = _texts(data.radius[np.ix_(places, places)], data.denominator)
+    return {
+        "covariance": _texts(data.centre[np.ix_(places, places)], data.denominator),
+        "error": radius[0][0] if (data.radius == data.radius[0, 0]).all() else radius,
+    }
 
 
 def _texts(integers: Integers, denominator: int) -> list[list[str]]:

@@ -6,150 +6,172 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flintcv.arithmetic.fixed import Integers
-from flintcv.errors import InputError
-from flintcv.readers.boxes import Box, box_of, hermitian
+from flintcv.errors import InputError, shown
+from flintcv.readers.account import account
+from flintcv.readers.boxes import Box, box_of, hermitian, widened_for
 from flintcv.readers.data import DensityData, Origin
-from flintcv.readers.labels import check_basis
-from flintcv.readers.objects import Matrix, require_finite
+from flintcv.readers.fock_choice import chosen_layout
+from flintcv.readers.fock_layouts import Layout, left_open, needs_dims, wrong_shape
+from flintcv.readers.labels import LabelledErrors, check_basis
+from flintcv.readers.objects import Matrix
 from flintcv.readers.options import for_modes
-from flintcv.readers.splitting import MAX_ENTRIES, too_many
+from flintcv.readers.qobjs import from_qobj
 from flintcv.readers.tables import Table, completed, rectangular, without_counters
 from flintcv.readers.tokens import for_message
 
+__all__ = ["from_qobj", "read_density"]
 
-def from_qobj(qobj: Any, options: dict[str, Any], name: str) -> tuple[Any, dict[str, Any]]:
-    """A QuTiP object as an array, and the options with which to read that."""
-    array, sizes = _array_and_dims(qobj, name)
-    dims = [int(size) for size in sizes]
-    if options.get("dims", dims) != dims:
-        raise InputError(f"{name}: the object has the dims {dims}. Leave out --dims.")
-    return array, {**options, "dims": dims}
-
-
-def _array_and_dims(qobj: Any, name: str) -> tuple[NDArray[Any], list[int]]:
-    """A QuTiP ket, bra or operator as an array and its dims."""
-    left, right = qobj.dims
-    if not all(isinstance(size, int | np.integer) for size in [*left, *right]):
-        raise InputError(f"{name}: this is a superoperator or its vector. Give a ket or a state.")
-    if math.prod(left) * math.prod(right) > MAX_ENTRIES:
-        raise too_many(name)
-    array = np.asarray(qobj.full())
-    if math.prod(right) == 1:
-        return array.reshape(-1), list(left)
-    if math.prod(left) == 1:
-        return array.reshape(-1).conj(), list(right)
-    if list(left) != list(right):
-        raise InputError(f"{name}: the dims {left} and {right} differ. Give a ket or a state.")
-    return array, list(left)
+_REMEDY = "Give --normalise to divide by it, or the real error with --error."
 
 
 def read_density(matrix: Matrix, origin: Origin, name: str) -> DensityData:
     options: dict[str, Any] = dict(origin.options)
-    dims = options.get("dims") or _tensor_dims(matrix, name)
-    options = for_modes({**options, "dims": dims}, len(dims), name)
     if isinstance(matrix, Table):
-        if math.prod(matrix.shape) != 2 * math.prod(dims):
-            matrix = without_counters(matrix)
-        matrix = rectangular(completed(matrix))
-    layout = _layout(matrix, dims, name)
-    check_basis(matrix, {**origin.options, "dims": dims})
-    box = _arranged(box_of(matrix, options, name), layout, dims, name)
-    if isinstance(matrix, Table) and matrix.mirrored:
-        upper = np.triu(np.ones(box.im.shape, bool), 1)
-        copied = upper if matrix.mirrored == "upper" else upper.T
-        box = replace(box, im=np.where(copied, -box.im, box.im))
-    if box.re.ndim == 1:
-        _check_norm(box, name)
-    else:
+        matrix = _tidied(matrix, options, name)
+    box = _entries(matrix, options, name)
+    layout, inferred = chosen_layout(matrix, box, options, origin.name, name)
+    options["dims"] = list(layout.dims)
+    if inferred:
+        options |= {"axes": layout.axes} if "axes" in inferred else {}
+        account().found.setdefault("inferred", []).extend(inferred)
+    options = for_modes(options, len(layout.dims), name)
+    re, im, radius = map(layout.arranged, (box.re, box.im, box.radius))
+    box = replace(box, re=re, im=im, radius=radius)
+    if layout.axes:
         box = hermitian(box, name)
-        _check_trace(box, name)
+    if "normalise" in options:
+        box = _normalised(box, origin.name, name)
+    else:
+        box = _of_unit_weight(box, name)
     origin = replace(origin, options=options, error_source=box.source)
-    return DensityData(origin, tuple(dims), box.re, box.im, box.radius, box.denominator)
+    return DensityData(origin, layout.dims, box.re, box.im, box.radius, box.denominator)
 
 
-def _layout(matrix: Matrix, dims: list[int], name: str) -> str:
-    shape, size = tuple(matrix.shape), math.prod(dims)
-    if shape == (size, size):
-        return "matrix"
-    if shape in ((size,), (size, 1), (1, size)):
-        return "ket"
-    if isinstance(matrix, Table):
-        if shape == (size, 2) and not matrix.mirrored:
-            return "parts"
-    elif shape == tuple(dims):
-        return "ket"
-    elif shape[0::2] == shape[1::2] == tuple(dims):
-        return "tensor"
-    raise InputError(
-        f"{name}: the numbers form a {' × '.join(map(str, shape))} array, but --dims"
-        f" {','.join(map(str, dims[:20]))} needs a {size} × {size} matrix or a ket of {size}."
-        " Give each mode's number of Fock levels."
-    )
+def _tidied(table: Table, options: dict[str, Any], name: str) -> Table:
+    if "dims" not in options:
+        raise needs_dims(name)
+    size = math.prod(options["dims"])
+    if math.prod(table.shape) not in (size, 2 * size):
+        table = completed(without_counters(table))
+    elif table.shape == (size, size):
+        table = completed(table)
+    return rectangular(table)
 
 
-def _arranged(box: Box, layout: str, dims: list[int], name: str) -> Box:
-    if layout == "parts":
+def _entries(matrix: Matrix, options: dict[str, Any], name: str) -> Box:
+    """The complex entries in the file's own order, if the options allow an array of that shape."""
+    shape = tuple(matrix.shape)
+    size = math.prod(options.get("dims", ()))
+    in_parts = isinstance(matrix, Table) and shape == (size, 2) != (size, size)
+    if not left_open(shape[:1] if in_parts else shape, options):
+        raise wrong_shape(shape[:1] if in_parts else shape, options, name)
+    if "dims" in options:
+        _check_labels(matrix, options, name)
+    box = box_of(matrix, options, name)
+    if in_parts:
         if box.im.any():
             raise InputError(f"{name}: a ket's two columns are re and im, and must be real.")
         return replace(box, re=box.re[:, 0], im=box.re[:, 1], radius=box.radius.max(axis=1))
-
-    def arrange(array: Integers) -> Integers:
-        if layout == "ket":
-            return array.reshape(-1)
-        return _as_matrix(array) if layout == "tensor" else array
-
-    return replace(box, re=arrange(box.re), im=arrange(box.im), radius=arrange(box.radius))
+    if isinstance(matrix, Table) and matrix.mirrored:
+        upper = np.triu(np.ones(box.im.shape, bool), 1)
+        copied = upper if matrix.mirrored == "upper" else upper.T
+        return replace(box, im=np.where(copied, -box.im, box.im))
+    return box
 
 
-def _as_matrix(tensor: NDArray[Any]) -> NDArray[Any]:
-    """From the axes i1, j1, i2, j2, … of thewalrus."""
-    size = math.prod(tensor.shape[0::2])
-    axes = [*range(0, tensor.ndim, 2), *range(1, tensor.ndim, 2)]
-    return tensor.transpose(axes).reshape(size, size)
-
-
-def _tensor_dims(matrix: Matrix, name: str) -> list[int]:
-    """A Fock tensor has an axis a mode if it is a ket, and two if it is a density matrix."""
-    if isinstance(matrix, np.ndarray) and matrix.ndim > 1 and min(matrix.shape) > 1:
-        if matrix.size > MAX_ENTRIES:
-            raise too_many(name)
-        require_finite(matrix, name)
-        if matrix.shape[0::2] != matrix.shape[1::2]:
-            return list(matrix.shape)
-        with np.errstate(all="ignore"):
-            square = _as_matrix(matrix).astype(complex)
-            skew = np.linalg.norm(square - square.conj().T)
-            off_trace = abs(np.trace(square) - 1)
-            off_norm = abs(np.linalg.norm(square) ** 2 - 1)
-        # A pure density matrix has unit norm too, so only the trace can rule it out.
-        if off_trace > 1e-3 and off_norm < (off_trace + skew) / 20:
-            return list(matrix.shape)
-        if matrix.ndim > 2 and skew < 1e-3:
-            return list(matrix.shape[0::2])
+def _check_labels(matrix: Matrix, options: dict[str, Any], name: str) -> None:
+    """Labels such as |0,1> must count up with the fastest mode that the options give."""
+    stated = options.get("fastest", "last")
+    other = "first" if stated == "last" else "last"
+    if not (problem := _label_problem(matrix, options, stated)):
+        return
+    if not _label_problem(matrix, options, other):
+        raise InputError(
+            f"{name}: the labels are not in the order of the Fock basis with the {stated} mode as"
+            f" the fastest index, but with the {other}. Give --fastest {other}."
+        )
+    if stated == "last":
+        raise problem
     raise InputError(
-        f"{name}: a density matrix or ket needs --dims, each mode's number of Fock levels."
-        " Give it like --dims 2,2,2."
+        f"{name}: the labels are not in the order of the Fock basis. Check --dims, and sort the"
+        " entries and their errors by level, with mode 1 as the fastest index."
     )
 
 
-def _check_trace(box: Box, name: str) -> None:
-    trace, allowed = box.re.trace(), box.radius.trace()
-    if abs(trace - box.denominator) > allowed:
-        raise InputError(
-            f"{name}: the trace is {box.text(trace)}, and the errors allow it to differ from 1 by"
-            f" {box.bound(allowed)}. Divide by the trace, or give the real error with --error."
-        )
+def _label_problem(matrix: Matrix, options: dict[str, Any], fastest: str) -> InputError | None:
+    layout = Layout(tuple(options["dims"]), backwards=fastest == "first")
+
+    def ordered(labels: Any) -> Any:
+        is_basis = len(labels) == math.prod(layout.dims)
+        return layout.arranged(np.array(labels, object)).tolist() if is_basis else labels
+
+    def relabelled(table: Table) -> Table:
+        rows, columns = ordered(table.row_labels), ordered(table.column_labels)
+        return replace(table, row_labels=rows, column_labels=columns)
+
+    errors = {
+        key: LabelledErrors(value, relabelled(value.table), value.text)
+        for key, value in options.items()
+        if isinstance(value, LabelledErrors)
+    }
+    try:
+        check_basis(relabelled(matrix) if isinstance(matrix, Table) else None, options | errors)
+    except InputError as problem:
+        return problem
+    return None
 
 
-def _check_norm(box: Box, name: str) -> None:
+def _weights(box: Box) -> tuple[int, int, int]:
+    """The least, the central and the greatest trace in the box, or squared norm for a ket."""
+    if box.re.ndim == 2:
+        trace, allowed = box.re.trace(), box.radius.trace()
+        return trace - allowed, trace, trace + allowed
     sizes = abs(np.stack([box.re, box.im]))
-    least, most = (np.maximum(sizes - box.radius, 0) ** 2).sum(), ((sizes + box.radius) ** 2).sum()
-    if not least <= box.denominator**2 <= most:
-        norm = for_message(Fraction((sizes**2).sum(), box.denominator**2))
+    least, most = np.maximum(sizes - box.radius, 0), sizes + box.radius
+    return (least**2).sum(), (sizes**2).sum(), (most**2).sum()
+
+
+def _of_unit_weight(box: Box, name: str) -> Box:
+    """The box, if it holds a matrix of trace 1 or a ket of norm 1."""
+    least, weight, most = _weights(box)
+    one = box.denominator if box.re.ndim == 2 else box.denominator**2
+    if least <= one <= most:
+        return box
+    if wider := widened_for(box, abs(Fraction(weight, one) - 1)):
+        return wider
+    if box.re.ndim == 2:
         raise InputError(
-            f"{name}: the ket's squared norm is {norm}, which differs from 1 by more than the"
-            " errors allow. Normalise it, or give the real error with --error."
+            f"{name}: the trace is {box.text(weight)}, and the errors allow it to differ from 1 by"
+            f" {box.bound(most - weight)}. {_REMEDY}"
         )
+    raise InputError(
+        f"{name}: the ket's squared norm is {for_message(Fraction(weight, one))}, which differs"
+        f" from 1 by more than the errors allow. {_REMEDY.replace('by it', 'by the norm')}"
+    )
+
+
+def _normalised(box: Box, title: str, name: str) -> Box:
+    """A box that holds x / t for every x in this one, where t is the trace or norm of that x.
+
+    If |x − c| ≤ r and |t − T| ≤ R, then |x/t − c/T| ≤ (r T + |c| R) / (t T).
+    """
+    word = "trace" if box.re.ndim == 2 else "norm"
+    box = box.refined(max(10**20 // 10 ** (box.largest().bit_length() * 3 // 10), 1))
+    least, weight, most = _weights(box)
+    if least <= 0:
+        raise InputError(
+            f"{name}: --normalise divides by the {word}, which is not above 0 throughout the error"
+            " bars. Check the numbers and their errors."
+        )
+    if word == "norm":
+        least, weight, most = math.isqrt(least), math.isqrt(weight), math.isqrt(most - 1) + 1
+    spread = max(weight - least, most - weight)
+    radius = -(-(box.radius * weight + np.maximum(abs(box.re), abs(box.im)) * spread) // least)
+    account().notes.append(
+        f"The numbers in {shown(title, 80)} were divided by their {word}, {box.text(weight)}."
+        " An error that the proof survives is one of the entries after that division."
+    )
+    box = Box(box.re, box.im, radius, weight, box.source)
+    # The bound that a record states is one of the normalised entries.
+    return ("widened" in account().found and widened_for(box, Fraction(0))) or box
