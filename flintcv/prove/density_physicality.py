@@ -9,6 +9,7 @@ from flintcv.arithmetic.fixed import Integers
 from flintcv.prove.uncertainty import Physicality
 from flintcv.readers.data import DensityData
 from flintcv.search.minors import Matrix
+from flintcv.states.box import Floats
 
 _FLOAT_NOISE = 1e-13
 _MAX_PROJECTIONS = 1_000
@@ -18,9 +19,7 @@ def density_physicality(data: DensityData) -> tuple[Physicality, str]:
     """Only "unphysical" is proved; it comes with the lowest eigenvalue."""
     if data.re.ndim == 1:
         return "physical", ""
-    re, im, radius = (
-        (part / data.denominator).astype(float) for part in (data.re, data.im, data.radius)
-    )
+    re, im, radius, unit = _floats(data)
     values, vectors = np.linalg.eigh(re + 1j * im)
     low = vectors[:, values < 0]
     repair = (low * -values[values < 0]) @ low.conj().T
@@ -28,7 +27,7 @@ def density_physicality(data: DensityData) -> tuple[Physicality, str]:
         return "physical", ""
     for chosen in (low[:, :1], low * np.sqrt(values[values < 0] / values[0])):
         if _is_negative(data, chosen[:, :64]):
-            return "unphysical", round_up(Fraction(float(values[0])), 3)
+            return "unphysical", round_up(Fraction(float(values[0])) * unit, 3)
     found = values[0] >= -radius.diagonal().min() or _has_positive_matrix(re + 1j * im, radius)
     return ("physical" if found else "unknown"), ""
 
@@ -38,11 +37,19 @@ def nearest_state(data: DensityData) -> tuple[Fraction, Fraction]:
 
     That state has the same eigenvectors, and the eigenvalues max(λ − μ, 0) that sum to 1.
     """
-    re, im = ((part / data.denominator).astype(float) for part in (data.re, data.im))
+    re, im, _, unit = _floats(data)
     values, vectors = np.linalg.eigh(re + 1j * im)
-    shift = ((values[::-1].cumsum() - 1) / np.arange(1, len(values) + 1)).max()
+    shift = ((values[::-1].cumsum() - float(1 / unit)) / np.arange(1, len(values) + 1)).max()
     change = (vectors * np.minimum(values, shift)) @ vectors.conj().T
-    return Fraction(-values[0]), Fraction(abs(change).max())
+    return Fraction(-values[0]) * unit, Fraction(abs(change).max()) * unit
+
+
+def _floats(data: DensityData) -> tuple[Floats, Floats, Floats, Fraction]:
+    """Re, im and radius, and their unit, which is 1 unless they are too large for floats."""
+    parts = data.re, data.im, data.radius
+    scale = max(data.denominator, *(max(part.max(), -part.min()) // 10**100 for part in parts))
+    re, im, radius = ((part / scale).astype(float) for part in parts)
+    return re, im, radius, Fraction(scale, data.denominator)
 
 
 def _has_positive_matrix(centre: Matrix, radius: Matrix) -> bool:

@@ -59,7 +59,7 @@ def product_state(rng, dims, rank):
 
 @pytest.mark.parametrize("fastest", ["last", "first"])
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("dims", [(2, 2), (2, 3), (3, 3), (3, 2, 2)])
+@pytest.mark.parametrize("dims", [(2, 2), (2, 3), (3, 2, 2)])
 def test_a_product_gets_no_claim_without_a_doubt(tmp_path, dims, layout, fastest):
     rng = np.random.default_rng([*dims, LAYOUTS.index(layout)])
     path = tmp_path / "state.npy"

@@ -112,3 +112,8 @@ def test_default_output_of_mesolve():
     start = qutip.basis([4, 4], [0, 0])
     rho = qutip.mesolve(a * b + (a * b).dag(), start, [0, 0.2], [0.3 * a, 0.3 * b]).final_state
     assert flintcv.certify(flintcv.from_qutip(rho)).verdict == "fully-inseparable"
+
+
+def test_entries_beyond_the_range_of_floats_are_refused():
+    with pytest.raises(InputError, match=r"lowest eigenvalue -(9\.99e899|1e900)"):
+        flintcv.density([["1/2", "1e900"], ["1e900", "1/2"]], dims=[2], error=0)
