@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from flintcv.arithmetic.decimals import exact_text
+from flintcv.quoting import quoted
 
 Json = Mapping[str, Any]
 
@@ -23,8 +24,8 @@ def statistical_assumptions(certificate: Json) -> list[str]:
     return [
         f"The result is statistical, at {stated} confidence: the chance that the test makes any "
         f"false claim is at most {_percent(1 - Fraction((means or options)['confidence']))}.",
-        f"The shots in {node['name']} are independent heterodyne records of one unchanging state, "
-        "and were not selected by their values.",
+        f"The shots in {quoted(node['name'])} are independent heterodyne records of one "
+        "unchanging state, and were not selected by their values.",
         "The detection is linear and unsaturated: no value was clipped or compressed.",
         _units(options),
         _split(means),

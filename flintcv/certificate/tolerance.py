@@ -12,7 +12,7 @@ from flintcv.arithmetic.decimals import round_down
 from flintcv.monomials import Monomial
 from flintcv.prove import covariance_premises
 from flintcv.prove.genuine.covariance import in_quadratures
-from flintcv.prove.moment_premises import PADDING, read_moments_premise
+from flintcv.prove.moment_premises import PADDING, read_moments_premise, stated_bounds
 from flintcv.prove.observables import (
     FIXED,
     Polynomial,
@@ -22,13 +22,17 @@ from flintcv.prove.observables import (
     worst_case,
 )
 from flintcv.search.correlations import Blocks
+from flintcv.states.state import State
 from flintcv.states.superpositions import ladder_square
 
 Json = Mapping[str, Any]
 
 
-def tolerated_errors(certificate: Json) -> list[Fraction | None]:
+def tolerated_errors(certificate: Json, state: State | None = None) -> list[Fraction | None]:
     """A lower bound for each step of a checked certificate.
+
+    It counts from the state's own values. With no state, it counts from the middle of the premises,
+    which are those values only if `certify` wrote them.
 
     It is None for a model, for samples, and for data that ops or a mixture have acted on.
     """
@@ -41,6 +45,8 @@ def tolerated_errors(certificate: Json) -> list[Fraction | None]:
     if not plain_data or certificate["input"]["apply"] or "pieces" in premises:
         return [None] * len(steps)
     claim = certificate["claim"]
+    if state and "covariance" in premises:
+        premises = {**premises, "covariance": covariance_premises.covariance_premise(state.box, [])}
     gains = [_root_above(1 / Fraction(high)) for _, high in premises.get("efficiency", ())]
     errors: list[Fraction | None] = [None] * len(steps)
     if "covariance" in premises:
@@ -56,8 +62,11 @@ def tolerated_errors(certificate: Json) -> list[Fraction | None]:
     ket_error = Fraction(node["ket_error"]) if "ket_error" in node else None
     joined = Blocks(claim["parties"])
     stated = read_moments_premise(premises.get("moments", {}))
+    if state and node["kind"] in ("moments", "density"):
+        with state.at() as source:
+            stated = {monomial: stated_bounds(source, monomial) for monomial in stated}
     for place, step in enumerate(steps):
-        if step.get("premise") == "moments" and node["kind"] != "gaussian":
+        if step.get("premise") == "moments" and node["kind"] in ("moments", "density"):
             errors[place] = _of_polynomial(
                 _polynomial(step, joined), stated.__getitem__, gain, ket_error
             )

@@ -14,7 +14,7 @@ from flintcv.cli import options
     help="A log as .txt, .md or .tex, or a picture as .svg, .png or .pdf.",
 )
 @click.option(
-    "--data", multiple=True, metavar="FILE", help="The data file to recompute premises from."
+    "--data", multiple=True, metavar="FILE", help="The data file or state file to compare with."
 )
 @options.json_option
 def command(certificate: str, output: str | None, data: tuple[str, ...], as_json: bool) -> int:
@@ -38,9 +38,11 @@ def command(certificate: str, output: str | None, data: tuple[str, ...], as_json
         log = export.log(kind)
     else:
         write_atomically(output, export.log(kind) if is_log else export.picture(kind))
-        said = f"Verified. The {'proof log' if is_log else 'picture'} is in {output}."
+        lead = "Verified."
         if outcome.premises != "recomputed":
-            said += " The premises were not compared with the data. To do so, give --data FILE."
+            lead = "Verified, but the premises were not compared with the data."
+        said = f"{lead} The {'proof log' if is_log else 'picture'} is in {output}."
+        said += " To compare the premises, give --data FILE." * (outcome.premises != "recomputed")
     if as_json:
         written = output if outcome else None
         options.print_json({**outcome.to_json(), "format": kind, "written": written, "log": log})

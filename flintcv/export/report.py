@@ -8,6 +8,7 @@ from typing import Any
 
 from flintcv.arithmetic.decimals import round_up
 from flintcv.certificate.statement import partition_text
+from flintcv.quoting import unbroken
 
 Json = Mapping[str, Any]
 Table = list[list[str]]
@@ -32,7 +33,7 @@ def report_html(result: Json, steps: int) -> str:
     def tagged(tag: str, items: Sequence[str]) -> str:
         return "".join(f"<{tag}>{html.escape(item)}</{tag}>" for item in items)
 
-    parts = [f"<p>{tagged('b', [result['claim']])}</p>"]
+    parts = [claim_html(result["claim"], bool(result["doubts"]))]
     if table := _table(result):
         body = "".join(f"<tr>{tagged('td', row)}</tr>" for row in table[1:])
         parts.append(
@@ -43,12 +44,15 @@ def report_html(result: Json, steps: int) -> str:
     return "\n".join(parts)
 
 
+def claim_html(sentence: str, in_doubt: bool) -> str:
+    frame = ' style="border: 2px solid #D55E00; padding: 0.5em"' * in_doubt
+    return f"<p{frame}><b>{html.escape(sentence)}</b></p>"
+
+
 def paragraph(text: str, width: int = 100, first: str = "", rest: str = "") -> str:
     """Wrapped, with control characters from users' names made visible."""
     safe = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-    # These phrases are kept on one line, where people and scripts look for them.
-    for phrase in ("as written", "fully inseparable", "not about the experiment"):
-        safe = safe.replace(phrase, phrase.replace(" ", "\0"))
+    safe = unbroken(safe, "\0")
     options = {"break_long_words": False, "break_on_hyphens": False}
     lines = textwrap.wrap(safe, width, initial_indent=first, subsequent_indent=rest, **options)  # type: ignore[arg-type]
     return "\n".join(lines).replace("\0", " ")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from flintcv import monomials, partitions
 from flintcv.certificate.document import assemble, merged
+from flintcv.certificate.doubts import sentences, with_doubts
 from flintcv.errors import Interrupted, warn
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.jobs.advice import advice
@@ -16,7 +17,9 @@ from flintcv.limits import MAX_LISTED_PARTIES, MAX_ROWS
 from flintcv.parallel import Pool, executor
 from flintcv.progress import progress
 from flintcv.prove.cuts import CutSearch, Finding, examine
+from flintcv.prove.doubts import doubts_of
 from flintcv.prove.moment_premises import Proof
+from flintcv.prove.step_physicality import require_physical_on, rows_of
 from flintcv.search.missing import missing_moments
 from flintcv.selections import Modes, Parties, PartiesLike, all_modes, parse_parties
 from flintcv.states.measured import MomentTable, Shots
@@ -56,6 +59,8 @@ def certify(
     groups = parse_parties(parties, state.modes)
     with executor(workers, scheduler) as pool:
         result = certified(state, groups, order, genuine, pool)
+    for doubt in result.doubts:
+        warn(doubt)
     if result.error_source == "rounding":
         survived = result.to_json()["tolerated_error"]
         warn(
@@ -153,7 +158,16 @@ class _Attempt:
         if self.genuine:
             stronger = assemble(self.state, self.parties, [self.genuine])
             result = replace(result, certificate=stronger, _tolerances=result._cut_tolerances())
-        confirmed(result.certificate)
+        confirmed(certificate := result.certificate)
+        if self.state.data:
+            notes = require_physical_on(self.state, rows_of(certificate["steps"]))
+            found = doubts_of(self.state, certificate["claim"])
+            result = replace(
+                result,
+                certificate=with_doubts(certificate, found),
+                doubts=sentences(certificate, found),
+                _notes=[*self.state.notes, *notes],
+            )
         if self.is_complete:
             return result
         missing = self._missing()

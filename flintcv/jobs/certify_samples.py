@@ -32,10 +32,6 @@ if TYPE_CHECKING:
     from flintcv.shots.genuine import GenuineCandidate
 
 _WORTH = 1.02  # the gain in a witness's ratio that is worth an assumption about the efficiency
-_ALLOWED_FOR = (
-    "Each bound was raised by a generous estimate of what the cut-off values hide, so a witness "
-    "whose violation they could explain makes no claim."
-)
 _TOO_QUIET = (
     "A witness was negative even with nothing transposed, which no state allows, so it proves "
     "nothing. Check that --vacuum and --added-noise are not too high, nor --efficiency too low."
@@ -124,14 +120,14 @@ def _tested(state: State, order: int, choice: _Choice, seen: Survey) -> tuple[Re
     observables = [steps.observable_of(candidate) for candidate in choice.candidates]
     observables += [steps.varying(candidate.observable) for candidate in choice.genuine]
     windows = [tuple(monomials.modes_of(one.witness.rows)) for one in choice.candidates]
-    probes = Probes(choice.training, max(choice.orders, default=0), windows)
+    probes = Probes(choice.training, max(choice.orders, default=0), windows, max(choice.tests, 1))
     found = scrutinise(choice.record, seen, probes, observables, choice.tests)
     for note in found.notes:
         warn(note)
     share = float(1 - choice.record.confidence) / max(choice.tests, 1)
     bounds, why = trusted(found.bounds, choice.orders, probes, share)
     result = _result(state, order, choice, observables, bounds)
-    notes = found.notes + [_ALLOWED_FOR] * bool(seen.edges)
+    notes = [*state.notes, *found.assumptions]
     return replace(result, advice=[why, *result.advice] if why else result.advice), notes
 
 

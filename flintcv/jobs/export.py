@@ -5,11 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flintcv.errors import InputError, choices, shown
 from flintcv.files import PathLike, require_writable, write_atomically
 from flintcv.jobs.verify import Verification, verified_document
+
+if TYPE_CHECKING:
+    from flintcv.certificate.statement import Statement
 
 LOGS = {".txt": "text", ".md": "markdown", ".tex": "latex"}
 PICTURES = {".svg": "svg", ".png": "png", ".pdf": "pdf"}
@@ -26,7 +29,7 @@ def proof_log(certificate: Any, format: str = "text", *, data: Any = None) -> st
     """
     if format not in LOGS.values():
         raise InputError(f"there is no format {shown(format)}. {choices(format, LOGS.values())}")
-    return Export.of(certificate, data).required().log(format)
+    return Export.of(certificate, data).log(format)
 
 
 def draw(certificate: Any, path: PathLike, *, data: Any = None) -> None:
@@ -35,7 +38,7 @@ def draw(certificate: Any, path: PathLike, *, data: Any = None) -> None:
     `certificate` and `data` are as for `verify`. If it does not verify, InputError says why.
     """
     format = output_format(path, PICTURES, certificate, data)
-    write_atomically(path, Export.of(certificate, data).required().picture(format))
+    write_atomically(path, Export.of(certificate, data).picture(format))
 
 
 def output_format(path: PathLike, known: Mapping[str, str], certificate: Any, data: Any) -> str:
@@ -58,35 +61,37 @@ def output_format(path: PathLike, known: Mapping[str, str], certificate: Any, da
 class Export:
     """A certificate with the outcome of verifying it."""
 
-    document: dict[str, Any]
+    statement: "Statement | None"
     outcome: Verification
     file_name: str
 
     @classmethod
     def of(cls, certificate: Any, data: Any) -> "Export":
-        document, outcome = verified_document(certificate, data)
+        statement, outcome = verified_document(certificate, data)
         is_file = isinstance(certificate, str | os.PathLike)
-        return cls(document, outcome, Path(certificate).name if is_file else "certificate.json")
+        return cls(statement, outcome, Path(certificate).name if is_file else "certificate.json")
 
-    def required(self) -> "Export":
-        if not self.outcome:
+    def required(self) -> "Statement":
+        if not (self.outcome and self.statement):
             raise InputError(
                 f"the certificate is not verified: {self.outcome.reason}. Only a proof can be "
                 "exported, so make it again with certify."
             )
-        return self
+        return self.statement
 
     def log(self, format: str) -> str:
         from flintcv.export.logs.log import log_document
 
-        document = log_document(self.required().document, self.outcome.checks, self.file_name)
+        document = log_document(
+            self.required(), self.outcome.checks, self.file_name, self.outcome.not_checked
+        )
         text: str = import_module(f"flintcv.export.logs.as_{format}").render(document)
         return text
 
     def picture(self, format: str) -> bytes:
         from flintcv.export.pictures.choice import picture
 
-        return picture(self.required().document, format)
+        return picture(self.required(), format)
 
 
 def _is_same(first: PathLike, second: PathLike) -> bool:

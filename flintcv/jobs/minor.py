@@ -23,6 +23,7 @@ from flintcv.limits import MAX_DIGITS, MAX_MINOR_ROWS
 from flintcv.monomials import Monomial
 from flintcv.parallel import executor
 from flintcv.progress import progress
+from flintcv.prove.step_physicality import require_physical_on
 from flintcv.selections import Modes, ModesLike, RowsLike, parse_modes, parse_rows
 from flintcv.states.source import UnknownMoment
 from flintcv.states.state import State
@@ -77,6 +78,7 @@ def minor(state: State, transpose: ModesLike, rows: RowsLike, *, digits: int = 2
     """
     state = _prepared(state, digits)
     chosen, side = parse_rows(rows, state.modes), parse_modes(transpose, state.modes)
+    require_physical_on(state, [chosen])
     with progress("minor", None):
         return _minor(chosen, enclose(state, chosen, side, int(digits)), state.modes, int(digits))
 
@@ -108,6 +110,7 @@ def negative_minors(
             f"{len(rows)} rows have {count:.3g} minors of size {size}, which is too many to list. "
             "Lower --size or --order, or let certify find one."
         )
+    require_physical_on(state, [rows])
     census = _Census(state, tuple(rows), parse_modes(transpose, state.modes), int(digits))
     subsets = combinations(range(len(rows)), size)
     batches = iter(lambda: list(islice(subsets, _BATCH)), [])

@@ -5,8 +5,6 @@ from fractions import Fraction
 from typing import Any
 
 from flintcv.arithmetic.balls import Interval
-from flintcv.errors import shown
-from flintcv.jobs.varying import parameter_names
 from flintcv.progress import progress
 from flintcv.prove.moment_premises import read_moments_premise
 from flintcv.prove.pieces.boxes import piece_mismatch
@@ -17,8 +15,6 @@ from flintcv.states.state import State
 def range_mismatch(state: State, document: Mapping[str, Any]) -> str | None:
     """None if every piece of a checked certificate is proved to describe the model."""
     parameter, pieces = document["claim"]["range"]["parameter"], document["premises"]["pieces"]
-    if parameter not in parameter_names(state):
-        return f"the model has no parameter {shown(parameter)}"
     family = Family(state, parameter)
     with progress("recomputing", len(pieces)) as advance:
         for number, piece in enumerate(pieces, 1):

@@ -8,7 +8,7 @@ from typing import Any
 
 from flintcv.certificate import statement
 from flintcv.certificate.document import Certificate
-from flintcv.export.report import paragraph
+from flintcv.export.report import claim_html, paragraph
 
 
 @dataclass(frozen=True, repr=False)
@@ -19,6 +19,7 @@ class RangeResult:
     advice: Sequence[str] = ()
     """Where the search stopped short, and what to try next."""
     _notes: Sequence[str] = ()
+    doubts: Sequence[str] = ()
 
     @property
     def parameter(self) -> str:
@@ -38,7 +39,7 @@ class RangeResult:
 
     @property
     def claim(self) -> str:
-        return statement.sentence(self.certificate)
+        return statement.Statement(self.certificate, doubts=self.doubts).sentence
 
     @property
     def assumptions(self) -> list[str]:
@@ -52,13 +53,15 @@ class RangeResult:
             "minor": self._range["minor"],
             "pieces": self.pieces,
             "claim": self.claim,
+            "doubts": list(self.doubts),
             "assumptions": self.assumptions,
             "advice": list(self.advice),
         }
 
     def __repr__(self) -> str:
         spans = " and ".join(f"[{low}, {high}]" for low, high in self._range["intervals"])
-        return f"<RangeResult: {self.parameter} in {spans or 'no interval'}>"
+        doubt = ", IN DOUBT" * bool(self.doubts)
+        return f"<RangeResult: {self.parameter} in {spans or 'no interval'}{doubt}>"
 
     def __str__(self) -> str:
         return self._text(100)
@@ -66,6 +69,8 @@ class RangeResult:
     def _text(self, width: int) -> str:
         parts = ["\n".join(self._inequalities)] * bool(self.pieces)
         parts += [paragraph(text, width) for text in self._sentences]
+        if self.doubts:  # which open the claim
+            parts[:2] = parts[1::-1]
         for title, items in self._lists:
             parts.append("\n".join([title, *(paragraph(x, width, "  - ", "    ") for x in items)]))
         return "\n\n".join(parts)
@@ -73,7 +78,8 @@ class RangeResult:
     def _repr_html_(self) -> str:
         rows = "".join(f"<tr><td>{html.escape(line)}</td></tr>" for line in self._inequalities)
         parts = [f"<table><tr><th>proved</th></tr>{rows}</table>"] * bool(rows)
-        parts += [f"<p>{html.escape(text)}</p>" for text in self._sentences]
+        parts.append(claim_html(self.claim, bool(self.doubts)))
+        parts += [f"<p>{html.escape(text)}</p>" for text in self._sentences[1:]]
         for title, items in self._lists:
             listed = "".join(f"<li>{html.escape(item)}</li>" for item in items)
             parts.append(f"<p>{title}</p><ul>{listed}</ul>")

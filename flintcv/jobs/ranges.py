@@ -9,6 +9,7 @@ from flintcv import check, monomials
 from flintcv.arithmetic.balls import Imprecise, Interval
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.certificate.document import Certificate, document, inferred_claim
+from flintcv.certificate.doubts import sentences, with_doubts
 from flintcv.errors import InputError, Interrupted, NoState, warn
 from flintcv.hierarchy.minors import submatrix
 from flintcv.jobs.checking import confirmed
@@ -25,6 +26,7 @@ from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.monomials import Monomial
 from flintcv.parallel import Pool, executor
 from flintcv.progress import progress
+from flintcv.prove.doubts import doubts_of
 from flintcv.prove.pieces.cover import (
     Abandoned,
     Cover,
@@ -37,6 +39,7 @@ from flintcv.prove.pieces.cover import (
 )
 from flintcv.prove.pieces.minor import MinorPieces, in_pivot_order
 from flintcv.prove.pieces.witness import WitnessPieces
+from flintcv.prove.step_physicality import require_physical_on, rows_of
 from flintcv.selections import Modes, ModesLike, Parties, PartiesLike, RowsLike, parse_parties
 from flintcv.states.measured import Shots
 from flintcv.states.state import State
@@ -139,7 +142,13 @@ class _Search:
     def result(self) -> RangeResult:
         certificate = self._certificate(without_crumbs(self.pieces, self.tolerance))
         confirmed(certificate)
-        return RangeResult(certificate, self._advice(), self.prover.family.state.notes)
+        state = self.prover.family.state
+        steps = [step for piece in self.pieces for step in piece.step["steps"]]
+        notes = [*state.notes, *require_physical_on(state, rows_of(steps) if state.data else [])]
+        found = doubts_of(state, certificate["claim"])
+        for doubt in (doubts := sentences(certificate, found)):
+            warn(doubt)
+        return RangeResult(with_doubts(certificate, found), self._advice(), notes, doubts)
 
     def _certificate(self, pieces: Sequence[Piece]) -> Certificate:
         family = self.prover.family

@@ -58,6 +58,8 @@ class Result:
     missing_moments: Sequence[str] = ()
     _tolerances: Mapping[tuple[int, ...], Fraction | None] = field(default_factory=dict)
     """Of cuts whose own steps a stronger one has made superfluous."""
+    doubts: Sequence[str] = field(default_factory=list)
+    """Why a true statement about these numbers may be false of the user's state."""
 
     @property
     def verdict(self) -> str:
@@ -87,11 +89,11 @@ class Result:
     @property
     def claim(self) -> str:
         """The verdict as a sentence."""
-        return statement.sentence(self.certificate, self.tolerated_error)
+        return self._statement.sentence
 
     @property
     def assumptions(self) -> list[str]:
-        return [*statement.assumptions(self.certificate), *self._notes]
+        return self._statement.assumptions
 
     @property
     def tolerated_error(self) -> Fraction | None:
@@ -138,6 +140,7 @@ class Result:
             "blocks": self.blocks,
             "block_cuts": block_cuts,
             "finest_not_excluded": self.finest_not_excluded,
+            "doubts": list(self.doubts),
             "assumptions": self.assumptions,
             "confidence": self.confidence,
             "error_source": self.error_source,
@@ -147,7 +150,8 @@ class Result:
         }
 
     def __repr__(self) -> str:
-        return f"<Result: {self.verdict}, {len(self.parties)} parties>"
+        doubt = ", IN DOUBT" * bool(self.doubts)
+        return f"<Result: {self.verdict}, {len(self.parties)} parties{doubt}>"
 
     def __str__(self) -> str:
         return self._text(100)
@@ -161,6 +165,12 @@ class Result:
         from flintcv.export.report import report_html
 
         return report_html(self.to_json(), len(self.certificate["steps"]))
+
+    @property
+    def _statement(self) -> statement.Statement:
+        return statement.Statement(
+            self.certificate, self._step_tolerances, self.doubts, self._notes
+        )
 
     @property
     def _is_listed(self) -> bool:

@@ -5,12 +5,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flintcv import check
-from flintcv.errors import InputError, shown
+from flintcv.errors import InputError, shown, warn
 from flintcv.jobs.checking import run_checker
 from flintcv.limits import MAX_FILE_BYTES
+
+if TYPE_CHECKING:
+    from flintcv.certificate.statement import Statement
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,15 @@ class Verification:
     reason: str | None = None
     assumptions: list[str] = field(default_factory=list)
     checks: list[str] = field(default_factory=list)
-    """What was checked, and what was not."""
+    """What was checked, and what was tried in vain."""
+    not_checked: list[str] = field(default_factory=list)
+    """Whatever the claim or its assumptions say that rests on the author's word alone."""
+    doubts: list[str] = field(default_factory=list)
+    """Why a true statement about these numbers may be false of the user's state."""
+    recomputed_by: str | None = None
+    """'prover' if the premises were recomputed by the code that made them, else None."""
+    input: list[str] = field(default_factory=list)
+    """The model, or the data and their options, as the certificate holds them."""
 
     def __bool__(self) -> bool:
         return self.verified
@@ -49,41 +60,77 @@ def verify(certificate: Any, data: Any = None) -> Verification:
     return verified_document(certificate, data)[1]
 
 
-def verified_document(certificate: Any, data: Any = None) -> tuple[dict[str, Any], Verification]:
-    """The certificate as it was verified, and the outcome. Trust the first only if that is true."""
-    document: dict[str, Any] = {}
+def verified_document(
+    certificate: Any, data: Any = None
+) -> tuple["Statement | None", Verification]:
+    """What the certificate says, unless it is rejected, and the outcome."""
     try:
         document = _document(certificate)
         run_checker(document)
-        return document, _beyond_the_checker(document, data)
+        return _beyond_the_checker(document, data)
     except check.Rejected as rejection:
-        return document, Verification(False, reason=str(rejection))
+        return None, Verification(False, reason=str(rejection))
 
 
-def _beyond_the_checker(document: dict[str, Any], data: Any) -> Verification:
-    from flintcv.certificate import statement
-    from flintcv.certificate.tolerance import tolerated_error, tolerated_errors
-    from flintcv.jobs.premises import tie_to_state
+def _beyond_the_checker(document: dict[str, Any], data: Any) -> tuple["Statement", Verification]:
+    from flintcv.certificate.doubts import sentences
+    from flintcv.certificate.statement import Statement
+    from flintcv.certificate.tolerance import tolerated_errors
+    from flintcv.export.logs.state import state_lines
+    from flintcv.jobs.premises import Audit
     from flintcv.parallel import single_threaded
-    from flintcv.states.state import error_source
+    from flintcv.prove.doubts import doubts_of
 
-    with single_threaded():
-        recomputed, checks = tie_to_state(document, data)
     claim = document["claim"]
-    rounded = error_source(document["input"]) == "rounding"
-    tolerated = tolerated_error(tolerated_errors(document)) if rounded else None
+    with single_threaded():
+        audit = Audit.of(document, data)
+        doubts = sentences(document, doubts_of(audit.state, claim) if audit.state else ())
+    conditions = [
+        "on premises that were not compared with the data" * (not audit.state),
+        f"with {' and '.join(audit.offered.changes[:8])}" * bool(audit.offered.changes),
+    ]
+    errors = tolerated_errors(document, audit.state)
+    said = Statement(document, errors, doubts, audit.notes, ", and ".join(filter(None, conditions)))
+    for text in doubts + [f"the certificate has {change}." for change in audit.offered.changes]:
+        warn(text)
     empty = claim["verdict"] == "not-detected"
-    return Verification(
+    return said, Verification(
         verified=not empty,
         verdict=claim["verdict"],
         parties=claim["parties"],
-        claim=statement.sentence(document, tolerated),
-        premises="recomputed" if recomputed else "unchecked",
+        claim=said.sentence,
+        premises="recomputed" if audit.state else "unchecked",
         confidence=claim["confidence"] and float(Fraction(claim["confidence"])),
         reason="the certificate claims nothing" if empty else None,
-        assumptions=statement.assumptions(document),
-        checks=[*_step_checks(document), *checks],
+        assumptions=said.assumptions,
+        checks=[*_step_checks(document), *audit.checks],
+        not_checked=[*audit.not_checked, *_on_trust(said, bool(audit.state))],
+        doubts=doubts,
+        recomputed_by="prover" if audit.state else None,
+        input=state_lines(document),
     )
+
+
+def _on_trust(said: "Statement", has_data: bool) -> Iterator[str]:
+    from flintcv.readers.description import data_nodes
+
+    nodes = [node for node in data_nodes(said.certificate["input"]) if "options" in node]
+    if not has_data:
+        yield "All that the certificate says of the data: their size, errors and values."
+        yield "Doubts and warnings that the data may raise, beyond those recorded."
+        if any(error is not None for error in said.errors):
+            yield (
+                "The error that the proof survives. It is counted from the middle of the premises, "
+                "which need not be the values in the data."
+            )
+    if any(isinstance(node["options"].get(k), list) for node in nodes for k in ("error", "stderr")):
+        yield "The error bars are those that the certificate lists. No file of them was read."
+    if "means" in said.certificate["premises"]:
+        yield (
+            "That the witnesses were chosen blind, on the training part alone, and that the number "
+            "of tests counts all that were tried. A witness that was tuned on the test part passes "
+            "just as well: to rule that out, run certify on the shots yourself."
+        )
 
 
 def _step_checks(document: Mapping[str, Any]) -> Iterator[str]:

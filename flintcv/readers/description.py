@@ -14,7 +14,7 @@ from typing import Any
 from flintcv.errors import InputError, choices, shown
 from flintcv.readers import read_text
 from flintcv.readers.data import Data
-from flintcv.readers.data_nodes import data_node, gaussian_node, recorded_node
+from flintcv.readers.data_nodes import _merged, data_node, gaussian_node, recorded_node
 from flintcv.readers.expressions import CONSTANTS, FUNCTIONS, NAME
 from flintcv.readers.schema import KINDS, MODEL_KINDS, OPS, TERMS, Keys
 from flintcv.readers.values import checked_table, file_in, is_list, leaf, located, shaped
@@ -33,6 +33,10 @@ class Reading:
     data: list[Data | None] = field(default_factory=list)
     """For each node of `data_nodes`, its data; None where a certificate only names them."""
     parts: int = 0
+    opens_data: bool = True
+    """If not, a table that names a data file keeps only its `kind` and `options`."""
+    files: list[Path] = field(default_factory=list)
+    """The data files that were named and not opened."""
 
     def file(self, path: Path, options: Mapping[str, Any], depth: int = 0) -> Description:
         """`options` are data options that replace those in the file's [state]."""
@@ -71,6 +75,11 @@ class Reading:
                 made, data = gaussian_node(node, folder, options)
             elif folder is None:
                 made = recorded_node(node)
+            elif not self.opens_data:
+                named = _merged(node, folder, {})
+                self.files.append(file_in(folder, named.pop("file", None)))
+                self.files += [part for part in [named.get("imaginary")] if isinstance(part, Path)]
+                made = {"kind": kind, "options": named}
             else:
                 made, data = data_node(node, folder, options)
             self.data.append(data)
@@ -139,21 +148,6 @@ def data_nodes(description: Description) -> list[dict[str, Any]]:
 def is_plain_data(description: Description) -> bool:
     """Whether it is one data file, with nothing done to it."""
     return "sha256" in description["state"] and not description["apply"]
-
-
-def data_files(path: Path, depth: int = 0) -> Iterator[Path]:
-    """The data files that a state file names, without reading them."""
-    with located(str(path)):
-        tables = [_toml(read_text(path))]
-        while tables and depth <= MAX_NESTING:
-            table = tables.pop()
-            node = table.get("state") if isinstance(table, dict) else None
-            if isinstance(node, dict) and "file" in node:
-                yield file_in(path.parent, node["file"])
-            elif isinstance(node, dict) and is_list(node.get("parts")):
-                tables += node["parts"]
-            elif isinstance(table, dict) and "file" in table:
-                yield from data_files(file_in(path.parent, table["file"]), depth + 1)
 
 
 def with_parameters(description: Description, values: Mapping[str, object]) -> Description:

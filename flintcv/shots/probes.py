@@ -46,10 +46,13 @@ class Shortfall:
 class Probes:
     """For each order: one on each mode, the sum of those, and one on all modes.
 
-    With many modes, one on each of the `windows` takes the place of the last.
+    With many modes, one on each of the `windows` takes the place of the last, and these
+    share their chance of a false alarm as if each of the `tests` had one.
     """
 
-    def __init__(self, training: Training, highest: int, windows: Sequence[Modes] = ()) -> None:
+    def __init__(
+        self, training: Training, highest: int, windows: Sequence[Modes] = (), tests: int = 1
+    ) -> None:
         self._origin, self._gains = training.origin, training.record.gains(training.modes)
         self._probes: list[_Probe] = []
         self._series: list[tuple[int, str, int, slice]] = []  # order, place, rivals, its probes
@@ -62,9 +65,8 @@ class Probes:
                 self._series.append(
                     (order, "over the single modes", 1, slice(start, len(self._probes)))
                 )
-            joint = list(_on_several_modes(training, order, windows))
-            for probe in joint:
-                self._keep(probe, "on several modes", len(joint))
+            for probe in _on_several_modes(training, order, windows):
+                self._keep(probe, "on several modes", tests if count > FEW_MODES else 1)
         self._sums, self._count = np.zeros((3, len(self._series))), 0
         self._sizes = np.zeros(len(self._probes))
 

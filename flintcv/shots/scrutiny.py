@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from flintcv.prove.observables import Observable
+from flintcv.quoting import quoted
 from flintcv.shots.bounds import Bound, upper_bounds
 from flintcv.shots.probes import Probes
 from flintcv.shots.record import Record
@@ -15,6 +16,10 @@ from flintcv.states.box import Floats
 
 _SUSPICIOUS = (1e-3, 1e-2)  # the range of the chance at which a probe takes an order's claims away
 _HINT = 0.025  # the chance at which a witness must outdo a probe
+_ALLOWED_FOR = (
+    "Each bound was raised by a generous estimate of what the cut-off values hide, so a witness "
+    "whose violation they could explain makes no claim."
+)
 _CHECK = (
     f"That may be chance. If fresh shots show it too, look for {DISTORTIONS}, and check --vacuum, "
     "--added-noise and --efficiency."
@@ -26,6 +31,11 @@ class Scrutiny:
     bounds: list[Bound | None]
     """Each with an allowance for the edges that the survey found."""
     notes: list[str]
+    is_clipped: bool
+
+    @property
+    def assumptions(self) -> list[str]:
+        return self.notes + [_ALLOWED_FOR] * self.is_clipped
 
 
 def scrutinise(
@@ -49,7 +59,7 @@ def scrutinise(
         bound and replace(bound, allowance=Fraction(allowance))
         for bound, allowance in zip(bounds, allowances.tolist(), strict=True)
     ]
-    return Scrutiny(allowed, doubts(record.name, seen, watch))
+    return Scrutiny(allowed, doubts(quoted(record.name), seen, watch), bool(seen.edges))
 
 
 def trusted(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from flintcv.arithmetic.balls import midpoint, sign
-from flintcv.arithmetic.exact import ZERO, Exact, Scalar
+from flintcv.arithmetic.exact import UNIT, ZERO, Exact, Scalar
 from flintcv.arithmetic.functions import abs_squared, sqrt, total
 from flintcv.errors import InputError, warn
 from flintcv.limits import MAX_DENSE_MODES, MAX_MODES
@@ -93,7 +93,8 @@ class Build:
             case "mixture":
                 return self._mixture(state)
         data = next(self.data)
-        assert data is not None, "a state is only built once its data are at hand"
+        if data is None:
+            return _stand_in(state.node)
         if isinstance(data, CovarianceData):
             return Covariance(
                 data, _shift(state, data) if state.node["kind"] == "gaussian" else None
@@ -145,6 +146,16 @@ def _gate_count(op: Mapping[str, Any], modes: int) -> int:
 
 def _coherent_state(alphas: list[Scalar]) -> Linear:
     return Linear(alphas, [{} for _ in range(2 * len(alphas))])
+
+
+def _stand_in(node: Mapping[str, Any]) -> Source:
+    """For data that a certificate only names: a thermal state, on which every op is allowed.
+
+    It lets the rest of the description be held to its rules. Its moments mean nothing.
+    """
+    noise = [{row: UNIT} for row in range(2 * node["modes"])]
+    thermal = Linear([ZERO] * node["modes"], noise, measured=True)
+    return thermal if node["kind"] == "covariance" else Mixture([UNIT], [thermal])
 
 
 def _superposition(state: Arguments) -> Source:

@@ -289,7 +289,7 @@ def test_the_assumptions_name_the_state_that_was_proved(root, tmp_path):
     )
     assert "with r = 2, eta = 1;" in run("certify", tmp_path / "mix.toml", "--set", "r=2").text
     changed = flintcv.loss(flintcv.phase(flintcv.load(pair), 1), 0.5)
-    assert "squeezed-pair.toml with added ops," in flintcv.certify(changed).assumptions[0]
+    assert '"squeezed-pair.toml with added ops",' in flintcv.certify(changed).assumptions[0]
     measured = flintcv.gaussian([[2, 0, 0, 0], [0, 2, 0, 0], [0, 0, 2, 0], [0, 0, 0, 2]], 1, "xpxp")
     assert "no measurement" not in flintcv.certify(measured).assumptions[0]
 

@@ -97,7 +97,7 @@ def example(kind):
 def exported(kind):
     from flintcv.jobs.export import Export
 
-    return Export.of(example(kind), None).required()
+    return Export.of(example(kind), None)
 
 
 def renamed(kind, name):

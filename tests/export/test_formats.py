@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 import flintcv
+from flintcv.certificate.statement import Statement
 from flintcv.export import blocks, escaping
 from flintcv.export.logs import as_latex, as_markdown
 from flintcv.export.logs.log import log_document
@@ -56,7 +57,9 @@ def hostile_model():
 @needs_latex
 def test_every_kind_compiles_to_a_few_pages(tmp_path):
     sources = [exported(kind).log("latex") for kind in KINDS]
-    sources += [as_latex.render(log_document(c, ["A check."], "c.json")) for _, c in handmade()]
+    sources += [
+        as_latex.render(log_document(Statement(c), ["A check."], "c.json")) for _, c in handmade()
+    ]
     assert compiled(together(sources), tmp_path) <= 3 * len(sources)
 
 
@@ -98,7 +101,9 @@ def test_a_real_device_compiles(public_data, tmp_path):
 def test_a_hostile_range_parameter_stays_text(tmp_path):
     certificate = {**example("range"), "claim": copy.deepcopy(example("range")["claim"])}
     certificate["claim"]["range"]["parameter"] = HOSTILE  # it would not verify, but is escaped too
-    assert compiled(as_latex.render(log_document(certificate, ["A check."], HOSTILE)), tmp_path)
+    assert compiled(
+        as_latex.render(log_document(Statement(certificate), ["A check."], HOSTILE)), tmp_path
+    )
     assert picture(certificate, "png").startswith(b"\x89PNG")
 
 

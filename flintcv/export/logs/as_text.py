@@ -6,11 +6,11 @@ from itertools import zip_longest
 from flintcv.export import blocks as b
 from flintcv.export.escaping import shell_line, visible
 from flintcv.export.polynomial import filled
+from flintcv.quoting import unbroken
 
 WIDTH = 100
 _GLUE = "\0"  # a space at which no line breaks; `visible` leaves no NUL of the user's
 _SHORT_FORMULA = 40
-_PHRASES = ("as written", "fully inseparable", "not about the experiment")
 
 
 def render(document: b.Document) -> str:
@@ -54,9 +54,7 @@ def _block(block: b.Block) -> list[str]:
 
 
 def _wrapped(line: b.Line, width: float = WIDTH) -> list[str]:
-    text = "".join(map(_span, b.spans(line)))
-    for phrase in _PHRASES:  # people and scripts look for these
-        text = text.replace(phrase, phrase.replace(" ", _GLUE))
+    text = unbroken("".join(map(_span, b.spans(line))), _GLUE)
     return [row.replace(_GLUE, " ") for row in filled(text.split(" "), width)]
 
 

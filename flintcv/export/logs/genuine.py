@@ -52,9 +52,10 @@ def genuine_section(step: Json, names: PartyNames, reader: Reader) -> Iterator[b
             *(symbols("I"), " also has ", symbols("M^I >= 0"), ", so it has ", symbols("W >= 0")),
             *(". As ", symbols("W"), " is linear in the state and is the same for all cuts, "),
             *("every mixture of such states has ", symbols("W >= 0"), " too. This state does "),
-            "not. That is a stronger claim than full inseparability, which takes one cut at a "
-            "time: a mixture of states that are products across different cuts can be NPT across "
-            "every cut.",
+            "not.",
+            " That is a stronger claim than full inseparability, which takes one cut at a time: a "
+            "mixture of states that are products across different cuts can be NPT across every cut."
+            * (len(step["cuts"]) > 1),
         ]
     )
 

@@ -2,14 +2,11 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 from flintcv import __version__, partitions
-from flintcv.certificate import statement
-from flintcv.certificate.tolerance import tolerated_error, tolerated_errors
+from flintcv.certificate.statement import Statement, cuts_between_blocks
 from flintcv.export import blocks as b
 from flintcv.export import formulas as f
 from flintcv.export.blocks import Code, Math, counted, listed
@@ -21,8 +18,8 @@ from flintcv.export.logs.state import name, state_section
 from flintcv.export.logs.steps import Reader
 from flintcv.export.party_names import PartyNames
 from flintcv.limits import MAX_LISTED_PARTIES
+from flintcv.quoting import QUOTED
 from flintcv.readers.description import data_nodes
-from flintcv.readers.schema import KINDS
 from flintcv.selections import Parties
 from flintcv.states.state import error_source
 
@@ -38,105 +35,59 @@ _ARRAY = "array"  # the name of data that come from no file
 _MAX_ASSUMPTIONS = 30
 _MAX_INTERVALS = 8
 _MAX_LATTICE_BLOCKS = 8
-_MARKED = re.compile(r"\0(\d+)\0|\b2\^(\d{1,6}) - 1\b")
+_MARKED = re.compile(rf"({QUOTED.pattern})|\b2\^(\d{{1,6}}) - 1\b")
 
 
-def log_document(certificate: Json, checks: Sequence[str], file_name: str) -> b.Document:
+def log_document(
+    said: Statement, checks: Sequence[str], file_name: str, not_checked: Sequence[str] = ()
+) -> b.Document:
     """`checks` are those that `verify` made, and `file_name` is that of the certificate."""
-    words, claim = Wording(certificate), certificate["claim"]
+    certificate, assumptions = said.certificate, said.assumptions
+    if (more := len(assumptions) - _MAX_ASSUMPTIONS) > 0:
+        assumptions[_MAX_ASSUMPTIONS // 2 : -_MAX_ASSUMPTIONS // 2] = [
+            f"flintcv verify lists {counted(more, 'more assumption')}."
+        ]
     blocks = [
-        b.Paragraph(words.claim),
+        b.Paragraph(_typeset(said.sentence)),
         *state_section(certificate),
         *([b.Paragraph(key)] if (key := PartyNames(_parties(certificate)).key) else []),
         b.Heading("Assumptions"),
-        b.Bullets(words.assumptions),
-        *(_range(certificate) if "range" in claim else _proof(certificate, words.errors)),
-        *_conclusion(certificate, words),
-        *_verification(certificate, checks, file_name),
+        b.Bullets(list(map(_typeset, assumptions))),
+        *(_range(certificate) if "range" in certificate["claim"] else _proof(said)),
+        *_conclusion(said),
+        *_verification(certificate, checks, not_checked, file_name),
         *_citation(),
     ]
     return b.Document(title(certificate), blocks)
 
 
 def title(certificate: Json) -> b.Line:
-    claim = certificate["claim"]
+    claim, given = certificate["claim"], certificate["input"]
     kind = "Statistical evidence" if claim["confidence"] else "Proof"
-    given = certificate["input"]
+    what, count = _TITLES[claim["verdict"]], len(claim["parties"])
+    if count < claim["modes"] or (count == 2 and claim["verdict"] == "genuinely-entangled"):
+        what = f"{'entanglement' if count == 2 else what} between {count:,} parties"
     # A state made in Python is named for the kind that it starts from, such as the vacuum.
-    named: b.Line = (
-        [": ", Code(shortened(given["name"], 70))]
-        if given["name"] != given["state"]["kind"]
-        else []
-    )
-    return [f"{kind} of {_TITLES[claim['verdict']]}", named]
+    named: b.Line = [": ", name(given["name"])] if given["name"] != given["state"]["kind"] else []
+    return [f"{kind} of {what}", ", in doubt" * ("doubts" in given), named]
 
 
-@dataclass
-class Wording:
-    """The sentences of `verify`, with the user's own text in them marked as such."""
-
-    certificate: Json
-
-    def __post_init__(self) -> None:
-        self._texts: dict[str, str] = {}
-        claim = dict(self.certificate["claim"])
-        if varied := claim.get("range"):
-            shown = [
-                f.proved_interval(*ends).text[1:-1].split(", ")
-                for ends in varied["intervals"][:_MAX_INTERVALS]
-            ]
-            claim["range"] = {"parameter": self._mark(varied["parameter"]), "intervals": shown}
-        description = self._marked(self.certificate["input"])
-        self._masked = {**self.certificate, "input": description, "claim": claim}
-
-    @cached_property
-    def errors(self) -> list[Fraction | None]:
-        return tolerated_errors(self.certificate)
-
-    @property
-    def claim(self) -> b.Line:
-        text = statement.sentence(self._masked, tolerated_error(self.errors))
-        intervals = self.certificate["claim"].get("range", {}).get("intervals", ())
-        more = len(intervals) - _MAX_INTERVALS
-        return [self._line(text), f" So it is in {counted(more, 'more interval')}." * (more > 0)]
-
-    @property
-    def assumptions(self) -> list[b.Line]:
-        found = statement.assumptions(self._masked)
-        if (more := len(found) - _MAX_ASSUMPTIONS) > 0:
-            found[_MAX_ASSUMPTIONS // 2 : -_MAX_ASSUMPTIONS // 2] = [
-                f"flintcv verify lists {counted(more, 'more assumption')}."
-            ]
-        return [self._line(text) for text in found]
-
-    def _mark(self, text: object) -> str:
-        return self._texts.setdefault(str(text), f"\0{len(self._texts)}\0")
-
-    def _marked(self, description: Json) -> dict[str, Any]:
-        node = dict(description["state"])
-        if "parts" in node:
-            node["parts"] = [self._marked(part) for part in node["parts"]]
-        parameters = {self._mark(k): self._mark(v) for k, v in description["parameters"].items()}
-        copy = {**description, "parameters": parameters, "state": node}
-        for table in (copy, node):
-            if "name" in table and table["name"] not in KINDS:  # else it is a name of our own
-                table["name"] = self._mark(table["name"])
-        return copy
-
-    def _line(self, text: str) -> b.Line:
-        texts, parts = list(self._texts), _MARKED.split(text)
-        line: list[b.Line] = [parts[0]]
-        for mark, power, prose in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
-            cuts = Math(f"2^{power} - 1", f"2^{{{power}}} - 1")
-            line += [name(texts[int(mark)]) if mark else cuts, prose]
-        return line
+def _typeset(sentence: str) -> b.Line:
+    """With its quoted names as literal text, and its numbers of cuts as formulas."""
+    parts = _MARKED.split(sentence)
+    line: list[b.Line] = [parts[0]]
+    for text, power, prose in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
+        line += [Code(text) if text else Math(f"2^{power} - 1", f"2^{{{power}}} - 1"), prose]
+    return line
 
 
 def _parties(certificate: Json) -> Parties:
     return tuple(map(tuple, certificate["claim"]["parties"]))
 
 
-def _proof(certificate: Json, errors: Sequence[Fraction | None]) -> Iterator[b.Block]:
+def _proof(said: Statement) -> Iterator[b.Block]:
+    certificate = said.certificate
+    errors = said.errors or [None] * len(certificate["steps"])
     reader = Reader(certificate["premises"], certificate["claim"]["modes"])
     steps = list(Proof(certificate["steps"], _parties(certificate), errors, reader).sections())
     yield from method_section(certificate["steps"])
@@ -192,7 +143,8 @@ def _range(certificate: Json) -> Iterator[b.Block]:
     yield from written
 
 
-def _conclusion(certificate: Json, words: Wording) -> Iterator[b.Block]:
+def _conclusion(said: Statement) -> Iterator[b.Block]:
+    certificate = said.certificate
     claim, parties = certificate["claim"], _parties(certificate)
     yield b.Heading("Conclusion")
     if claim["verdict"] != "genuinely-entangled" and len(parties) > 2:
@@ -201,8 +153,8 @@ def _conclusion(certificate: Json, words: Wording) -> Iterator[b.Block]:
             "its blocks: the state is then no mixture of products over those blocks. "
         )
         yield b.Paragraph([rule, _left(certificate)])
-    yield b.Paragraph(words.claim)
-    if error := tolerated_error(words.errors):
+    yield b.Paragraph(_typeset(said.sentence))
+    if error := said.tolerated_error:
         remark = (
             " Compare that with the experiment's own error."
             if error_source(certificate["input"]) == "rounding"
@@ -235,20 +187,21 @@ def _left(certificate: Json) -> b.Line:
         whole = f"This excludes every decomposition that splits one of the {len(blocks):,} blocks "
         return [whole, names.decomposition(blocks), ".", open_end]
     # Every cut that splits a block is NPT, so only the cuts between whole blocks are left to count.
-    between = [
-        sorted(cut)
-        for cut in map(set, claim["cuts"])
-        if all(cut.issuperset(block) or cut.isdisjoint(block) for block in blocks)
-    ]
+    between = cuts_between_blocks(claim)
     finest = [names.decomposition(p) for p in partitions.finest_not_excluded(blocks, between)]
     which = "decomposition that is" if len(finest) == 1 else "decompositions that are"
     return [f"The finest {which} not excluded: ", listed(finest, 8, "; "), ".", open_end]
 
 
-def _verification(certificate: Json, checks: Sequence[str], file_name: str) -> Iterator[b.Block]:
+def _verification(
+    certificate: Json, checks: Sequence[str], not_checked: Sequence[str], file_name: str
+) -> Iterator[b.Block]:
     yield b.Heading("Verification")
     yield b.Paragraph("This log was made from the certificate, after these checks.")
-    yield b.Bullets(checks)
+    yield b.Bullets([_typeset(check) for check in checks if check not in not_checked])
+    if not_checked:
+        yield b.Paragraph("These things were not checked.")
+        yield b.Bullets(not_checked)
     files = dict.fromkeys(n["name"] for n in data_nodes(certificate["input"]) if "sha256" in n)
     from_python = _ARRAY in files
     files.pop(_ARRAY, None)

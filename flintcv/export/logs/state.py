@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from flintcv.certificate.assumptions import expression, fixed_parameters
 from flintcv.export import blocks as b
 from flintcv.export.blocks import Code, Math, counted, listed
-from flintcv.export.escaping import shortened
 from flintcv.export.formulas import symbols
+from flintcv.quoting import quoted_if_odd
+from flintcv.readers.parameters import used_in_part
 
 Json = Mapping[str, Any]
 
@@ -74,8 +76,16 @@ def state_section(certificate: Json) -> Iterator[b.Block]:
         yield b.Bullets([*items, *_rest(ops, "operation")])
 
 
+def state_lines(certificate: Json) -> list[str]:
+    """The same as plain sentences."""
+    lines: list[b.Line] = []
+    for block in state_section(certificate):
+        lines += [block.text] if isinstance(block, b.Paragraph) else getattr(block, "items", [])
+    return list(map(b.plain, lines))
+
+
 def name(text: str) -> Code:
-    return Code(shortened(text, 255))
+    return Code(quoted_if_odd(text))
 
 
 def _kind(node: Json) -> b.Line:
@@ -94,8 +104,8 @@ def _kind(node: Json) -> b.Line:
 
 def _facts(description: Json, varied: str | None) -> Iterator[b.Line]:
     node = description["state"]
-    if parameters := description["parameters"]:
-        yield ["Parameters: ", _parameters(parameters, varied), "."]
+    if parameters := _parameters(description, varied):
+        yield ["Parameters: ", parameters, "."]
     if "sha256" in node:
         yield ["Data: ", name(node["name"]), "."]
         yield ["SHA-256: ", Code(node["sha256"])]
@@ -122,18 +132,18 @@ def _part(part: Json, varied: str | None) -> b.Line:
         clauses.append(b.joined(["(", _settings(term), ")"] for term in node["terms"]))
     else:
         clauses.append(_settings(node, "kind", "error_source"))
-    if part["parameters"]:
-        clauses.append(["with ", _parameters(part["parameters"], varied)])
+    if parameters := _parameters(part, varied):
+        clauses.append(["with ", parameters])
     if part["apply"]:
         clauses.append(["then ", listed([_op(op) for op in part["apply"]], 3, ", then ")])
     return b.joined(clauses, "; ")
 
 
-def _parameters(parameters: Json, varied: str | None) -> b.Line:
-    items: list[b.Line] = [
-        [name(key), " is varied"] if key == varied else _setting(key, value)
-        for key, value in parameters.items()
-    ]
+def _parameters(part: Any, varied: str | None) -> b.Line:
+    """Only those that bear on the state."""
+    items = [_setting(key, value) for key, value in fixed_parameters(part, varied).items()]
+    if varied and varied in used_in_part(part):
+        items.insert(0, [name(varied), " is varied"])
     return listed(items, 2 * _MAX_ITEMS)
 
 
@@ -146,11 +156,11 @@ def _settings(table: Json, *skipped: str) -> b.Line:
 
 
 def _setting(key: str, value: Any) -> b.Line:
-    key = shortened(key, 60)
+    key = quoted_if_odd(key)
     if isinstance(value, dict):  # the real and the imaginary part
         return b.joined((_setting(f"{key}.{part}", v) for part, v in value.items()), " and ")
     if not isinstance(value, list):
-        return Code(f"{key} = {shortened(str(value))}")
+        return Code(f"{key} = {expression(value)}")
     rows = [row for row in value if isinstance(row, list)]
     if sum(map(len, rows)) <= 2 * _MAX_VALUES if rows else len(value) <= _MAX_VALUES:
         return Code(f"{key} = {_list_text(value)}")
@@ -169,7 +179,7 @@ def _setting(key: str, value: Any) -> b.Line:
 def _list_text(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_list_text, value))}]"
-    return shortened(str(value), 40)
+    return expression(value)
 
 
 def _first(items: list[Any]) -> Iterator[tuple[int, Any]]:

@@ -2,28 +2,29 @@
 
 from matplotlib.figure import Figure
 
+from flintcv.certificate.statement import Statement
 from flintcv.export.blocks import plain
 from flintcv.export.escaping import shortened
-from flintcv.export.logs.log import Wording, title
+from flintcv.export.logs.log import title
 from flintcv.export.pictures import bounds as picture_bounds
 from flintcv.export.pictures import cuts as picture_cuts
 from flintcv.export.pictures import tree as picture_tree
-from flintcv.export.pictures.canvas import Canvas, Json, encoded, styled
+from flintcv.export.pictures.canvas import Canvas, encoded, styled
 from flintcv.limits import MAX_LISTED_PARTIES
 
 _MAX_LATTICE_PARTIES = 5  # 52 decompositions; six parties have 203
 _MAX_ASSUMPTIONS = 2
 
 
-def picture(certificate: Json, format: str) -> bytes:
+def picture(said: Statement, format: str) -> bytes:
     with styled():
-        return encoded(figure_of(certificate), format)
+        return encoded(figure_of(said), format)
 
 
-def figure_of(certificate: Json) -> Figure:
+def figure_of(said: Statement) -> Figure:
+    certificate = said.certificate
     claim, steps = certificate["claim"], certificate["steps"]
-    words = Wording(certificate)
-    caption = [plain(words.claim), *(shortened(plain(line), 300) for line in words.assumptions)]
+    caption = [said.sentence, *(shortened(line, 300) for line in said.assumptions)]
     if len(caption) > 1 + _MAX_ASSUMPTIONS:
         caption[1 + _MAX_ASSUMPTIONS :] = ["The proof log has the other assumptions."]
     canvas = Canvas(shortened(plain(title(certificate)), 160), " ".join(caption))
