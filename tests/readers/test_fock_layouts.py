@@ -23,6 +23,7 @@ def centre(data):
 
 
 def doubts(state):
+    """Those of the reading. A result shows them only if it claims something."""
     return [doubt.sentence for doubt in state.data[0].origin.doubts]
 
 
@@ -73,7 +74,7 @@ def test_a_product_gets_no_claim_without_a_doubt(tmp_path, dims, layout, fastest
             is_right = is_right and abs(centre(data) - truth).max() < 1e-12
             assert is_right or doubts(state)
             result = flintcv.certify(state, order=2 if state.modes == 2 else 1)
-            assert result.verdict == "not-detected" or (doubts(state) and not is_right)
+            assert result.verdict == "not-detected" or (result.doubts and not is_right)
 
 
 @pytest.mark.parametrize("fastest", ["last", "first"])
@@ -117,15 +118,16 @@ def test_the_best_fit_is_taken_and_recorded(error):
 def test_a_pure_tensor_is_a_ket_too():
     tensor = saved_as(np.outer(BELL, BELL.conj()), (2, 2), "interleaved")
     state = flintcv.density(tensor)
-    (doubt,) = doubts(state)
+    result = flintcv.certify(state)
+    (doubt,) = result.doubts
     assert "read as a density matrix of 2 modes" in doubt
     assert "also fits a ket of 4 modes (--dims 2,2,2,2)" in doubt
     assert state.description["state"]["inferred"] == ["dims", "axes"]
-    assert flintcv.verify(flintcv.certify(state), data=tensor).premises == "recomputed"
+    assert flintcv.verify(result, data=tensor).doubts == [doubt]
     for options in ({"dims": (2, 2)}, {"axes": "interleaved"}, {"dims": (2, 2, 2, 2)}):
-        settled = flintcv.density(tensor, **options)
-        assert not doubts(settled)
-        assert flintcv.verify(flintcv.certify(settled), data=tensor).premises == "recomputed"
+        settled = flintcv.certify(flintcv.density(tensor, **options))
+        checked = flintcv.verify(settled, data=tensor)
+        assert checked.premises == "recomputed" and not settled.doubts and not checked.doubts
 
 
 def test_version_1_is_read_as_released_and_cannot_settle_a_doubt():
