@@ -39,7 +39,6 @@ def command(
     With -o, rows are written as they finish. If the sweep is stopped, the same command
     continues it.
     """
-    from flintcv.export.report import bullets
     from flintcv.jobs.sweep import sweep
 
     state, grid = load(output, plot), options.assignments(vary, "--vary")
@@ -49,15 +48,15 @@ def command(
         if output:
             click.echo(f"Finished rows are in {output}. The same command continues.", err=True)
         raise
-    assumptions = bullets("Assumptions", table.assumptions, options.width())
+    remarks = table._remarks(options.width())
     if as_json:
         options.print_json(table.to_json())
     elif output:
         kept = f", of which {table._resumed:,} were there already" * bool(table._resumed)
         click.echo(f"The table is in {output}: {len(table._cells):,} rows{kept}.")
-        click.echo(f"The plot is in {plot}.\n" * bool(plot) + f"\n{assumptions}")
+        click.echo(f"The plot is in {plot}.\n" * bool(plot) + f"\n{remarks}")
     elif sys.stdout.isatty():
         click.echo(str(table))
     else:
         click.echo(table.to_csv(), nl=False)
-        click.echo(assumptions, err=True)
+        click.echo(remarks, err=True)

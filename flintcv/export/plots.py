@@ -32,6 +32,7 @@ _STYLE = {
     "axes.formatter.useoffset": True,
     "axes.linewidth": 0.7,
     "font.size": 9,
+    "hatch.linewidth": 0.9,
     "legend.frameon": False,
     "lines.linewidth": 1.4,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
@@ -49,6 +50,8 @@ _VERDICTS = {
     "genuinely-entangled": ("genuinely entangled", "#E69F00"),
     NO_STATE: ("no state", "#1A1A1A"),
 }
+_DOUBT_COLOUR = "#B00020"
+_HATCH = "////"
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FEW_POINTS = 16
@@ -87,8 +90,8 @@ def plot_bytes(table: Table, suffix: str, label: str) -> bytes:
 
 
 def draw(figure: Any, table: Table, label: str) -> None:
-    is_minor = table.columns[-1] != "verdict"
-    names = range(len(table.columns) - 1 - is_minor)
+    is_minor = table._is_minor
+    names = range(len(table.columns) - 1 - is_minor - table._has_doubts)
     varied = [i for i in names if any(row[i] != table.rows[0][i] for row in table.rows)] or [0]
     axes = figure.add_subplot()
     axes.set_xlabel(shown_name(table.columns[varied[0]]))
@@ -97,6 +100,18 @@ def draw(figure: Any, table: Table, label: str) -> None:
         _curves(figure, axes, table, varied)
     else:
         _map(figure, axes, table, varied)
+    doubtful = [row[-1] for row in table.rows if _is_doubtful(table, row)]
+    if doubtful:
+        topics = ", ".join(sorted({topic for cell in doubtful for topic in cell.split()}))
+        count = f"{len(doubtful):,} of {len(table.rows):,} points"
+        marks = "× in doubt" if is_minor else "Hatched: in doubt"
+        text = f"{marks} ({topics})\nThe claim may be false at {count}."
+        axes.set_title(text, color=_DOUBT_COLOUR, fontsize=9, fontweight="bold")
+        figure.set_figheight(figure.get_figheight() + 0.35)
+
+
+def _is_doubtful(table: Table, row: tuple[Any, ...]) -> bool:
+    return table._has_doubts and bool(row[-1])
 
 
 def minor_label(rows: Sequence[Monomial], transpose: Modes) -> str:
@@ -133,7 +148,8 @@ def _curves(figure: Any, axes: Any, table: Table, varied: list[int]) -> None:
     across, *others = varied
     groups: dict[tuple[Fraction, ...], list[list[float]]] = {}
     for row in sorted(table.rows, key=lambda row: row[across]):
-        point = [_float(row[across]), _float(row[-2]), _float(row[-1])]
+        bounds = row[: len(row) - table._has_doubts][-2:]
+        point = [_float(row[across]), *map(_float, bounds), _is_doubtful(table, row)]
         groups.setdefault(tuple(row[i] for i in others), []).append(point)
     names = [shown_name(table.columns[i]) for i in others]
     many = len(groups) > len(_COLOURS)
@@ -145,12 +161,17 @@ def _curves(figure: Any, axes: Any, table: Table, varied: list[int]) -> None:
     axes.axhline(0, color="0.35", linewidth=0.7)
     lines, heights = [], []
     for points, (colour, dashes) in zip(groups.values(), looks, strict=False):
-        x, lower, upper = np.array(points).T
+        x, lower, upper, doubtful = np.array(points).T
         heights.append((lower + upper) / 2)
         marker = "o" if len(x) <= _FEW_POINTS else ""
         lines += axes.plot(x, heights[-1], color=colour, ls=dashes, marker=marker, markersize=3.5)
         if (upper - lower > 1e-4 * abs(np.nan_to_num(heights[-1])).max()).any():
             axes.fill_between(x, lower, upper, color=colour, alpha=0.25, linewidth=0)
+        if doubtful.any():
+            marked = x[doubtful > 0], heights[-1][doubtful > 0]
+            axes.scatter(
+                *marked, s=30, c=_DOUBT_COLOUR, marker="x", lw=1.2, zorder=3, clip_on=False
+            )
     axes.tick_params(direction="in", top=True, right=True)
     axes.margins(x=0.03 if len(x) <= _FEW_POINTS else 0)
     _keep_the_sign_visible(axes, heights)
@@ -188,9 +209,11 @@ def _map(figure: Any, axes: Any, table: Table, varied: list[int]) -> None:
     values = [sorted({row[i] for row in table.rows}) for i in varied]
     places = [{value: place for place, value in enumerate(axis)} for axis in values]
     codes, kinds = np.zeros([len(axis) for axis in values], dtype=int), list(_VERDICTS)
+    doubtful = np.zeros_like(codes, dtype=bool)
     for row in table.rows:
         cell = tuple(place[row[i]] for place, i in zip(places, varied, strict=True))
-        codes[cell] = kinds.index(row[-1])
+        codes[cell] = kinds.index(row[-1 - table._has_doubts])
+        doubtful[cell] = _is_doubtful(table, row)
     edges = [
         _edges(axis, ticks) for axis, ticks in zip(values, (axes.xaxis, axes.yaxis), strict=False)
     ]
@@ -206,9 +229,23 @@ def _map(figure: Any, axes: Any, table: Table, varied: list[int]) -> None:
     mesh.set_rasterized(codes.size > _MAX_DRAWN_CELLS)
     if codes.size <= _MAX_DRAWN_CELLS:  # viewers show hairlines between cells that only touch
         mesh.set(edgecolor="face", linewidth=0.2)
+    if doubtful.any():
+        _hatch(axes, edges, doubtful.reshape(len(doubtful), -1))
     present = [_VERDICTS[kinds[code]] for code in np.unique(codes)]
     patches = [Patch(facecolor=colour, edgecolor="0.3", linewidth=0.5) for _, colour in present]
     _legend(figure, patches, [text for text, _ in present])
+
+
+def _hatch(axes: Any, edges: list[Floats], doubtful: NDArray[np.bool_]) -> None:
+    """Pale and hatch these cells. Their outline shows even those too small for the hatching."""
+    from matplotlib.collections import PolyCollection
+
+    (x, y), boxes = edges, []
+    for j, line in enumerate(doubtful.T):
+        ends = x[np.flatnonzero(np.diff(line, prepend=False, append=False))].reshape(-1, 2)
+        boxes += [[(a, y[j]), (b, y[j]), (b, y[j + 1]), (a, y[j + 1])] for a, b in ends]
+    looks = {"facecolor": (1, 1, 1, 0.5), "edgecolor": _DOUBT_COLOUR, "linewidth": 0.5}
+    axes.add_collection(PolyCollection(boxes, hatch=_HATCH, **looks), autolim=False)
 
 
 def _edges(values: list[Fraction], axis: Any) -> Floats:

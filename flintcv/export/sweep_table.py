@@ -11,6 +11,8 @@ from flintcv.export.report import bullets, table_text
 
 NO_STATE = "no-state"
 """The verdict at a point where the model gives no state."""
+DOUBTS = "doubts"
+"""The last column, if the input can raise a doubt. A cell has its topics, parted by spaces."""
 
 Cells = tuple[str, ...]
 
@@ -19,39 +21,59 @@ _NOTEBOOK_ROWS = 60
 
 @dataclass(frozen=True, repr=False)
 class Table:
-    """A column for each varied name, then `lower` and `upper`, or `verdict`."""
+    """A column for each varied name, then `lower` and `upper`, or `verdict`.
+
+    If the input can raise a doubt, a last column `doubts` has each row's topics.
+    """
 
     columns: tuple[str, ...]
     _cells: Sequence[Cells]
     assumptions: Sequence[str] = ()
     _resumed: int = field(default=0, compare=False)
     """How many rows an earlier run had left in the file."""
+    doubts: Sequence[str] = ()
+    """Why the claims of some rows may be false of the user's state, a sentence each."""
 
     @cached_property
     def rows(self) -> list[tuple[Any, ...]]:
         """Numbers are Fractions. Both bounds are None where the model gives no state."""
-        numbers = len(self.columns) - (self.columns[-1] == "verdict")
+        numbers = len(self.columns) - (not self._is_minor) - self._has_doubts
         return [
             (*(Fraction(cell) if cell else None for cell in cells[:numbers]), *cells[numbers:])
             for cells in self._cells
         ]
+
+    @property
+    def _has_doubts(self) -> bool:
+        return self.columns[-1] == DOUBTS
+
+    @property
+    def _is_minor(self) -> bool:
+        return self.columns[-1 - self._has_doubts] != "verdict"
 
     def to_json(self) -> dict[str, Any]:
         rows = [
             {name: cell or None for name, cell in zip(self.columns, cells, strict=True)}
             for cells in self._cells
         ]
-        return {"columns": list(self.columns), "rows": rows, "assumptions": list(self.assumptions)}
+        sentences = {"assumptions": list(self.assumptions), "doubts": list(self.doubts)}
+        return {"columns": list(self.columns), "rows": rows, **sentences}
 
     def to_csv(self) -> str:
         return "".join(map(csv_line, [self.columns, *self._cells]))
 
     def __repr__(self) -> str:
-        return f"<Table of {', '.join(self.columns)}: {len(self._cells):,} rows>"
+        doubtful = sum(bool(cells[-1]) for cells in self._cells) if self._has_doubts else 0
+        count = f"{len(self._cells):,} rows" + f", {doubtful:,} IN DOUBT" * bool(doubtful)
+        return f"<Table of {', '.join(self.columns)}: {count}>"
 
     def __str__(self) -> str:
         table = table_text([list(cells) for cells in (self.columns, *self._cells)])
-        return f"{table}\n\n{bullets('Assumptions', self.assumptions)}"
+        return f"{table}\n\n{self._remarks()}"
+
+    def _remarks(self, width: int = 100) -> str:
+        doubts = [bullets("Doubts", self.doubts, width)] * bool(self.doubts)
+        return "\n\n".join([*doubts, bullets("Assumptions", self.assumptions, width)])
 
     def _repr_html_(self) -> str:
         cells, half = list(self._cells), _NOTEBOOK_ROWS // 2
@@ -59,14 +81,14 @@ class Table:
             cells[half:-half] = [("…",) * len(self.columns)]
         body = "".join(_html_row("td", row) for row in cells)
         items = "".join(f"<li>{html.escape(item)}</li>" for item in self.assumptions)
-        return (
+        return "".join(f"<p><b>Doubt: {html.escape(doubt)}</b></p>" for doubt in self.doubts) + (
             f"<table><thead>{_html_row('th', self.columns)}</thead><tbody>{body}</tbody></table>"
             f"<p>{len(self._cells):,} rows. Assumptions:</p><ul>{items}</ul>"
         )
 
 
 def csv_line(cells: Cells) -> str:
-    """Cells are names, numbers and verdicts, so none needs quotes.
+    """Cells are names, numbers, verdicts and topics, so none needs quotes.
 
     A spreadsheet would run -1/3 as a formula. After a space it is text, which `Fraction` reads.
     """

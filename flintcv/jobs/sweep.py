@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from flintcv import __version__
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.certificate import statement
 from flintcv.errors import FlintcvWarning, InputError, shown, warn
 from flintcv.export.plots import minor_label, plot_bytes, require_plottable
-from flintcv.export.sweep_table import NO_STATE, Cells, Table
+from flintcv.export.sweep_table import DOUBTS, NO_STATE, Cells, Table
 from flintcv.files import PathLike, require_writable, write_atomically
 from flintcv.hierarchy.minors import submatrix
 from flintcv.jobs.certify import certified
@@ -27,7 +27,9 @@ from flintcv.jobs.varying import chosen_minor, point_text, require_parameter, st
 from flintcv.parallel import executor
 from flintcv.parallel.pool import Serial
 from flintcv.progress import progress
-from flintcv.selections import ModesLike, PartiesLike, RowsLike, parse_parties
+from flintcv.prove.doubts import can_raise_doubts, doubts_of
+from flintcv.readers.data import Doubt
+from flintcv.selections import ModesLike, PartiesLike, RowsLike, parse_modes, parse_parties
 from flintcv.states.state import State
 
 _RESULT_COLUMNS = ("lower", "upper", "verdict")
@@ -53,6 +55,7 @@ def sweep(
 
     `vary` gives each parameter a list of values, or a text 'low:high:count'. Rows are written to
     the CSV file `output` as they finish, and the same sweep continues a file that is unfinished.
+    The table's `doubts` say why some of its claims may be false of the state behind the data.
 
     >>> import flintcv
     >>> table = sweep(flintcv.load("data/squeezed-pair.toml"), {"eta": [0, 0.5]})
@@ -60,27 +63,34 @@ def sweep(
     ['not-detected', 'fully-inseparable']
     """
     state = as_state(state)
-    grid = _grid(state, vary)
-    task = _Task(
-        state, tuple(grid.axes), _fixed(transpose), _fixed(rows), order, _fixed(parties), genuine
-    )
+    doubting = can_raise_doubts(state)
+    grid = _grid(state, vary, (*_RESULT_COLUMNS, *[DOUBTS] * doubting))
+    asked = _fixed(transpose), _fixed(rows), order, _fixed(parties), genuine
+    task = _Task(state, tuple(grid.axes), *asked, doubting)
     _require_outputs(output, plot)
     if plot is not None:
         require_plottable(plot, [len(values) for values in grid.axes.values()], task.is_minor)
     sample, choices = _probed(task, grid)
-    columns = (*grid.axes, *(("lower", "upper") if task.is_minor else ("verdict",)))
+    results = ("lower", "upper") if task.is_minor else ("verdict",)
+    columns = (*grid.axes, *results, *[DOUBTS] * doubting)
     with (
         executor(workers, scheduler) as pool,
         table_file(output, columns, _fingerprint(task, grid, choices), grid.size) as file,
     ):
         resumed, problems = len(file.rows), list[str]()
+        examples: dict[str, _Row] = {}
         with progress("points", grid.size - resumed) as advance:
-            for cells, problem in pool.map(_row, task, islice(grid.points(), resumed, None)):
-                file.add(cells)
-                problems += [problem] if problem and not problems else []
+            for row in pool.map(_row, task, islice(grid.points(), resumed, None)):
+                file.add(row.cells)
+                problems += [row.problem] if row.problem and not problems else []
+                examples = {doubt.topic: row for doubt in row.doubts} | examples
                 advance(1)
-    _warn_of(sum(cells[-1] in ("", NO_STATE) for cells in file.rows), grid.size, problems, state)
-    table = Table(columns, file.rows, _assumptions(task, sample), resumed)
+    missing = sum(cells[len(grid.axes)] in ("", NO_STATE) for cells in file.rows)
+    _warn_of(missing, grid.size, problems, state)
+    doubts = list(_doubts(task, file.rows, examples)) if doubting else []
+    if doubts:
+        warn(" ".join(["some claims of this sweep are in doubt.", *doubts]))
+    table = Table(columns, file.rows, _assumptions(task, sample), resumed, doubts)
     if plot is not None:
         label = minor_label(*choices[sample.modes][::-1]) if task.is_minor else ""
         write_atomically(plot, plot_bytes(table, Path(plot).suffix, label))
@@ -98,6 +108,8 @@ class _Task:
     order: int | None
     parties: Any
     genuine: bool
+    doubting: bool
+    """Whether the table has a column of doubts."""
 
     @property
     def is_minor(self) -> bool:
@@ -122,36 +134,67 @@ class _Task:
         return parties, int(highest), int(genuine_order(state, parties, self.order and highest))
 
 
-def _row(task: _Task, point: Point) -> tuple[Cells, str | None]:
-    """The cells of one point, and why it has no result if it has none."""
+class _Row(NamedTuple):
+    cells: Cells
+    doubts: list[Doubt]
+    problem: str | None = None
+    """Why it has no result, if it has none."""
+
+
+def _row(task: _Task, point: Point) -> _Row:
     with warnings.catch_warnings(action="ignore", category=FlintcvWarning):
-        return _result(task, point)
+        row = _result(task, point)
+    topics = " ".join(sorted({doubt.topic for doubt in row.doubts}))
+    return row._replace(cells=(*point, *row.cells, *[topics] * task.doubting))
 
 
-def _result(task: _Task, point: Point) -> tuple[Cells, str | None]:
+def _result(task: _Task, point: Point) -> _Row:
+    """With only the cells of the bounds or the verdict."""
     try:
         state = task.state.with_parameters(task.values(point)).built()
         if task.is_minor:
             found = minor(state, task.transpose, task.rows)
-            return (*point, exact_text(found.lower), exact_text(found.upper)), None
+            is_claim = task.doubting and found.upper < 0
+            doubts = doubts_of(state, _minor_claim(state, task.transpose)) if is_claim else []
+            return _Row((exact_text(found.lower), exact_text(found.upper)), doubts)
     except InputError as error:
         cells = ("", "") if task.is_minor else (NO_STATE,)
-        return (*point, *cells), f"At {point_text(task.values(point))}: {error}"
+        return _Row(cells, [], f"At {point_text(task.values(point))}: {error}")
     try:
         parties = parse_parties(task.parties, state.modes)
-        return (*point, certified(state, parties, task.order, task.genuine, Serial()).verdict), None
+        proof = certified(state, parties, task.order, task.genuine, Serial()).certificate
     except InputError as error:
         raise InputError(f"at {point_text(task.values(point))}: {error}") from None
+    return _Row((proof["claim"]["verdict"],), doubts_of(state, proof["claim"], proof["steps"]))
 
 
-def _grid(state: State, vary: object) -> Grid:
+def _minor_claim(state: State, transpose: ModesLike) -> dict[str, Any]:
+    """A negative minor claims that its cut is entangled."""
+    parties, cut = [[j] for j in range(1, state.modes + 1)], parse_modes(transpose, state.modes)
+    return {"verdict": "entangled", "parties": parties, "blocks": parties, "cuts": [cut]}
+
+
+def _doubts(task: _Task, rows: list[Cells], examples: Mapping[str, _Row]) -> Iterator[str]:
+    """Each topic in the words of its first row, which is made again if an earlier run wrote it."""
+    for topic in sorted({topic for cells in rows for topic in cells[-1].split()}):
+        first, *others = (cells for cells in rows if topic in cells[-1].split())
+        point, row = first[: len(task.names)], examples.get(topic)
+        row = row if row and row.cells == first else _row(task, point)
+        sentences = " ".join(doubt.sentence for doubt in row.doubts if doubt.topic == topic)
+        yield (
+            f"{topic.capitalize()}, at {len(others) + 1:,} of the {len(rows):,} points, "
+            f"{'first' if others else 'namely'} at {point_text(task.values(point))}. {sentences}"
+        )
+
+
+def _grid(state: State, vary: object, taken: tuple[str, ...]) -> Grid:
     if not isinstance(vary, Mapping) or not vary:
         raise InputError(
             "nothing is varied. Give --vary alpha=0:1.5:61, or in Python {'alpha': '0:1.5:61'}."
         )
     for name in vary:
         require_parameter(state, name)
-        if name in _RESULT_COLUMNS:
+        if name in taken:
             raise InputError(f"--vary: {shown(name)} names a column of results. Rename it.")
     return grid_of(vary)
 
@@ -199,6 +242,7 @@ def _fingerprint(task: _Task, grid: Grid, choices: dict[int, Any]) -> str:
     """All that a row depends on. A description holds the digests of its data."""
     model = task.state.with_parameters(dict.fromkeys(task.names, 0)).description
     facts = [__version__, model, list(grid.texts.items()), task.is_minor, choices]
+    facts += [DOUBTS] * task.doubting
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 

@@ -1,0 +1,121 @@
+"""What may be wrong with a simulated density matrix or ket, before anything is claimed of it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flintcv.arithmetic.fixed import Integers
+from flintcv.readers.data import DensityData, Topic
+
+Array = NDArray[Any]
+
+NOISE = 1e-3
+"""QuTiP's solvers, at their default tolerances, give products eigenvalues down to -6e-5."""
+TAIL = 0.1
+"""A top level with less weight than this looks like the tail of a larger state."""
+
+_NOISY_WEIGHT = 1e-4
+_SIMPLE = 840**2  # a multiple of the denominator of |entry|² in Fock, Bell, GHZ and W states
+
+
+@dataclass(frozen=True, eq=False)
+class Flaw:
+    topic: Topic
+    reach: float
+    """It could make eigenvalues of the partial transpose down to minus this."""
+    affected: Array
+    """For each basis state, whether its entries may be nothing but this flaw."""
+    place: str = ""
+    """Where the tail is."""
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A density matrix or ket in floats."""
+
+    values: Array
+    dims: tuple[int, ...]
+    may_be_noisy: bool
+    may_be_truncated: bool
+
+    @cached_property
+    def flaws(self) -> list[Flaw]:
+        noise = [Flaw("noise", NOISE, self._weights < _NOISY_WEIGHT)] * self.may_be_noisy
+        tails = [t for t in self._tails() if 0 < t[0] < TAIL] if self.may_be_truncated else []
+        if not tails:
+            return noise
+        weight, place, _ = max(tails, key=lambda tail: tail[0])
+        affected = np.logical_or.reduce([states for _, _, states in tails])
+        return [*noise, Flaw("truncation", weight**0.5, affected, f"{weight:.2g} {place}")]
+
+    @cached_property
+    def is_simple(self) -> bool:
+        """Whether each part of each entry is the root of a simple fraction, as no solver's is."""
+        parts = np.abs(self.values[self.values != 0].view(float))
+        return bool((abs(np.sqrt(np.rint(parts**2 * _SIMPLE) / _SIMPLE) - parts) < 1e-14).all())
+
+    @cached_property
+    def _weights(self) -> Array:
+        values = self.values
+        return abs(values) ** 2 if values.ndim == 1 else np.maximum(values.diagonal().real, 0)
+
+    def _tails(self) -> Iterator[tuple[float, str, Array]]:
+        """The weight, the name and the basis states of each place where a cutoff may have cut."""
+        if max(self.dims) <= 2:
+            return
+        weights, total = self._weights, np.zeros(len(self._weights), int)
+        rest, highest = np.arange(len(weights)), list[int]()
+        for mode, size in reversed(list(enumerate(self.dims, 1))):
+            rest, level = np.divmod(rest, size)
+            total += level
+            highest.insert(0, int(level[weights > 0].max(initial=0)))
+            if size > 2:
+                levels = np.bincount(level, weights)
+                # Squeezed light fills every other level, and may all but skip the last one.
+                skips = size > 3 and levels[-1] + levels[-3] < levels[-2]
+                for top in range(size - 1 - int(skips), size):
+                    yield float(levels[top]), f"in level {top} of mode {mode}", level == top
+        shells = np.bincount(total, weights)
+        if (last := _total_cutoff(shells, highest, self.dims)) is not None:
+            yield float(shells[last]), f"at {last} photons in all, and none above", total == last
+
+
+def simulation(data: DensityData) -> Simulation:
+    """Made once for each set of data, as a sweep asks at every point."""
+    if data not in _made:
+        values = _floats(data.re, data.denominator) + 1j * _floats(data.im, data.denominator)
+        noisy, complete = (
+            data.origin.error_source == "rounding",
+            data.origin.options.get("complete"),
+        )
+        _made[data] = Simulation(values, data.dims, noisy, not complete)
+    return _made[data]
+
+
+_made: WeakKeyDictionary[DensityData, Simulation] = WeakKeyDictionary()
+
+
+def _floats(integers: Integers, denominator: int) -> Array:
+    try:
+        return integers.astype(float) / float(denominator)
+    except OverflowError:  # only the quotients fit in a float
+        return (integers.clip(-denominator, denominator) / denominator).astype(float)
+
+
+def _total_cutoff(shells: Array, highest: list[int], dims: tuple[int, ...]) -> int | None:
+    """The last total photon number with any weight, if the state looks cut off there.
+
+    It does if the modes' `highest` populated levels would allow more, and one of them has no level
+    to spare. A state of photon pairs may spare one, which it could not have filled.
+    """
+    last = int(np.flatnonzero(shells).max(initial=0))
+    spare = int(last >= 2 and not shells[last - 1])
+    is_full = any(
+        size > 2 and top + spare >= size - 1 for top, size in zip(highest, dims, strict=True)
+    )
+    return last if is_full and last < sum(highest) else None
