@@ -244,7 +244,7 @@ def _hatch(axes: Any, edges: list[Floats], doubtful: NDArray[np.bool_]) -> None:
     for j, line in enumerate(doubtful.T):
         ends = x[np.flatnonzero(np.diff(line, prepend=False, append=False))].reshape(-1, 2)
         boxes += [[(a, y[j]), (b, y[j]), (b, y[j + 1]), (a, y[j + 1])] for a, b in ends]
-    looks = {"facecolor": (1, 1, 1, 0.5), "edgecolor": _DOUBT_COLOUR, "linewidth": 0.5}
+    looks: Any = {"facecolor": (1, 1, 1, 0.5), "edgecolor": _DOUBT_COLOUR, "linewidth": 0.5}
     axes.add_collection(PolyCollection(boxes, hatch=_HATCH, **looks), autolim=False)
 
 

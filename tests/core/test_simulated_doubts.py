@@ -87,12 +87,12 @@ def test_exact_numbers_have_no_noise():
     assert not doubts(flintcv.density(["99999999/100000001", 0, 0, "20000/100000001"], [2, 2]))
 
 
-@pytest.mark.parametrize("levels", [4, 5, 8, 9])
-def test_truncated_products(levels):
+@pytest.mark.parametrize(("levels", "r"), [(4, 0.4), (5, 0.4), (9, 0.4), (10, 0.8)])
+def test_truncated_products(levels, r):
     alpha = 0.3 * levels**0.5
     for state in (
         split(coherent(levels, alpha), coherent(levels, alpha / 2)),
-        split(squeezed(levels, 0.4), squeezed(levels, 0.4)),  # all but skips an odd top level
+        split(squeezed(levels, r), squeezed(levels, r)),  # all but skips an odd top level
     ):
         assert least(state, [1, 0]) < -1e-4
         sentence = on_every_cut(read(state, error=1e-9))["truncation"]

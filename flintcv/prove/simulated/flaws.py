@@ -1,7 +1,7 @@
 """What may be wrong with a simulated density matrix or ket, before anything is claimed of it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -31,7 +31,7 @@ class Flaw:
     affected: Array
     """For each basis state, whether its entries may be nothing but this flaw."""
     place: str = ""
-    """Where the tail is."""
+    """The tail's weight, and where it is."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +46,11 @@ class Simulation:
     @cached_property
     def flaws(self) -> list[Flaw]:
         noise = [Flaw("noise", NOISE, self._weights < _NOISY_WEIGHT)] * self.may_be_noisy
-        tails = [t for t in self._tails() if 0 < t[0] < TAIL] if self.may_be_truncated else []
+        tails = [tail for tail in self._tails() if tail] if self.may_be_truncated else []
         if not tails:
             return noise
-        weight, place, _ = max(tails, key=lambda tail: tail[0])
-        affected = np.logical_or.reduce([states for _, _, states in tails])
-        return [*noise, Flaw("truncation", weight**0.5, affected, f"{weight:.2g} {place}")]
+        affected = np.logical_or.reduce([tail.affected for tail in tails])
+        return [*noise, replace(max(tails, key=lambda tail: tail.reach), affected=affected)]
 
     @cached_property
     def is_simple(self) -> bool:
@@ -64,8 +63,8 @@ class Simulation:
         values = self.values
         return abs(values) ** 2 if values.ndim == 1 else np.maximum(values.diagonal().real, 0)
 
-    def _tails(self) -> Iterator[tuple[float, str, Array]]:
-        """The weight, the name and the basis states of each place where a cutoff may have cut."""
+    def _tails(self) -> Iterator[Flaw | None]:
+        """One for each place where a cutoff may have cut."""
         if max(self.dims) <= 2:
             return
         weights, total = self._weights, np.zeros(len(self._weights), int)
@@ -75,14 +74,16 @@ class Simulation:
             total += level
             highest.insert(0, int(level[weights > 0].max(initial=0)))
             if size > 2:
-                levels = np.bincount(level, weights)
+                levels, top = np.bincount(level, weights), size - 1
+                yield _tail(levels[top], f"in level {top} of mode {mode}", level == top)
                 # Squeezed light fills every other level, and may all but skip the last one.
-                skips = size > 3 and levels[-1] + levels[-3] < levels[-2]
-                for top in range(size - 1 - int(skips), size):
-                    yield float(levels[top]), f"in level {top} of mode {mode}", level == top
+                # Truncated beam splitters then give eigenvalues down to -1.5 √w.
+                if size > 3 and levels[-1] + levels[-3] < levels[-2]:
+                    place = f"in level {top - 1} of mode {mode}"
+                    yield _tail(levels[-2], place, level == top - 1, 2)
         shells = np.bincount(total, weights)
         if (last := _total_cutoff(shells, highest, self.dims)) is not None:
-            yield float(shells[last]), f"at {last} photons in all, and none above", total == last
+            yield _tail(shells[last], f"at {last} photons in all, and none above", total == last)
 
 
 def simulation(data: DensityData) -> Simulation:
@@ -102,9 +103,15 @@ _made: WeakKeyDictionary[DensityData, Simulation] = WeakKeyDictionary()
 
 def _floats(integers: Integers, denominator: int) -> Array:
     try:
-        return integers.astype(float) / float(denominator)
+        return np.asarray(integers.astype(float) / float(denominator))
     except OverflowError:  # only the quotients fit in a float
-        return (integers.clip(-denominator, denominator) / denominator).astype(float)
+        return np.asarray(integers.clip(-denominator, denominator) / denominator, float)
+
+
+def _tail(weight: float, place: str, states: Array, factor: int = 1) -> Flaw | None:
+    if not 0 < weight < TAIL:
+        return None
+    return Flaw("truncation", factor * float(weight) ** 0.5, states, f"{weight:.2g} {place}")
 
 
 def _total_cutoff(shells: Array, highest: list[int], dims: tuple[int, ...]) -> int | None:
