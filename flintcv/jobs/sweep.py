@@ -165,7 +165,9 @@ def _result(task: _Task, point: Point) -> _Row:
         proof = certified(state, parties, task.order, task.genuine, Serial()).certificate
     except InputError as error:
         raise InputError(f"at {point_text(task.values(point))}: {error}") from None
-    return _Row((proof["claim"]["verdict"],), doubts_of(state, proof["claim"], proof["steps"]))
+    is_clear = "doubts" not in proof["input"] and not task.genuine
+    doubts = [] if is_clear else doubts_of(state, proof["claim"], proof["steps"])
+    return _Row((proof["claim"]["verdict"],), doubts)
 
 
 def _minor_claim(state: State, transpose: ModesLike) -> dict[str, Any]:

@@ -100,11 +100,12 @@ def test_truncated_products(levels, r):
         assert not on_every_cut(read(state, error=1e-9, complete=True))
 
 
-@pytest.mark.parametrize("mode", [coherent(8, 0.9, method="analytic"), squeezed(8, 0.6)])
+@pytest.mark.parametrize("mode", [coherent(4, 0.3, method="analytic"), squeezed(4, 0.15)])
 def test_a_cutoff_on_the_total_photon_number(mode):
-    kept = np.array([sum(photons) < 8 for photons in product(range(8), repeat=2)])
-    state = qutip.Qobj(tensor(mode, mode).full()[:, 0] * kept, dims=[[8, 8], [1, 1]])
-    assert "photons in all" in doubts(read(state, error=1e-12))["truncation"]
+    kept = np.array([sum(photons) < 4 for photons in product(range(4), repeat=6)])
+    state = qutip.Qobj(tensor([mode] * 6).full()[:, 0] * kept, dims=[[4] * 6, [1] * 6])
+    sentence = on_every_cut(read(state, error=1e-12))["truncation"]
+    assert "photons in all" in sentence and "and further cuts" in sentence
 
 
 def test_only_a_top_level_that_looks_like_a_tail_counts():
