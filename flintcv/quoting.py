@@ -29,6 +29,11 @@ def quoted_if_odd(name: str) -> str:
     return text[1:-1] if re.fullmatch(r'"[\w.+/-]+"', text) else text
 
 
+def can_hide(name: str) -> bool:
+    """Whether it has a character that may look blank, or a run of spaces."""
+    return "  " in name or not all(map(_is_visible, name))
+
+
 def unbroken(text: str, glue: str) -> str:
     """With `glue` for the spaces in names, and in the phrases that people and scripts look for."""
     kept = f"{QUOTED.pattern}|as written|fully inseparable|not about the experiment"
@@ -40,9 +45,13 @@ def _shown(character: str, before: str) -> str:
         return f"\\{character}"
     if character == " ":
         return r"\x20" if before == " " else " "
-    is_plain = character.isascii() and character.isprintable()
-    is_letter = character.isalnum() and character not in _BLANK_LETTERS
-    return character if is_plain or is_letter else ascii(character)[1:-1]
+    return character if _is_visible(character) else ascii(character)[1:-1]
+
+
+def _is_visible(character: str) -> bool:
+    if character.isascii():
+        return character.isprintable()
+    return character.isalnum() and character not in _BLANK_LETTERS
 
 
 def _within(parts: list[str], width: int) -> list[str]:

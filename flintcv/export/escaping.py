@@ -5,6 +5,8 @@ import shlex
 import unicodedata
 from collections.abc import Sequence
 
+from flintcv.quoting import can_hide
+
 _LONG_WORD = 20  # from here, LaTeX may break a word after any character
 
 _LATEX = {
@@ -80,13 +82,14 @@ def shell_line(words: Sequence[str], ascii_only: bool = False) -> str:
     """
 
     def quoted(word: str) -> str:
-        if word.isprintable() and (word.isascii() or not ascii_only):
+        if not can_hide(word) and (word.isascii() or not ascii_only):
             return f"'{word}'" if word.startswith("=") else shlex.quote(word)
         try:
             data = word.encode("utf-8", "surrogateescape")
         except UnicodeEncodeError:
             data = word.encode("utf-8", "surrogatepass")
-        plain = (32 <= byte < 127 and chr(byte) not in "'\\!" for byte in data)
+        odd = "'\\!" + " " * ("  " in word)
+        plain = (32 <= byte < 127 and chr(byte) not in odd for byte in data)
         body = (
             chr(b) if is_plain else f"\\x{b:02x}" for b, is_plain in zip(data, plain, strict=True)
         )

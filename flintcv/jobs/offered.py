@@ -69,7 +69,11 @@ class Offered:
         if not same:
             raise Rejected(f"the data given are not {quoted(node['name'])}: their SHA-256 differs")
         for data in same:
-            if {**record(data), "name": node["name"]} == node:
+            found = {**record(data), "name": node["name"]}
+            if version == 1 and found.pop("inferred", None):  # a state that was read before
+                options = found["options"].items()
+                found["options"] = dict(pair for pair in options if pair != ("axes", "interleaved"))
+            if found == node:
                 return data
         raise Rejected("the data do not match the options and facts that the certificate records")
 

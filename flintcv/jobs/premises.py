@@ -150,10 +150,12 @@ def _embedded(document: Json) -> State:
 
 
 def _require_known_keys(description: Any, version: int) -> None:
-    for node in data_nodes(description) if version == 1 else ():
+    for node in data_nodes(description):
         newer = {"inferred", "widened", *NEWER_OPTIONS} & {*node, *node.get("options", ())}
-        if newer:
+        if newer and version == 1:
             raise InputError(f"a certificate of version 1 has no {min(newer)!r}")
+        if node["kind"] == "samples" and "vacuum" not in node["options"]:
+            raise InputError("the record of the shots lacks their vacuum")
 
 
 def _require_fitting_premises(description: Any, document: Json) -> None:

@@ -122,3 +122,34 @@ def test_a_raised_confidence_is_rejected_without_the_shots_too():
     ).certificate
     raise_the_confidence(certificate)
     assert "the input gives 0.99" in flintcv.verify(certificate).reason
+
+
+def test_the_limits_of_the_method_hold_without_the_shots(honest):
+    forged = copy.deepcopy(dict(honest))
+    level = "0." + "9" * 18
+    means(forged)["confidence"] = forged["claim"]["confidence"] = level
+    forged["input"]["state"]["options"]["confidence"] = level
+    assert "past the method's limits" in flintcv.verify(forged).reason
+    forged = copy.deepcopy(dict(honest))
+    means(forged)["shots"] = 20
+    assert "too few shots" in flintcv.verify(forged).reason
+
+
+def test_that_witnesses_were_chosen_blind_is_never_called_checked(honest):
+    for data in None, SHOTS:
+        assert any("chosen blind" in line for line in flintcv.verify(honest, data).not_checked)
+    assert "chosen blind" in " ".join(flintcv.proof_log(honest, data=SHOTS).split())
+    assert "heterodyne" in flintcv.verify(honest).claim
+
+
+def test_the_allowance_for_clipping_is_demanded_and_its_warning_kept(monkeypatch):
+    clipped = SHOTS.view(float).clip(-3.2, 3.2).view(complex)
+    result = flintcv.certify(flintcv.samples(clipped))
+    outcome = flintcv.verify(result, clipped)
+    assert outcome.verified and outcome.assumptions == result.assumptions
+    assert "pile up" in " ".join(outcome.assumptions)
+    assert "pile up" in " ".join(flintcv.proof_log(result, data=clipped).split())
+    with monkeypatch.context() as patched:
+        patched.setattr("flintcv.shots.edges.Edge.hidden", lambda *_: 0.0)
+        lax = flintcv.certify(flintcv.samples(clipped))
+    assert "allowing for clipping" in flintcv.verify(lax, clipped).reason
