@@ -16,9 +16,17 @@ Command = Callable[..., int | None]
 
 _DATA_OPTIONS = {
     "kind": ("KIND", "covariance, moments, density or samples, where the file leaves doubt."),
-    "vacuum": ("V", "The vacuum's variance in the file: 1 for thewalrus, 1/2 for QuTiP."),
-    "ordering": ("xxpp|xpxp", "The order of the quadratures in the file."),
-    "error": ("E|FILE", "A hard bound on each entry's error. 0 makes the file exact."),
+    "vacuum": (
+        "V",
+        "The vacuum's variance in the file. Covariances: 1 for thewalrus and Strawberry Fields, "
+        "1/2 for QuTiP, HBAR/2 for MrMustard, 2 for Piquasso. Shots: 1/2 for complex α, "
+        "4 for Piquasso.",
+    ),
+    "ordering": ("xxpp|xpxp", "The order of the quadratures, unless their labels give it."),
+    "error": (
+        "E|FILE",
+        "A hard bound on each entry's error; FILE:NAME for a variable. 0 makes the file exact.",
+    ),
     "stderr": ("E|FILE", "Standard errors; the bound is --sigma of them."),
     "sigma": ("K", "How many standard errors make the bound.  [default: 5]"),
     "dims": ("D1,D2,...", "The Fock levels of each mode of a density matrix or ket."),
@@ -31,9 +39,15 @@ _DATA_OPTIONS = {
         "N",
         "Photons of amplifier noise in samples, not counted in --vacuum: one or one per mode.",
     ),
-    "variable": ("NAME", "Which variable, path, key or sheet to read, or one for each column."),
+    "variable": (
+        "NAME",
+        "Which variable, key or sheet to read, like run/V or res.V; or one for each column.",
+    ),
     "index": ("K", "Which matrix of a stack to read, from 1."),
-    "imaginary": ("NAME|FILE", "The imaginary part, where it is stored apart."),
+    "imaginary": (
+        "NAME|FILE",
+        "The imaginary part, if stored apart: a variable, a file or FILE:NAME.",
+    ),
     "axes": (
         "interleaved|grouped",
         "A Fock tensor's axes: i1,j1,i2,j2 (thewalrus) or i1,i2,j1,j2 (MrMustard).",
@@ -118,9 +132,10 @@ def assignments(items: Iterable[str], option: str) -> dict[str, str]:
 
 
 def require_outputs(outputs: Iterable[str | None], *inputs: str | None) -> None:
+    files = [path for given in inputs if given for path in (given, given.rpartition(":")[0])]
     for output in (output for output in outputs if output is not None):
         require_writable(output)
-        if any(_is_same(output, given) for given in inputs if given):
+        if any(_is_same(output, given) for given in files if given):
             raise InputError(
                 f"{output}: writing this would destroy the input. Choose another name."
             )

@@ -10,28 +10,41 @@ from flintcv.errors import InputError, warn
 from flintcv.limits import MAX_DENSE_MODES
 from flintcv.readers.boxes import Box, box_of, hermitian
 from flintcv.readers.data import CovarianceData, Origin
+from flintcv.readers.label_order import axes_of, order_of, rows_like_columns, with_errors_like
 from flintcv.readers.labels import check_quadratures
 from flintcv.readers.objects import Matrix
-from flintcv.readers.options import for_modes
+from flintcv.readers.options import for_kind, for_modes
 from flintcv.readers.quadratures import interleaved
 from flintcv.readers.tables import Table, completed, rectangular, without_counters
 
 
 def read_covariance(matrix: Matrix, origin: Origin, name: str) -> CovarianceData:
     options: dict[str, Any] = dict(origin.options)
+    axes, places = None, None
     if isinstance(matrix, Table):
-        matrix = rectangular(completed(without_counters(matrix)))
+        matrix = without_counters(matrix)
+        axes = None if "ordering" in options else axes_of(matrix)
+    if axes:
+        options["ordering"], places = order_of(axes[1], rows_alike=axes[0] == axes[1])
+    options = for_kind(options, "covariance", name)
+    if isinstance(matrix, Table):
+        matrix = rectangular(completed(matrix))
     modes = _modes(matrix.shape, name)
-    check_quadratures(matrix, options)
+    if axes and isinstance(matrix, Table):
+        options = with_errors_like(options, *axes)
+        matrix, bounds = rows_like_columns(matrix, options, *axes)
+    else:
+        check_quadratures(matrix, options)
+        bounds = options
     options = for_modes(options, modes, name)
-    box = box_of(matrix, options, name)
+    box = box_of(matrix, bounds, name)
     for i, j in np.argwhere(abs(box.im) > box.radius)[:1]:
         raise InputError(
             f"{name}: the entry in row {i + 1}, column {j + 1} is {box.entry(i, j)}, but a"
             " covariance of x and p is real. For a density matrix, give --dims."
         )
     box = hermitian(_mirrored(replace(box, im=np.zeros(box.im.shape, object)), name), name)
-    order = np.ix_(*[interleaved(options["ordering"], modes)] * 2)
+    order = np.ix_(*[places or interleaved(options["ordering"], modes)] * 2)
     origin = replace(origin, options=options, error_source=box.source)
     vacuum = Fraction(options["vacuum"])
     return CovarianceData(origin, box.re[order], box.radius[order], box.denominator, vacuum)

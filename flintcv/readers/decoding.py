@@ -55,7 +55,7 @@ def require_small(size: int, name: str) -> None:
     if size > MAX_FILE_BYTES:
         raise InputError(
             f"{name}: {-(-size // 2**20)} MiB is above the limit of {MAX_FILE_BYTES // 2**20} MiB."
-            " Only samples in NPY or plain text may be larger."
+            " Only samples in NPY, HDF5 or plain text may be larger."
         )
 
 

@@ -2,24 +2,25 @@
 
 import json
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from flintcv import monomials
 from flintcv.errors import InputError, shown
-from flintcv.readers.choosing import choose, require_no_variable
-from flintcv.readers.objects import Matrix, from_python
+from flintcv.readers.account import newer_rule
+from flintcv.readers.choosing import Found, gathered, require_no_variable, select
+from flintcv.readers.objects import from_python
 from flintcv.readers.quadratures import is_quadrature, sides_of
 from flintcv.readers.splitting import MAX_ENTRIES, too_many
 from flintcv.readers.tables import Table
 
+_PARTS = (("re", "im"), ("real", "imag"))
 _LABEL_KEYS = re.compile(
     r"(?i).*(?:labels?|names|basis|header|columns|index|rows|moments|order(?:ing)?)"
 )
 
 
-def read_json(text: str, variable: str | None, name: str) -> Matrix | Mapping[Any, Any]:
+def read_json(text: str, variable: str | None, name: str) -> Found:
     """A table of numbers or of records, with any labels beside it, or a mapping from monomials."""
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -43,16 +44,51 @@ def read_json(text: str, variable: str | None, name: str) -> Matrix | Mapping[An
         ) from None
     except RecursionError:
         raise InputError(f"{name}: the JSON is nested too deeply. Give a list of rows.") from None
-    document = _joined(document, name)
+    if _is_frame(document) and newer_rule():
+        require_no_variable(variable, name)
+        return Found(_frame(document, name))
+    if variable not in ("re", "im", "real", "imag") or not _has_parts(document) or not newer_rule():
+        document = _joined(document, name)
     if _is_table(document):
         require_no_variable(variable, name)
-        return from_python(document, name)
+        return Found(from_python(document, name))
     tables = lists = _tables(document, "", 3)
     if variable is None:  # labels and the like do not compete with a matrix
         tables = {key: table for key, table in tables.items() if not _is_words(table)}
-    key = choose(list(tables), variable, name, "key")
-    content = from_python(tables[key], name)
-    return _labelled(content, key, lists) if isinstance(content, Table) else content
+    keys = select(list(tables), variable, name, "key")
+    content = gathered(keys, lambda key: from_python(tables[key], name), name)
+    if isinstance(content, Table) and len(keys) == 1:
+        content = _labelled(content, keys[0], lists)
+    return Found(content, keys, list(lists))
+
+
+def _is_frame(document: object) -> bool:
+    """pandas writes {column: {row: value}}, with the same rows in every column."""
+    if not isinstance(document, dict) or not document or _is_table(document):
+        return False
+    first = next(iter(document.values()))
+    if not isinstance(first, dict) or not first or _is_table(first):
+        return False
+    return all(
+        isinstance(column, dict)
+        and column.keys() == first.keys()
+        and not any(isinstance(cell, list | dict) for cell in column.values())
+        for column in document.values()
+    )
+
+
+def _frame(document: dict[str, dict[str, Any]], name: str) -> Table:
+    """Rows and columns that are numbered go by their numbers, as a writer may sort 10 before 2."""
+    columns, rows = (
+        sorted(keys, key=lambda key: (len(key), key)) if all(map(str.isdigit, keys)) else list(keys)
+        for keys in (document, next(iter(document.values())))
+    )
+    cells = [[document[column][row] for column in columns] for row in rows]
+    return Table(name, cells, range(1, len(rows) + 1), column_labels=columns, row_labels=rows)
+
+
+def _has_parts(document: object) -> bool:
+    return isinstance(document, dict) and any({*pair} <= document.keys() for pair in _PARTS)
 
 
 def _labelled(table: Table, chosen: str, lists: dict[str, Any]) -> Table:
@@ -88,7 +124,7 @@ def _joined(document: Any, name: str) -> Any:
             return [join(*pair, depth - 1) for pair in zip(re, im, strict=True)]
         raise InputError(f"{name}: the real and imaginary parts do not match. Give both in full.")
 
-    for real, imag in (("re", "im"), ("real", "imag")):
+    for real, imag in _PARTS:
         if isinstance(document, dict) and real in document and imag in document:
             rest = {
                 key: value for key, value in document.items() if key not in (real, imag, "dims")

@@ -10,7 +10,7 @@ import numpy as np
 from flintcv.errors import InputError
 from flintcv.files import PathLike
 from flintcv.readers.decoding import read_bytes
-from flintcv.readers.formats import format_of, matrix_of, read_content
+from flintcv.readers.formats import format_of, matrix_of, read_file
 from flintcv.readers.objects import Matrix
 from flintcv.readers.splitting import MAX_ENTRIES, too_many
 from flintcv.readers.tables import Table, rectangular
@@ -27,12 +27,12 @@ def read_numbers(path: PathLike) -> list[list[str]]:
     """
     name = os.fspath(path)
     form = format_of(path, name)
-    content = read_bytes(path, name)
+    content = read_bytes(path, name) if form == "text" else b""
     if content.count(b",") < MAX_ENTRIES and _PLAIN_CSV.fullmatch(content):
         rows = [line.split(",") for line in content.decode().split()]
         if len(set(map(len, rows))) == 1 and all(row[-1] for row in rows):
             return rows
-    matrix = matrix_of(read_content(content, form, None, name), name)
+    matrix = matrix_of(read_file(path, None, name)[0].content, name)
     return converted(rectangular(as_table(matrix, name)), canonical)
 
 

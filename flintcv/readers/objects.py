@@ -13,7 +13,7 @@ from flintcv.errors import InputError
 from flintcv.readers.npy import require_numeric
 from flintcv.readers.splitting import MAX_ENTRIES, too_many
 from flintcv.readers.tables import Table, no_numbers
-from flintcv.readers.tokens import NotANumber, canonical
+from flintcv.readers.tokens import NotANumber, canonical, written
 
 Matrix = Table | NDArray[Any]
 
@@ -85,7 +85,7 @@ def digest_of(content: Matrix | Mapping[Any, Any]) -> str:
 
 def _tagged(cell: object, depth: int = 2) -> str:
     if isinstance(cell, str | Decimal):
-        return str(cell)
+        return written(cell)
     if depth and isinstance(cell, Mapping):
         return json.dumps(sorted([str(k), _tagged(v, depth - 1)] for k, v in cell.items()))
     if depth and isinstance(cell, list | tuple):

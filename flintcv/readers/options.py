@@ -5,19 +5,18 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from flintcv.errors import InputError, choices, shown
-from flintcv.limits import MAX_MODES
-from flintcv.readers.decoding import read_bytes
-from flintcv.readers.formats import format_of, matrix_of, read_content
+from flintcv.limits import MAX_FILE_BYTES, MAX_MODES
+from flintcv.readers.formats import file_and_variable, format_of, matrix_of, read_file
 from flintcv.readers.labels import LabelledErrors, moment_named, require_bounds
 from flintcv.readers.lists import as_table, converted
 from flintcv.readers.objects import Matrix, from_python
 from flintcv.readers.splitting import MAX_ENTRIES
+from flintcv.readers.stacks import unstacked
 from flintcv.readers.tables import completed, rectangular, without_counters
 from flintcv.readers.tokens import NotANumber, not_negative, real_value, text_of
 
@@ -69,15 +68,16 @@ def normalised(options: Mapping[str, Any], name: str, files: bool) -> dict[str, 
     """Each option by itself, as a JSON value."""
     if not isinstance(options, Mapping):
         raise InputError(f"{name}: the options must map names to values.")
-    record = {}
-    for key, value in options.items():
+    record: dict[str, Any] = {}
+    # Errors come last: a stack of them is cut like the data.
+    for key, value in sorted(options.items(), key=lambda item: item[0] in ("error", "stderr")):
         if key not in DATA_OPTIONS:
             raise InputError(
                 f"{name}: {shown(key)} is no data option. {choices(key, DATA_OPTIONS)}"
             )
         if value is not None and not (key in _SWITCHES and _is_off(value)):
             try:
-                record[key] = _value(key, value, files)
+                record[key] = _value(key, value, files, record)
             except NotANumber as error:
                 raise InputError(f"{name}: {_flag(key)}: {error}") from None
     if "error" in record and "stderr" in record:
@@ -130,9 +130,12 @@ def needless_sigma(name: str) -> InputError:
 
 
 def require_convention(record: Mapping[str, Any], name: str, subject: str) -> None:
-    vacuum = "1 for thewalrus and Strawberry Fields, 1/2 for QuTiP, 2 for Piquasso"
+    vacuum = (
+        "by default 1 for thewalrus and Strawberry Fields, 1/2 for QuTiP, HBAR/2 for MrMustard,"
+        " and 2 for Piquasso, whose covariance is twice the variance"
+    )
     if record["kind"] == "samples":
-        vacuum = "that of one column with the signal blocked"
+        vacuum = "that of one column with the signal blocked, which is 4 for Piquasso's shots"
     wanted = {
         "vacuum": f"--vacuum (the vacuum's variance: {vacuum})",
         "ordering": "--ordering (xxpp for x1, x2, …, p1, p2, … or xpxp for x1, p1, x2, p2, …)",
@@ -151,7 +154,7 @@ def _flag(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
-def _value(key: str, value: Any, files: bool) -> Any:
+def _value(key: str, value: Any, files: bool, record: Mapping[str, Any]) -> Any:
     if key in _SWITCHES:
         if not isinstance(value, bool | np.bool_):
             raise NotANumber(f"{_quoted(value)} is neither true nor false. Give one of these.")
@@ -165,7 +168,13 @@ def _value(key: str, value: Any, files: bool) -> Any:
             raise NotANumber(f"{_quoted(value)} is not a name. Give it as text.")
         return value
     if key in ("error", "stderr"):
-        return _bounds(value, key, files)
+        return _bounds(value, key, files, record)
+    if key == "imaginary":
+        return _imaginary(value, files)
+    if key == "index":
+        if (number := real_value(value)).denominator != 1 or not 1 <= number <= MAX_FILE_BYTES:
+            raise NotANumber(f"{_quoted(value)} is no place in a stack. Count from 1.")
+        return int(number)
     if key == "dims":
         return _dims(value)
     if key == "efficiency":
@@ -182,6 +191,22 @@ def _value(key: str, value: Any, files: bool) -> Any:
 
 def _quoted(value: object) -> str:
     return shown(value) if isinstance(value, str | int | float) else f"a {type(value).__name__}"
+
+
+def _imaginary(value: Any, files: bool) -> Any:
+    """A name, or the record of a second file. The reader turns a path or an array into that."""
+    if isinstance(value, Mapping):
+        if (
+            value.keys() - {"variable"} == {"name", "sha256"}
+            and all(isinstance(text, str) for text in value.values())
+            and re.fullmatch("[0-9a-f]{64}", value["sha256"])
+        ):
+            return dict(value)
+    elif isinstance(value, str) or (
+        files and (isinstance(value, os.PathLike | list | tuple) or hasattr(value, "shape"))
+    ):
+        return value
+    raise NotANumber(f"{_quoted(value)} is no imaginary part. Name a variable or a file.")
 
 
 def _items(value: Any) -> list[Any]:
@@ -233,7 +258,7 @@ def _dims(value: Any) -> list[int]:
     return dims
 
 
-def _bounds(value: Any, key: str, files: bool) -> str | list[list[str]]:
+def _bounds(value: Any, key: str, files: bool, record: Mapping[str, Any]) -> str | list[list[str]]:
     name, text = _flag(key), b""
     if isinstance(value, os.PathLike) or (isinstance(value, str) and _is_path(value)):
         if not files:
@@ -245,6 +270,8 @@ def _bounds(value: Any, key: str, files: bool) -> str | list[list[str]]:
         matrix = matrix_of(from_python(labelled, name), name)
     else:
         return not_negative(value[()] if isinstance(value, np.ndarray) else value)
+    if files and isinstance(matrix, np.ndarray) and matrix.ndim == 3:
+        matrix = unstacked(matrix, "density" if "dims" in record else "covariance", record, name)
     if isinstance(matrix, np.ndarray) and matrix.ndim > 2:
         raise NotANumber("an array of errors has at most two axes. Reshape it and the data.")
     table = as_table(matrix, name)
@@ -272,14 +299,12 @@ def _is_path(text: str) -> bool:
 
 def _bounds_file(name: str, key: str) -> tuple[Matrix, bytes]:
     """The errors, and any text that holds them. 'run.mat:dV' names a variable within the file."""
-    found = re.fullmatch(r"(?is)(.*\.(?:mat|npz|json|xlsx)):(.+)", name)
-    path, variable = (found[1], found[2]) if found else (name, None)
+    path, variable = file_and_variable(name)
     label = f"{path} ({_flag(key)})"
     try:
-        form = format_of(Path(path), label)
-        raw = read_bytes(path, label)
-        matrix = matrix_of(read_content(raw, form, variable, label), label)
-        return matrix, raw if form in ("text", "json") else b""
+        found, raw = read_file(path, variable, label)
+        is_text = format_of(path, label) in ("text", "json")
+        return matrix_of(found.content, label), raw if is_text else b""
     except InputError as error:
         remedy = f"Choose one with {_flag(key)} {path}:NAME."
         raise InputError(str(error).replace("Choose one with --variable.", remedy)) from None

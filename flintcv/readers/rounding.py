@@ -5,11 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from flintcv.readers.account import newer_rule
 from flintcv.readers.singles import were_singles
 from flintcv.readers.tokens import Number, Style
 
 DOUBLE_FLOOR = Fraction(1, 10**12)
 SINGLE_FLOOR = Fraction(1, 10**6)
+_FULL_LENGTH = 15  # digits
 _DECIMALS = {Style.DECIMAL, Style.PADDED}
 _TYPED = {Style.INTEGER, *_DECIMALS}
 _BINARY = {Style.DOUBLE, Style.SINGLE}
@@ -40,7 +42,7 @@ def last_places(numbers: Sequence[Number]) -> list[int | None]:
         return [None] * len(numbers)
     typed = [number for number in numbers if number.style in _TYPED]
     finest = min(number.exponent for number in typed)
-    padded = Style.PADDED in styles
+    padded = Style.PADDED in styles and not (_are_shortest_doubles(typed) and newer_rule())
     most = 0 if padded else max(map(_significant_digits, typed))
 
     def place(number: Number) -> int | None:
@@ -54,6 +56,14 @@ def last_places(numbers: Sequence[Number]) -> list[int | None]:
         return max(finest, number.exponent + number.digits - most)
 
     return [place(number) for number in numbers]
+
+
+def _are_shortest_doubles(typed: Sequence[Number]) -> bool:
+    """Whether some have full length, and zeros end only the likes of 1.0 and 1.0e-5."""
+    padded = (number for number in typed if number.top and number.style is Style.PADDED)
+    return any(n.style is Style.DECIMAL and n.digits >= _FULL_LENGTH for n in typed) and all(
+        n.exponent == -1 or (n.digits == 2 and n.exponent < -5) for n in padded
+    )
 
 
 def _significant_digits(number: Number) -> int:

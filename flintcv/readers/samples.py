@@ -16,12 +16,14 @@ from flintcv.errors import InputError
 from flintcv.files import PathLike
 from flintcv.limits import MAX_DENSE_MODES
 from flintcv.progress import progress
-from flintcv.readers import npy
+from flintcv.readers import hdf5, npy
 from flintcv.readers.data import Origin, SampleData
 from flintcv.readers.decoding import opened
+from flintcv.readers.label_order import order_of
 from flintcv.readers.objects import Matrix, require_finite
 from flintcv.readers.options import for_modes, require_convention
-from flintcv.readers.quadratures import check_labels, interleaved
+from flintcv.readers.parts import require_parts
+from flintcv.readers.quadratures import check_labels, interleaved, sides_of
 from flintcv.readers.shot_text import Layout, floats_of, text_blocks
 from flintcv.readers.tables import Table, rectangular
 
@@ -40,8 +42,8 @@ class Shots:
     labels: Sequence[str] = ()
 
 
-def shots_in_memory(matrix: Matrix, name: str) -> Shots:
-    labels = matrix.column_labels if isinstance(matrix, Table) else ()
+def shots_in_memory(matrix: Matrix, name: str, labels: Sequence[str] = ()) -> Shots:
+    labels = matrix.column_labels if isinstance(matrix, Table) else labels
     array = floats_of(rectangular(matrix)) if isinstance(matrix, Table) else matrix
     columns = _columns(array.shape, name)
     blocks = partial(_slices, array.reshape(-1, columns))
@@ -53,6 +55,24 @@ def shots_in_npy(path: PathLike, header: npy.Header, name: str) -> Shots:
     columns = _columns(header.shape, name)
     blocks = partial(_npy_blocks, Path(path).absolute(), header, name)
     return Shots(_guarded(blocks, path, name), columns, header.dtype.kind == "c", header.shape[0])
+
+
+def shots_in_hdf5(path: PathLike, stored: Sequence[hdf5.Stored], name: str) -> Shots:
+    shape = hdf5.shape_of(stored, name)
+    columns = _columns(shape, name)
+    step = max(_CHUNK // columns, 1)
+    blocks = _guarded(
+        partial(hdf5.row_blocks, Path(path).absolute(), stored, step, name), path, name
+    )
+    labels = [one.key for one in stored] if len(stored) > 1 else ()
+    return Shots(blocks, columns, stored[0].dtype.kind == "c", shape[0], labels)
+
+
+def shots_from_parts(real: Shots, imaginary: Shots, name: str) -> Shots:
+    """Both must come in blocks of the same length."""
+    shapes = [(part.rows or 0, part.columns) for part in (real, imaginary)]
+    require_parts(shapes[0], shapes[1], real.is_complex or imaginary.is_complex, name)
+    return Shots(partial(_paired, real.blocks, imaginary.blocks), real.columns, True, real.rows)
 
 
 def shots_in_text(path: PathLike, layout: Layout, name: str) -> Shots:
@@ -79,9 +99,14 @@ def read_samples(shots: Shots, origin: Origin, name: str) -> SampleData:
                 f"{name}: there are {shots.columns} real columns, an odd number, but each mode has"
                 " an x and a p. Remove any column of times or counts. For a ket, give --dims."
             )
+        # A column of phases may be a local oscillator's, or the angle of a polar form.
+        sides = [] if "phase" in "".join(shots.labels).lower() else sides_of(shots.labels)
+        if "ordering" not in options and len(sides) == shots.columns:
+            options["ordering"], order = order_of(sides)
         require_convention(options, name, "samples in real columns need")
-        check_labels(shots.labels, options["ordering"], name, "column")
-        order = interleaved(options["ordering"], modes)
+        if order is None:
+            check_labels(shots.labels, options["ordering"], name, "column")
+            order = interleaved(options["ordering"], modes)
     origin = replace(origin, options=for_modes(options, modes, name), error_source="exact")
     count = 0
     with progress("Checking the shots", shots.rows) as advance:
@@ -111,6 +136,13 @@ def _chunks(blocks: Blocks, order: list[int] | None) -> Iterator[NDArray[np.comp
             yield np.array(block, np.complex128, order="C")  # a copy: the caller may change it
         else:
             yield np.ascontiguousarray(block.take(order, axis=1), float).view(np.complex128)
+
+
+def _paired(real: Blocks, imaginary: Blocks) -> Iterator[NDArray[Any]]:
+    for x, p in zip(real(), imaginary(), strict=True):
+        block = x.astype(np.complex128)
+        block.imag = p
+        yield block
 
 
 def _slices(array: NDArray[Any]) -> Iterator[NDArray[Any]]:

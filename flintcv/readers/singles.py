@@ -1,7 +1,6 @@
 """Recognising single-precision numbers that were saved as text or widened to doubles."""
 
 import math
-from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +47,7 @@ def were_singles(values: NDArray[np.float64], name: str) -> bool:
 
 def _is_single(value: float) -> bool:
     """Whether the nearest single, written with as many digits, gives the value."""
-    digits = len(Decimal(repr(value)).normalize().as_tuple().digits)
+    digits, _ = _shortest(value)
     return float(f"{float(np.float32(value)):.{digits - 1}e}") == value or _is_shortest(value)
 
 
@@ -75,5 +74,12 @@ def _telling(values: list[float]) -> bool:
 
 
 def _clue(value: float) -> _Clue:
-    _, digits, place = Decimal(repr(value)).normalize().as_tuple()
-    return _Clue(len(digits), int(place), 2.0 ** max(math.frexp(value)[1] - 24, -149))
+    return _Clue(*_shortest(value), 2.0 ** max(math.frexp(value)[1] - 24, -149))
+
+
+def _shortest(value: float) -> tuple[int, int]:
+    """How many digits a positive value's shortest decimal has, and the last one's place."""
+    mantissa, _, power = repr(value).partition("e")
+    whole, _, decimals = mantissa.partition(".")
+    digits = (whole + decimals).rstrip("0")
+    return len(digits.lstrip("0")), int(power or 0) + len(whole) - len(digits)

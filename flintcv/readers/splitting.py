@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from flintcv.errors import InputError, shown
+from flintcv.readers.dialects import latex_rows, octave_rows
 from flintcv.readers.tokens import has_error_bar, is_number, plain_signs
 
 MAX_ENTRIES = 2_500**2  # of a table or array that is read whole
@@ -60,6 +61,11 @@ def split_text(text: str, name: str) -> Sheet:
     declared = re.fullmatch(r'(?i)"?sep=(.)"?[,;\s]*', lines[0][:200])
     numbered = list(enumerate(lines, 1))[bool(declared) :]
     content = list(without_comments(numbered))
+    if "\\begin{" in text and text.count("&") > MAX_ENTRIES:
+        raise too_many(name)
+    typeset = latex_rows(content, name) if "\\begin{" in text else []
+    if cells := typeset or octave_rows(text, content, name):
+        return Sheet(name, [Row(number, trimmed(row)) for number, row in cells])
     if ("[" in text or "{" in text) and (rows := _bracketed(content, name)):
         return Sheet(name, rows)
     delimiter = declared[1] if declared else _delimiter([line for _, line in content])
@@ -77,7 +83,7 @@ def split_text(text: str, name: str) -> Sheet:
 def too_many(name: str) -> InputError:
     return InputError(
         f"{name}: it has more than the limit of {MAX_ENTRIES:,} entries. Only samples may have"
-        " more: save those as NPY or plain text."
+        " more: save those as NPY, HDF5 or plain text."
     )
 
 

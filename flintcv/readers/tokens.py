@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from decimal import Context, Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 from enum import IntEnum, auto
 from fractions import Fraction
 from typing import NamedTuple
@@ -98,20 +98,30 @@ def parse(cell: object) -> tuple[Number, Number | None]:
             raise NotANumber(f"a number has more than {MAX_DIGITS} digits. Round it.")
         return parse(str(top) if bottom == 1 else f"{top}/{bottom}")
     if isinstance(cell, Decimal):
-        return parse(str(cell))
+        return parse(written(cell))
     if cell is None:
         return parse("")
     what = shown(cell) if isinstance(cell, bool) else f"a {type(cell).__name__}"
     raise NotANumber(f"{what} is not a number. Put one there.")
 
 
+def written(number: object) -> str:
+    """`str` of a number, whatever NumPy's print options and the decimal context are."""
+    if isinstance(number, float):
+        return repr(float(number))
+    if isinstance(number, np.floating) and np.get_printoptions()["legacy"]:
+        with np.printoptions(legacy=False):
+            return str(number)
+    return str(number).replace("e", "E") if isinstance(number, Decimal) else str(number)
+
+
 def canonical(cell: object) -> str:
     """Text that `Fraction` reads, or two such as 're+imj'. A float gives its shortest decimal."""
     real, imaginary = parse(cell)
     if isinstance(cell, float | np.float32):
-        return str(cell)
+        return written(cell)
     if isinstance(cell, complex | np.complex64):
-        parts = str(cell.real), str(cell.imag)
+        parts = written(cell.real), written(cell.imag)
     elif imaginary is None:
         return cell if isinstance(cell, str) and _PLAIN.fullmatch(cell) else text_of(real.value)
     else:
@@ -133,7 +143,7 @@ def not_negative(cell: object) -> str:
 
 def _real_number(cell: object) -> Number:
     """A real number, where a float means its shortest decimal."""
-    real, imaginary = parse(str(cell) if isinstance(cell, float | np.float32) else cell)
+    real, imaginary = parse(written(cell) if isinstance(cell, float | np.float32) else cell)
     if imaginary is not None:
         raise NotANumber(f"{shown(cell)} is complex. Give a real number.")
     return real
@@ -149,7 +159,8 @@ def text_of(value: Fraction) -> str:
 
 def for_message(re: Fraction, im: Fraction = Fraction(0)) -> str:
     """To the nearest 15 digits, which hides the grid that doubles are put on."""
-    parts = [Context(prec=15).divide(part.numerator, part.denominator) for part in (re, im)]
+    context = Context(15, ROUND_HALF_EVEN, -999_999, 999_999, clamp=0, traps=[])
+    parts = [context.divide(part.numerator, part.denominator) for part in (re, im)]
     real, imaginary = (exact_text(Fraction(part)) for part in parts)
     return f"{real}{'+' * (im > 0)}{imaginary}i" if im else real
 

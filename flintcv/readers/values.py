@@ -14,6 +14,7 @@ from flintcv.errors import InputError, choices, shown
 from flintcv.limits import MAX_DIGITS
 from flintcv.readers import read_numbers
 from flintcv.readers.schema import Shape
+from flintcv.readers.tokens import written
 
 
 @contextmanager
@@ -60,7 +61,7 @@ def leaf(value: object) -> int | str:
     if isinstance(value, numbers.Real | Decimal):
         if str(value).lstrip("-").lower().startswith(("inf", "nan")):
             raise InputError(f"{value} is not a finite number. Give one that is.")
-        return str(value)
+        return written(value)
     assert isinstance(value, numbers.Complex)
     return f"{leaf(value.real)}+{leaf(value.imag)}j".replace("+-", "-")
 

@@ -2,32 +2,72 @@
 
 import io
 import re
+import zipfile
 from typing import Any
 
-from flintcv.readers.choosing import choose
+from flintcv.errors import InputError, shown
+from flintcv.readers.choosing import Found, choose
 from flintcv.readers.npy import library_errors
 from flintcv.readers.splitting import MAX_ENTRIES, Row, Sheet, too_many, trimmed
 from flintcv.readers.tokens import is_number, plain_signs
 
 _MAX_ROWS = 2**20  # Excel's own limit
+_STAND_INS = (None, 0, "0")
+_FORMULA = re.compile(rb"<(?:\w{1,30}:)?f[\s>/]")
+_RESULTS_PENDING = re.compile(
+    rb"""fullCalcOnLoad\s*=\s*["'](?:1|true)|calc(?:OnSave|Completed)\s*=\s*["'](?:0|false)"""
+)
 
 
-def read_workbook(content: bytes, variable: str | None, name: str) -> Sheet:
-    from openpyxl import load_workbook
-
+def read_workbook(content: bytes, variable: str | None, name: str) -> Found:
     with library_errors(name, "xlsx"):
-        book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+        book = _opened(content, results=True)
         titles = [page.title for page in book.worksheets]
         wanted = titles if variable is None else [choose(titles, variable, name, "sheet")]
         pages = {title: _rows(book[title], name) for title in wanted}
+        _require_calculated(content, book, wanted, name)
     filled = [
         title
         for title, rows in pages.items()
         if any(is_number(cell) for row in rows for cell in row.cells)
     ]
-    rows = pages[choose(filled, variable, name, "sheet")]
+    title = choose(filled, variable, name, "sheet")
+    rows = pages[title]
     remarks = {row.line for row in rows if row.cells[0].startswith(("# ", "% "))}
-    return Sheet(name, [row for row in rows if row.line not in remarks], unit="row")
+    sheet = Sheet(name, [row for row in rows if row.line not in remarks], unit="row")
+    words = [book.properties.title or "", *(" ".join(row.cells) for row in rows)]
+    return Found(sheet, [title], titles, "\n".join(words))
+
+
+def _opened(content: bytes, results: bool) -> Any:
+    from openpyxl import load_workbook
+
+    return load_workbook(io.BytesIO(content), read_only=True, data_only=results, keep_links=False)
+
+
+def _require_calculated(content: bytes, book: Any, titles: list[str], name: str) -> None:
+    """A program that writes a formula stores no result, or 0 and a request to calculate it."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    formulas = pending = False
+    for member in archive.infolist():
+        text = archive.read(member).replace(b"\0", b"") if member.filename.endswith(".xml") else b""
+        formulas = formulas or bool(_FORMULA.search(text))
+        pending = pending or bool(_RESULTS_PENDING.search(text))
+    if not formulas:
+        return
+    typed = _opened(content, results=False)
+    for title in titles:
+        typed[title].reset_dimensions()
+        for cells, results in zip(typed[title].iter_rows(), book[title].iter_rows(), strict=True):
+            for cell, result in zip(cells, results, strict=True):
+                missing = result.value is None and result.data_type != "str"  # "" is a result
+                if cell.data_type == "f" and (missing or (pending and result.value in _STAND_INS)):
+                    raise InputError(
+                        f"{name}: sheet {shown(title)}, cell {cell.coordinate} has a formula that"
+                        " was never calculated. Open the file in a spreadsheet, recalculate all"
+                        " (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save it, or"
+                        " write values in place of formulas."
+                    )
 
 
 def _rows(page: Any, name: str) -> list[Row]:

@@ -198,6 +198,6 @@ def _likely_cause(record: Record) -> str:
         )
     return (
         f"--vacuum {options['vacuum']} is probably too high: it is the variance of one recorded "
-        "component with the signal blocked. Check also that the shots are heterodyne records"
-        + (", and --ordering." if "ordering" in options else ".")
+        "component with the signal blocked (1/2 for α, 4 for Piquasso's shots). Check also that "
+        "the shots are heterodyne records" + (", and --ordering." if "ordering" in options else ".")
     )

@@ -44,7 +44,7 @@ MAT = written(savemat, {"V": np.eye(2)})
         (npy_header((10**9, 10**9)) + bytes(32), "cut short"),
         (npy_header((-2, -2)) + bytes(32), "no valid shape"),
         (npy_header((2, 2)) + bytes(64), "more data follow"),
-        (b"MATLAB 7.3 MAT-file" + bytes(600), "'-v7'"),
+        (b"MATLAB 7.3 MAT-file" + bytes(600), "HDF5 file is damaged"),
         (MAT[:176] + b"\x08" + MAT[177:], "unknown type"),
         (MAT[:-8], "cut short"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "Save it as xlsx"),

@@ -1,0 +1,82 @@
+"""Matrices as LaTeX and Octave write them, turned into plain cells."""
+
+import re
+from collections.abc import Sequence
+
+from flintcv.errors import InputError, shown
+from flintcv.readers.account import newer_rule
+
+Lines = Sequence[tuple[int, str]]
+Rows = list[tuple[int, list[str]]]
+
+_BEGIN = re.compile(
+    r"\\begin\{(?:([pbBvV]?(?:small)?matrix\*?)\}(?:\[[lcr]\])?"
+    r"|(array|tabular)\}(?:\[[tbc]\])?\{(?:[^{}]|\{[^{}]*+\}){0,5000}+\})"
+)
+_AROUND = re.compile(
+    r"\\(?:begin|end)\{[a-z]++\*?\}(?:\[[a-zH!]++\])?|\\(?:label|caption)\{[^\n]{0,500}\}"
+    r"|\\(?:left|right|centering|displaystyle|nonumber|q?quad)|\\[\[\](),;! ]|[$\[\]().,;&\s]"
+)
+_LAYOUT = re.compile(
+    r"\\(?:hline|(?:top|mid|bottom)rule|h?phantom\{[^{}]*+\}|[,;:! ])|[$~]"
+    r"|^\s*+\[[0-9.]++[a-z]{2}\]"
+)
+_SPELLINGS = (
+    (r"\\[dt]?frac\{(-?[0-9]++)\}\{([0-9]++)\}", r"\1/\2"),
+    (r"\\(?:times|cdot) *+10\^(?:\{([-+]?[0-9]++)\}|([0-9])(?![0-9]))", r"e\1\2"),
+    (r"(?<=[0-9]) ++(?=e[-+]?[0-9])", ""),
+    (r"\\(?:mathrm|text|num|hat)\{([^{}]*+)\}", r"\1"),
+    (r"\{([-,])\}", r"\1"),
+)
+_OCTAVE_TYPE = re.compile(r"(?m)^# name: .*+\n# type: (?:global )?(.*+)\n(# ndims)?")
+_PAIR = re.compile(r"\(([^(),\s]++),([^(),\s]++)\)")
+
+
+def latex_rows(lines: Lines, name: str) -> Rows:
+    """The rows of a pmatrix, an array or the like; none if the text has another form."""
+    text = "\n".join(line for _, line in lines)
+    begin = _BEGIN.search(text)
+    if not begin or not re.search(r"&|\\\\", text[begin.end() :]) or not newer_rule():
+        return []
+    at = text.count("\n", 0, begin.end())
+    body, closed, after = text[begin.end() :].partition(rf"\end{{{begin[1] or begin[2]}}}")
+    if not closed:
+        raise InputError(f"{name}: the matrix in line {lines[at][0]} has no \\end. Close it.")
+    before = text[: begin.start()]
+    for outside in (before if "matrix}" in before else before.rpartition("=")[2], after):
+        if stray := _AROUND.sub("", outside):
+            raise InputError(
+                f"{name}: {shown(stray)} stands beside the matrix of line {lines[at][0]}, and may"
+                " be a factor or another matrix. Keep one matrix, with any factor multiplied in."
+            )
+    rows = []
+    for row in body.split("\\\\"):
+        cells = [_plain(cell) for cell in row.split("&")]
+        if any(cells):
+            rows.append((lines[at + row.count("\n", 0, len(row) - len(row.lstrip()))][0], cells))
+        at += row.count("\n")
+    return rows
+
+
+def octave_rows(text: str, lines: Lines, name: str) -> Rows:
+    """The rows of a complex matrix, whose entries are (re,im); none for any other text."""
+    variables = _OCTAVE_TYPE.findall(text) if "# type: " in text else []
+    if not variables:
+        return []
+    kind, has_axes = variables[0]
+    if len(variables) > 1 or has_axes or re.search("sparse|diagonal|permutation|range", kind):
+        raise InputError(
+            f"{name}: Octave's text is read only if it holds one full matrix of floats."
+            " Save it with save('-v7', …)."
+        )
+    if "complex" not in kind or not newer_rule():
+        return []
+    return [(n, _PAIR.sub(r"\1+\2j", line).replace("+-", "-").split()) for n, line in lines]
+
+
+def _plain(cell: str) -> str:
+    cell = _LAYOUT.sub("", cell)
+    for pattern, plain in _SPELLINGS if "\\" in cell or "{" in cell else ():
+        # 1\frac{1}{2} is not 11/2.
+        cell = re.sub(pattern, plain, re.sub(r"(?<=[0-9.])(?=\\[dt]?frac)", " ", cell))
+    return " ".join(cell.split())
