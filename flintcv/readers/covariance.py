@@ -14,7 +14,7 @@ from flintcv.readers.label_order import axes_of, order_of, rows_like_columns, wi
 from flintcv.readers.labels import check_quadratures
 from flintcv.readers.objects import Matrix
 from flintcv.readers.options import for_kind, for_modes
-from flintcv.readers.quadratures import interleaved
+from flintcv.readers.quadratures import interleaved, sides_of
 from flintcv.readers.tables import Table, completed, rectangular, without_counters
 
 
@@ -23,7 +23,10 @@ def read_covariance(matrix: Matrix, origin: Origin, name: str) -> CovarianceData
     axes, places = None, None
     if isinstance(matrix, Table):
         matrix = without_counters(matrix)
-        axes = None if "ordering" in options else axes_of(matrix)
+        if "ordering" not in options:
+            if sides_of(matrix.column_labels) or sides_of(matrix.row_labels):
+                _modes(matrix.shape, name)  # a stray row is the fault, and not the missing option
+            axes = axes_of(matrix)
     if axes:
         options["ordering"], places = order_of(axes[1], rows_alike=axes[0] == axes[1])
     options = for_kind(options, "covariance", name)

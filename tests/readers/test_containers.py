@@ -251,4 +251,4 @@ def test_a_proof_from_hdf5_is_verified_against_it(stored, tmp_path):
     state = flintcv.load(path, variable="rho", stderr=f"{path}:stderr", dims=[2, 2])
     result = flintcv.certify(state)
     assert result.verdict == "fully-inseparable"
-    assert flintcv.verify(result.certificate, data=[path]).premises_checked
+    assert flintcv.verify(result.certificate, data=[path]).premises == "recomputed"

@@ -51,6 +51,8 @@ def test_labels_that_do_not_settle_the_order(saved):
     text = table(V, range(6), range(6))
     with pytest.raises(InputError, match="needs --ordering"):
         read_data(saved(text.replace("p10", "x3")), {"vacuum": 1})
+    with pytest.raises(InputError, match="missing or extra row"):
+        read_data(saved(text + "Total,1,2,3,4,5,6\n"), {"vacuum": 1})
     with pytest.raises(InputError, match="name different modes"):
         read_data(saved(text.replace("x10,p10", "x3,p3")), {"vacuum": 1})
     with pytest.raises(InputError, match="do not name the quadratures of the data"):
