@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterable
 
-from flintcv.errors import InputError, shown
+from flintcv.errors import InputError
 from flintcv.files import PathLike
 from flintcv.readers.account import account
 from flintcv.readers.decoding import opened
@@ -21,11 +21,16 @@ AS_HETERODYNE = (
     "{name}: the rows are read as heterodyne shots, each with the x and the p of every mode from"
     " one run. Homodyne runs side by side can fake entanglement. Give --kind samples to confirm."
 )
+CALLED_HOMODYNE = "The file of shots calls itself homodyne, and was read as heterodyne."
+
+
+def says_homodyne(text: str) -> bool:
+    return bool(_HOMODYNE.search(_JOINT.sub("", text)))
 
 
 def check_detection(words: Iterable[str], stated: bool, title: str, name: str) -> None:
     """Refuse a file that calls itself homodyne, unless the user said that it is not."""
-    if not any(_HOMODYNE.search(_JOINT.sub("", text)) for text in (title, *words)):
+    if not any(map(says_homodyne, (title, *words))):
         return
     if not stated:
         raise InputError(
@@ -33,9 +38,7 @@ def check_detection(words: Iterable[str], stated: bool, title: str, name: str) -
             " measured together. Homodyne runs side by side can fake entanglement: give their"
             " covariance instead. If each row is one heterodyne shot, give --kind samples."
         )
-    account().notes.append(
-        f"The file {shown(title, 80)} calls itself homodyne, and was read as heterodyne."
-    )
+    account().notes.append(CALLED_HOMODYNE)
 
 
 def text_at_the_ends(path: PathLike, name: str) -> str:

@@ -19,7 +19,13 @@ from flintcv.readers.covariance import read_covariance
 from flintcv.readers.data import Data, Origin
 from flintcv.readers.decoding import file_digest, opened
 from flintcv.readers.density import from_qobj, read_density
-from flintcv.readers.detection import AS_HETERODYNE, check_detection, text_at_the_ends
+from flintcv.readers.detection import (
+    AS_HETERODYNE,
+    CALLED_HOMODYNE,
+    check_detection,
+    says_homodyne,
+    text_at_the_ends,
+)
 from flintcv.readers.formats import format_of, matrix_of, read_file
 from flintcv.readers.framing import find_table
 from flintcv.readers.lists import as_table
@@ -81,6 +87,9 @@ def read_again(node: Mapping[str, Any], sources: Sequence[Any], version: int) ->
         is_file = isinstance(source, str | os.PathLike)
         if not (is_file or paired) or parts.source_digest(source) == node["sha256"]:
             data = read_data(source, options, files=False, version=version, beside=sources)
+            if options.get("kind") == "samples" and says_homodyne(node["name"]):  # since renamed
+                notes = tuple(dict.fromkeys((CALLED_HOMODYNE, *data.origin.notes)))
+                data = replace(data, origin=replace(data.origin, notes=notes))
             if data.origin.sha256 == node["sha256"]:
                 yield data
 

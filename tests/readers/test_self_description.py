@@ -107,3 +107,9 @@ def test_shots_that_call_themselves_homodyne_need_their_kind_stated(saved):
 def test_dual_homodyne_is_heterodyne(saved, title):
     data = read_data(saved(f"# {title}\n{TEXT}"), XPXP)
     assert (data.shots, data.origin.notes) == (12, ())
+
+
+def test_renaming_a_file_does_not_hide_that_it_was_called_homodyne(saved):
+    data = read_data(saved(TEXT, "homodyne.csv"), {**XPXP, "kind": "samples"})
+    (again,) = read_again(record(data), [saved(TEXT)], 1)
+    assert again.origin.notes == data.origin.notes != ()
