@@ -161,7 +161,7 @@ class _Attempt:
         confirmed(certificate := result.certificate)
         if self.state.data:
             notes = require_physical_on(self.state, rows_of(certificate["steps"]))
-            found = doubts_of(self.state, certificate["claim"])
+            found = doubts_of(self.state, certificate["claim"], certificate["steps"])
             result = replace(
                 result,
                 certificate=with_doubts(certificate, found),

@@ -23,6 +23,7 @@ from flintcv.limits import MAX_DIGITS, MAX_MINOR_ROWS
 from flintcv.monomials import Monomial
 from flintcv.parallel import executor
 from flintcv.progress import progress
+from flintcv.prove.doubts import doubts_on_cut
 from flintcv.prove.step_physicality import require_physical_on
 from flintcv.selections import Modes, ModesLike, RowsLike, parse_modes, parse_rows
 from flintcv.states.source import UnknownMoment
@@ -80,7 +81,9 @@ def minor(state: State, transpose: ModesLike, rows: RowsLike, *, digits: int = 2
     chosen, side = parse_rows(rows, state.modes), parse_modes(transpose, state.modes)
     require_physical_on(state, [chosen])
     with progress("minor", None):
-        return _minor(chosen, enclose(state, chosen, side, int(digits)), state.modes, int(digits))
+        found = _minor(chosen, enclose(state, chosen, side, int(digits)), state.modes, int(digits))
+    _warn_of_doubts(state, side, found.sign == -1)
+    return found
 
 
 def negative_minors(
@@ -120,6 +123,7 @@ def negative_minors(
             negative += found
             undecided += unsure
             advance(done)
+    _warn_of_doubts(state, census.transpose, bool(negative))
     return NegativeMinors(negative, undecided, count)
 
 
@@ -191,6 +195,11 @@ def _enclosures(
                 yield subset, enclose(census.state, rows, census.transpose, census.digits)
         except UnknownMoment:
             yield subset, None
+
+
+def _warn_of_doubts(state: State, cut: Modes, is_negative: bool) -> None:
+    for doubt in doubts_on_cut(state, cut) if is_negative and state.data else ():
+        warn(f"Doubt: {doubt.sentence}")
 
 
 def _prepared(state: State, digits: int) -> State:

@@ -27,7 +27,7 @@ from flintcv.jobs.varying import chosen_minor, point_text, require_parameter, st
 from flintcv.parallel import executor
 from flintcv.parallel.pool import Serial
 from flintcv.progress import progress
-from flintcv.prove.doubts import can_raise_doubts, doubts_of
+from flintcv.prove.doubts import can_raise_doubts, doubts_of, doubts_on_cut
 from flintcv.readers.data import Doubt
 from flintcv.selections import ModesLike, PartiesLike, RowsLike, parse_modes, parse_parties
 from flintcv.states.state import State
@@ -155,7 +155,9 @@ def _result(task: _Task, point: Point) -> _Row:
         if task.is_minor:
             found = minor(state, task.transpose, task.rows)
             is_claim = task.doubting and found.upper < 0
-            doubts = doubts_of(state, _minor_claim(state, task.transpose)) if is_claim else []
+            doubts = (
+                doubts_on_cut(state, parse_modes(task.transpose, state.modes)) if is_claim else []
+            )
             return _Row((exact_text(found.lower), exact_text(found.upper)), doubts)
     except InputError as error:
         cells = ("", "") if task.is_minor else (NO_STATE,)
@@ -168,12 +170,6 @@ def _result(task: _Task, point: Point) -> _Row:
     is_clear = "doubts" not in proof["input"] and not task.genuine
     doubts = [] if is_clear else doubts_of(state, proof["claim"], proof["steps"])
     return _Row((proof["claim"]["verdict"],), doubts)
-
-
-def _minor_claim(state: State, transpose: ModesLike) -> dict[str, Any]:
-    """A negative minor claims that its cut is entangled."""
-    parties, cut = [[j] for j in range(1, state.modes + 1)], parse_modes(transpose, state.modes)
-    return {"verdict": "entangled", "parties": parties, "blocks": parties, "cuts": [cut]}
 
 
 def _doubts(task: _Task, rows: list[Cells], examples: Mapping[str, _Row]) -> Iterator[str]:

@@ -84,7 +84,8 @@ def _beyond_the_checker(document: dict[str, Any], data: Any) -> tuple["Statement
     claim = document["claim"]
     with single_threaded():
         audit = Audit.of(document, data)
-        doubts = sentences(document, doubts_of(audit.state, claim) if audit.state else ())
+        found = doubts_of(audit.state, claim, document["steps"]) if audit.state else []
+    doubts = sentences(document, found)
     conditions = [
         "on premises that were not compared with the data" * (not audit.state),
         f"with {' and '.join(audit.offered.changes[:8])}" * bool(audit.offered.changes),

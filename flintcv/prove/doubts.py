@@ -41,6 +41,13 @@ def doubts_of(state: State, claim: Claim, steps: Sequence[Claim] = ()) -> list[D
     return list(dict.fromkeys(doubts))
 
 
+def doubts_on_cut(state: State, cut: Modes) -> list[Doubt]:
+    """Those on a negative minor, which claims that its cut is entangled."""
+    parties = [[mode] for mode in range(1, state.modes + 1)]
+    claim = {"verdict": "entangled", "parties": parties, "blocks": parties, "cuts": [cut]}
+    return doubts_of(state, claim) if 0 < len(cut) < state.modes else []
+
+
 def can_raise_doubts(state: State) -> bool:
     """Whether some claim about this state, at some values of its parameters, might have one."""
     return bool(_of_reading(state) or _suspects(state))

@@ -192,6 +192,11 @@ def gaussian_node(
         "error_source": stated or data.origin.error_source,
         **{key: read[key] for key in ("vacuum", "ordering", "efficiency") if read.get(key)},
     }
+    if mean is not None and "ordering" in data.origin.found.get("inferred", ()):
+        raise InputError(
+            "the covariance's labels are neither xxpp nor xpxp, so the order of the mean is not "
+            "known. Sort the covariance, or give the mean with the op displace."
+        )
     if mean is not None:
         with located("mean"):
             node["mean"] = shaped(mean, "values", folder)

@@ -309,3 +309,9 @@ def test_no_input_grafted_from_another_certificate_breaks_verify(root):
         logs = [flintcv.proof_log(c) for c, outcome in zip(tried, outcomes, strict=True) if outcome]
     assert all(outcome.verified == (outcome.reason is None) for outcome in outcomes)
     assert len(certificates) <= len(logs) < len(tried) / 4
+
+
+def test_a_negative_minor_of_a_solvers_noise_is_in_doubt():
+    noisy = flintcv.density(np.array([(1 - 1e-10) ** 0.5, 0, 0, 1e-5]), dims=[2, 2])
+    with pytest.warns(flintcv.FlintcvWarning, match="Doubt: .* solver's noise"):
+        assert flintcv.minor(noisy, 2, "a1,a2").sign == -1
