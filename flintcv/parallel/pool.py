@@ -1,9 +1,9 @@
-"""The executor interface, and the choice of who does the work."""
+"""What every pool promises, and the choice of who does the work."""
 
 import operator
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import ExitStack, closing, contextmanager
 from typing import Protocol, TypeVar
 
 from flintcv.errors import InputError, shown
@@ -15,6 +15,8 @@ Result = TypeVar("Result")
 
 
 class Pool(Protocol):
+    """Applies a function to many items. `executor` makes one."""
+
     @property
     def workers(self) -> int:
         """How many items can be worked on at once. On a cluster this may change."""
@@ -24,13 +26,16 @@ class Pool(Protocol):
     ) -> Iterator[Result]:
         """Yield function(shared, item) for each item, lazily and in the items' order.
 
-        `function` is defined at module level, and all else pickles. A worker unpickles `shared`
-        once for each map, so it may cache on itself, but no result may depend on that cache.
-        An item may run twice if its worker dies. An item's error is raised in its turn.
+        The function may be a method taken from its class, with the instance as `shared`. The
+        arguments and results must pickle. A worker unpickles `shared` once for each map, so it
+        may cache on itself, but no result may depend on that cache. An item may run twice if
+        its worker dies. An item's error is raised in its turn, after the results before it.
         """
 
 
 class Serial:
+    """The pool that does the work in this process."""
+
     workers = 1
 
     def map(
@@ -43,42 +48,38 @@ class Serial:
 def executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Pool]:
     """A pool of `workers` local processes, or the Dask cluster at `scheduler`, or this process.
 
+    Local workers start when there is work for them, and stop at the end of the `with` block.
+
     >>> with executor() as pool:
     ...     list(pool.map(pow, 2, range(4)))
     [1, 2, 4, 8]
     """
-    with single_threaded(), _pool(workers, scheduler) as pool:
-        yield pool
-
-
-def max_workers() -> int:
-    """More than this is a slip of the finger that would exhaust the memory."""
-    return max(16, 4 * (os.cpu_count() or 1))
-
-
-def _pool(workers: int | None, scheduler: str | None) -> AbstractContextManager[Pool]:
     if workers is not None and scheduler is not None:
         raise InputError(
             "--workers and --scheduler are both given. Use --workers for processes on this "
             "machine, or --scheduler for a Dask cluster."
         )
-    if scheduler is not None:
-        from flintcv.parallel.cluster import cluster_pool
+    with single_threaded(), ExitStack() as cleanup:
+        if scheduler is not None:
+            from flintcv.parallel.cluster import ClusterPool
+            from flintcv.parallel.scheduler import Scheduler
 
-        return cluster_pool(scheduler)
-    count = 1 if workers is None else _checked(workers)
-    if count == 1:
-        return nullcontext(Serial())
-    from flintcv.parallel.local import local_pool
+            yield ClusterPool(Scheduler(scheduler, cleanup))
+        elif workers is not None and (count := _checked(workers)) > 1:
+            from flintcv.parallel.local import LocalPool
 
-    return local_pool(count)
+            yield cleanup.enter_context(closing(LocalPool(count)))
+        else:
+            yield Serial()
 
 
 def _checked(workers: int) -> int:
+    cores = os.cpu_count() or 1
+    most = max(16, 4 * cores)  # more is a slip of the finger that would exhaust the memory
     whole = hasattr(workers, "__index__") and not isinstance(workers, bool)
-    if not whole or not 1 <= workers <= max_workers():
+    if not whole or not 1 <= workers <= most:
         raise InputError(
-            f"--workers is {shown(workers)}. Give a whole number from 1 to {max_workers()}; "
-            f"this machine has {os.cpu_count() or 1} cores."
+            f"--workers is {shown(workers)}. Give a whole number from 1 to {most}; "
+            f"this machine has {cores} cores."
         )
     return operator.index(workers)

@@ -88,3 +88,11 @@ def turn_clients_away(version, dask_scheduler):
     answers = [{"type": "Scheduler"}]
     dask_scheduler.handlers["versions"] = lambda: {"packages": {"distributed": version}}
     dask_scheduler.handlers["identity"] = lambda: answers.pop()
+
+
+class Line:
+    def __init__(self, slope):
+        self.slope = slope
+
+    def at(self, x):
+        return self.slope * x, os.getpid()

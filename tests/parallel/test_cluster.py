@@ -34,7 +34,7 @@ def test_without_dask_the_error_says_how_to_get_it(monkeypatch):
 @pytest.mark.parametrize("listening", [False, True], ids=["closed", "silent"])
 def test_an_unreachable_scheduler(listening, monkeypatch, capfd, caplog):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("flintcv.parallel.cluster.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("flintcv.parallel.scheduler.CONNECT_SECONDS", 0.3)
     with socket.socket() as port:
         port.bind(("127.0.0.1", 0))
         if listening:

@@ -1,6 +1,7 @@
 """What every pool promises, whoever does the work."""
 
 import itertools
+import threading
 import time
 import warnings
 
@@ -75,3 +76,13 @@ def test_a_warning_is_given_once(pool):
         list(pool.map(tasks.picky, None, range(20)))
     ours = [str(one.message) for one in caught if one.category is FlintcvWarning]
     assert ours == ["every item says this"]
+
+
+def test_a_method_may_be_mapped_many_times_over_few_items(pool):
+    for slope in range(9):
+        results = pool.map(tasks.Line.at, tasks.Line(slope), range(1, 1 + slope % 3))
+        assert [y for y, _ in results] == [[], [slope], [slope, 2 * slope]][slope % 3]
+
+
+def test_without_items_nothing_is_pickled(pool):
+    assert list(pool.map(tasks.power, threading.Lock(), iter([]))) == []

@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -60,6 +61,17 @@ def test_an_item_that_kills_every_worker_is_reported_after_those_before_it():
 def test_slow_items_after_quick_ones_all_arrive():
     with executor(2) as pool:
         assert len(list(pool.map(tasks.nap, None, [0] * 300 + [0.3] * 4))) == 304
+
+
+def test_workers_start_only_when_there_is_work_for_them():
+    others = set(multiprocessing.active_children())
+    with executor(8) as pool:
+        assert list(pool.map(tasks.Line.at, tasks.Line(1), [])) == []
+        assert set(multiprocessing.active_children()) <= others
+        used = {pid for k in range(50) for _, pid in pool.map(tasks.Line.at, tasks.Line(k), [1])}
+        (worker,) = set(multiprocessing.active_children()) - others
+        assert used == {worker.pid}
+    assert not worker.is_alive()
 
 
 def test_a_script_needs_no_main_guard(tmp_path):

@@ -5,10 +5,8 @@ import threading
 import time
 import traceback
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 
@@ -21,30 +19,21 @@ MAX_SECONDS = 0.5  # then the rest of a batch goes back, to be shared among all 
 _one_at_a_time = threading.Lock()
 
 
-@dataclass
 class Job:
-    """The function and the shared value of one map, which stay pickled until they are needed."""
+    """The function and the shared value of one map. Each worker unpickles them once."""
 
-    pickled: bytes
+    def __init__(self, pickled: bytes) -> None:
+        self.pickled = pickled
 
     @cached_property
-    def loaded(self) -> tuple[Callable[[Any, Any], Any], Any]:
-        function, shared = pickle.loads(self.pickled)
-        return function, shared
+    def loaded(self) -> Any:
+        return pickle.loads(self.pickled)
 
-    def __reduce__(self) -> tuple[type["Job"], tuple[bytes]]:
-        # Dask copies a job from worker to worker. What the shared value has cached stays behind.
-        return Job, (self.pickled,)
-
-    def __repr__(self) -> str:
-        return f"Job({len(self.pickled)} bytes)"
-
-    def __sizeof__(self) -> int:
-        return len(self.pickled)
+    def __getstate__(self) -> dict[str, bytes]:
+        return {"pickled": self.pickled}  # Dask copies a job from worker to worker
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     """What became of one item. The value is pickled at once, before the next item can alter it."""
 
     value: bytes = b""
@@ -54,8 +43,8 @@ class Outcome:
 
 
 def run_batch(job: Job, items: list[bytes]) -> list[Outcome]:
-    """The outcomes of the first items: at least one, and all unless time is up or one fails."""
-    outcomes: list[Outcome] = []
+    """Run the pickled items in order, until one fails or time is up. At least one is run."""
+    outcomes = []
     with _one_at_a_time, single_threaded():
         deadline = time.perf_counter() + MAX_SECONDS
         for item in items:
@@ -85,7 +74,7 @@ def _run(job: Job, item: bytes) -> Outcome:
 
 
 def _portable(error: Exception) -> Exception:
-    """A copy that survives the way to the client. A fault of ours takes its traceback along."""
+    """A copy of the error that pickles. Unless the input is at fault, it has the traceback."""
     try:
         copy: Exception = pickle.loads(pickle.dumps(error))
     except Exception:
