@@ -9,24 +9,24 @@ from importlib import import_module
 __version__ = "0.1.0"
 
 _HOMES = {
-    "certificate.document": "Certificate",
+    "proof.certificate": "Certificate",
     "errors": "FlintcvWarning InputError Interrupted",
     "indices": "next_multiindex nth_multiindex nth_multiindex_2d rank unrank",
-    "jobs.certify": "certify",
-    "jobs.constructors": "coherent covariance density fock from_qutip gaussian mixture moments "
+    "api.certify": "certify",
+    "api.constructors": "coherent covariance density fock from_qutip gaussian mixture moments "
     "samples vacuum w",
-    "jobs.export": "draw proof_log",
-    "jobs.index": "monomial_of row_of",
-    "jobs.inequality": "inequality",
-    "jobs.loading": "load",
-    "jobs.minor": "minor moment negative_minors",
-    "jobs.ops": "add beam_splitter cz displace loss noise phase squeeze subtract transfer "
+    "api.export": "draw proof_log",
+    "api.index": "monomial_of row_of",
+    "api.inequality": "inequality",
+    "api.loading": "load",
+    "api.minor": "minor moment negative_minors",
+    "api.ops": "add beam_splitter cz displace loss noise phase squeeze subtract transfer "
     "two_mode_squeeze",
-    "jobs.plan": "plan",
-    "jobs.ranges": "certify_range",
-    "jobs.result": "Result",
-    "jobs.sweep": "sweep",
-    "jobs.verify": "verify",
+    "api.plan": "plan",
+    "api.ranges": "certify_range",
+    "api.result": "Result",
+    "api.sweep": "sweep",
+    "api.verify": "verify",
     "states.state": "State",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}

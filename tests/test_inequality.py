@@ -12,9 +12,9 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from flintcv import monomials
+from flintcv.api.inequality import inequality
 from flintcv.errors import InputError
-from flintcv.export import notation
-from flintcv.jobs.inequality import inequality
+from flintcv.typeset import notation
 
 
 def word(text):

@@ -22,7 +22,7 @@ def command(load: Callable[..., Any], output: str | None, as_json: bool, **choic
 
     On Ctrl-C, what is proved so far is still reported and written.
     """
-    from flintcv.jobs.certify import certify
+    from flintcv.api.certify import certify
 
     result = prove_and_report(lambda: certify(load(output), **choices), output, as_json)
     goal = "genuinely-entangled" if choices["genuine"] else "fully-inseparable"

@@ -23,9 +23,9 @@ def command(certificate: str, output: str | None, data: tuple[str, ...], as_json
     Nothing is written if it does not verify. A .pdf is the picture: for the log as a PDF, write
     a .tex file and run pdflatex on it.
     """
+    from flintcv.api.export import LOGS, PICTURES, Export, output_format
     from flintcv.export.report import paragraph
     from flintcv.files import write_atomically
-    from flintcv.jobs.export import LOGS, PICTURES, Export, output_format
 
     kind = "text" if output is None else output_format(output, LOGS | PICTURES, certificate, data)
     export = Export.of(certificate, list(data) or None)

@@ -16,7 +16,7 @@ _MAX_LISTED = 100_000
 @options.json_option
 def command(modes: int, items: tuple[str, ...], as_json: bool) -> None:
     """Give the monomial of each row number or range, and the row number of each monomial."""
-    from flintcv.jobs.index import monomial_of, row_of
+    from flintcv.api.index import monomial_of, row_of
 
     rows: list[int] = []
     for item in ",".join(items).split(","):

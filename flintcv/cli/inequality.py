@@ -13,7 +13,7 @@ from flintcv.cli import options
 @options.json_option
 def command(modes: int, transpose: str, rows: str, form: str, as_json: bool) -> None:
     """Print the inequality that a minor gives, and the moments to measure for it."""
-    from flintcv.jobs.inequality import inequality
+    from flintcv.api.inequality import inequality
 
     found = inequality(modes, transpose, rows)
     if as_json:

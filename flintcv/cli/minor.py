@@ -30,7 +30,7 @@ def command(
     **choices: Any,
 ) -> None:
     """Enclose a principal minor of INPUT's moment matrix with some modes transposed."""
-    from flintcv.jobs.minor import minor, negative_minors
+    from flintcv.api.minor import minor, negative_minors
 
     if transpose is None:
         raise InputError("--transpose is missing. Name the modes to transpose, or write none.")

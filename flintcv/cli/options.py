@@ -76,7 +76,7 @@ def reads_input(*own: str) -> Callable[[Command], Command]:
 
             def load(*outputs: str | None) -> Any:
                 """The outputs are checked first, so that no work is done for nothing."""
-                from flintcv.jobs.loading import load as load_state
+                from flintcv.api.loading import load as load_state
 
                 inputs = (options[key] for key in ("error", "stderr", "imaginary"))
                 require_outputs(outputs, input_path, *inputs)

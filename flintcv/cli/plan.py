@@ -25,7 +25,7 @@ def command(load: Callable[..., Any], as_json: bool, **choices: Any) -> int:
 
     For each cut and order, it gives the best witness, its moments and the error they may have.
     """
-    from flintcv.jobs.plan import plan
+    from flintcv.api.plan import plan
 
     result = plan(load(), **choices)
     if as_json:

@@ -39,7 +39,7 @@ def command(
     The proof holds for every value in the intervals that it reports. On Ctrl-C, what is proved
     so far is still reported and written.
     """
-    from flintcv.jobs.ranges import certify_range
+    from flintcv.api.ranges import certify_range
 
     parameter, low, high = _span(vary)
     result = prove_and_report(

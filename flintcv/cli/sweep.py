@@ -39,7 +39,7 @@ def command(
     With -o, rows are written as they finish. If the sweep is stopped, the same command
     continues it.
     """
-    from flintcv.jobs.sweep import sweep
+    from flintcv.api.sweep import sweep
 
     state, grid = load(output, plot), options.assignments(vary, "--vary")
     try:

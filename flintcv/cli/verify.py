@@ -17,8 +17,8 @@ def command(certificate: str, data: tuple[str, ...], as_json: bool) -> int:
     A model is inside the certificate: give its state file to have the two compared. Data are not
     inside, so give their file to have the premises recomputed.
     """
+    from flintcv.api.verify import verify
     from flintcv.export.report import bullets, paragraph
-    from flintcv.jobs.verify import verify
 
     outcome, width = verify(certificate, list(data) or None), options.width()
     if as_json:

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from flintcv.export import formulas
-from flintcv.export.blocks import Line, Math, joined
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.selections import Parties
+from flintcv.typeset import formulas
+from flintcv.typeset.blocks import Line, Math, joined
 
 
 @dataclass(frozen=True)

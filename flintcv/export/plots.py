@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.errors import InputError
-from flintcv.export.sweep_table import NO_STATE, Table
+from flintcv.export.sweep_table import NO_STATE, SweepTable
 from flintcv.files import PathLike
 from flintcv.monomials import Monomial
 from flintcv.selections import Modes, modes_text
@@ -75,7 +75,7 @@ def require_plottable(path: PathLike, counts: Sequence[int], is_minor: bool) -> 
         )
 
 
-def plot_bytes(table: Table, suffix: str, label: str) -> bytes:
+def plot_bytes(table: SweepTable, suffix: str, label: str) -> bytes:
     """`label` names the minor. The user's own matplotlib settings have no effect."""
     from matplotlib import style
     from matplotlib.figure import Figure
@@ -89,7 +89,7 @@ def plot_bytes(table: Table, suffix: str, label: str) -> bytes:
     return stream.getvalue()
 
 
-def draw(figure: Any, table: Table, label: str) -> None:
+def draw(figure: Any, table: SweepTable, label: str) -> None:
     is_minor = table._is_minor
     names = range(len(table.columns) - 1 - is_minor - table._has_doubts)
     varied = [i for i in names if any(row[i] != table.rows[0][i] for row in table.rows)] or [0]
@@ -110,7 +110,7 @@ def draw(figure: Any, table: Table, label: str) -> None:
         figure.set_figheight(figure.get_figheight() + 0.35)
 
 
-def _is_doubtful(table: Table, row: tuple[Any, ...]) -> bool:
+def _is_doubtful(table: SweepTable, row: tuple[Any, ...]) -> bool:
     return table._has_doubts and bool(row[-1])
 
 
@@ -144,7 +144,7 @@ def shown_name(name: str) -> str:
     return name if len(name) <= 40 else name[:39] + "…"
 
 
-def _curves(figure: Any, axes: Any, table: Table, varied: list[int]) -> None:
+def _curves(figure: Any, axes: Any, table: SweepTable, varied: list[int]) -> None:
     across, *others = varied
     groups: dict[tuple[Fraction, ...], list[list[float]]] = {}
     for row in sorted(table.rows, key=lambda row: row[across]):
@@ -202,7 +202,7 @@ def _keep_the_sign_visible(axes: Any, heights: list[Floats]) -> None:
         axes.set_ylim(-1.15 * depth, depth)
 
 
-def _map(figure: Any, axes: Any, table: Table, varied: list[int]) -> None:
+def _map(figure: Any, axes: Any, table: SweepTable, varied: list[int]) -> None:
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
 

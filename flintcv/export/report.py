@@ -7,11 +7,11 @@ from fractions import Fraction
 from typing import Any
 
 from flintcv.arithmetic.decimals import round_up
-from flintcv.certificate.statement import partition_text
+from flintcv.proof.claim import partition_text
 from flintcv.quoting import unbroken
 
 Json = Mapping[str, Any]
-Table = list[list[str]]
+TextTable = list[list[str]]
 
 _MAX_CUTS = 64
 _MAX_DECOMPOSITIONS = 6
@@ -62,7 +62,7 @@ def bullets(title: str, items: Sequence[str], width: int = 100) -> str:
     return "\n".join([f"{title}:", *(paragraph(item, width, "  - ", "    ") for item in items)])
 
 
-def table_text(table: Table, width: int = 100) -> str:
+def table_text(table: TextTable, width: int = 100) -> str:
     """Aligned columns under a rule. The last column wraps, between its comma-separated items."""
     sizes = [max(len(row[i]) for row in table) for i in range(len(table[0]))]
     indent = sum(sizes[:-1]) + 2 * len(sizes)
@@ -81,7 +81,7 @@ def _listed_cuts(result: Json) -> list[Json]:
     return list(result["cuts"] or result["block_cuts"] or ())
 
 
-def _table(result: Json) -> Table:
+def _table(result: Json) -> TextTable:
     cuts = _listed_cuts(result)
     if len(cuts) > _MAX_CUTS:
         cuts = sorted(cuts, key=lambda cut: cut["status"] == "npt")[: _MAX_CUTS // 4]

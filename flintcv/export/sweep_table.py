@@ -20,7 +20,7 @@ _NOTEBOOK_ROWS = 60
 
 
 @dataclass(frozen=True, repr=False)
-class Table:
+class SweepTable:
     """A column for each varied name, then `lower` and `upper`, or `verdict`.
 
     If the input can raise a doubt, a last column `doubts` has each row's topics.

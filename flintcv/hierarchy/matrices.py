@@ -12,7 +12,7 @@ from flintcv.arithmetic.balls import ball, fixed_point
 from flintcv.hierarchy.structure import structure_of
 from flintcv.monomials import Monomial
 from flintcv.progress import progress
-from flintcv.states.space import Positions, Table
+from flintcv.states.sources.space import MomentArray, Positions
 from flintcv.states.state import State
 
 
@@ -33,12 +33,12 @@ class MomentMatrices:
         return list(self.space.monomials(self.modes, np.arange(self.structure.size)))
 
     @property
-    def table(self) -> Table:
+    def table(self) -> MomentArray:
         """The moments as floats. NaN is unknown, or too large for a float."""
         return self._floats[0]
 
     @property
-    def radii(self) -> Table:
+    def radii(self) -> MomentArray:
         """The error bounds of the real and the imaginary parts; zero for a model."""
         return self._floats[1]
 
@@ -54,16 +54,18 @@ class MomentMatrices:
         """Whether the bounds behind `integers` are exactly the same after relabelling."""
         return bool((self._fixed_point[:, self.relabelled(image)] == self._fixed_point).all())
 
-    def floats(self, transpose: Collection[int]) -> Table:
+    def floats(self, transpose: Collection[int]) -> MomentArray:
         with np.errstate(all="ignore"):
             return self.structure.matrix(self.table[self.exchange(transpose)])
 
-    def exchanged_floats(self, transpose: Collection[int]) -> Table:
+    def exchanged_floats(self, transpose: Collection[int]) -> MomentArray:
         """The matrix on exchanged rows, which is the form in which witnesses are stored."""
         swap = self.exchange(transpose)[: self.structure.size]
         return self.floats(transpose)[np.ix_(swap, swap)]
 
-    def exchanged_errors(self, transpose: Collection[int], rows: Positions, radii: Table) -> Any:
+    def exchanged_errors(
+        self, transpose: Collection[int], rows: Positions, radii: MomentArray
+    ) -> Any:
         """How each error bar moves these exchanged rows: sparse columns of Hermitian matrices."""
         from scipy import sparse
 
@@ -86,7 +88,7 @@ class MomentMatrices:
         return [self.structure.matrix(part[swap]) for part in self._fixed_point]
 
     @cached_property
-    def _floats(self) -> tuple[Table, Table]:
+    def _floats(self) -> tuple[MomentArray, MomentArray]:
         with self.state.at() as source, np.errstate(all="ignore"):
             if source.measured:
                 table, radii = source.table_with_radii(self.space, self.modes)

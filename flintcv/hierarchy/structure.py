@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flintcv.states.space import Positions, Space, space_of
+from flintcv.states.sources.space import Positions, Space, space_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,17 +5,17 @@ from fractions import Fraction
 from typing import Any
 
 from flintcv.arithmetic.balls import Interval
+from flintcv.engine.ranges.cover import VariedModel
+from flintcv.premises.moments import read_moments_premise
+from flintcv.premises.pieces import piece_mismatch
 from flintcv.progress import progress
-from flintcv.prove.moment_premises import read_moments_premise
-from flintcv.prove.pieces.boxes import piece_mismatch
-from flintcv.prove.pieces.cover import Family
 from flintcv.states.state import State
 
 
 def range_mismatch(state: State, document: Mapping[str, Any]) -> str | None:
     """None if every piece of a checked certificate is proved to describe the model."""
     parameter, pieces = document["claim"]["range"]["parameter"], document["premises"]["pieces"]
-    family = Family(state, parameter)
+    family = VariedModel(state, parameter)
     with progress("recomputing", len(pieces)) as advance:
         for number, piece in enumerate(pieces, 1):
             interval = Interval(*map(Fraction, piece["interval"]))

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from flintcv.prove.quadrature_vectors import merge_terms
+from flintcv.partitions import Blocks
+from flintcv.proof.quadratures import merge_terms
 from flintcv.prove.quadratures import Prover, Step
-from flintcv.search.correlations import Blocks, correlations
+from flintcv.search.correlations import correlations
 from flintcv.search.merging.plan import proposals
-from flintcv.states.box import CovarianceBox
+from flintcv.states.sources.box import CovarianceBox
 
 
 def covariance_merges(box: CovarianceBox, parties: Sequence[Sequence[int]]) -> Iterator[Step]:

@@ -10,10 +10,10 @@ from flint import fmpz_mat
 
 from flintcv.arithmetic.decimals import round_up
 from flintcv.arithmetic.fixed import Integers
-from flintcv.prove.quadrature_vectors import Vectors
+from flintcv.proof.quadratures import Vectors
 from flintcv.search.quadratures import Window, cut_windows, rounded, search
 from flintcv.search.worst_case import Matrix
-from flintcv.states.box import CovarianceBox, quadrature_rows
+from flintcv.states.sources.box import CovarianceBox, quadrature_rows
 
 Step = dict[str, Any]
 

@@ -7,10 +7,10 @@ from flintcv import monomials
 from flintcv.arithmetic.balls import Rectangle
 from flintcv.arithmetic.decimals import round_up
 from flintcv.monomials import Monomial
-from flintcv.prove.moment_premises import Proof, Step, stated_bounds
-from flintcv.prove.observables import expand, witness_json, worst_case
+from flintcv.premises.moments import Proof, Step, stated_bounds
+from flintcv.proof.observables import expand, witness_json, worst_case
 from flintcv.search.operators import Witness
-from flintcv.states.source import UnknownMoment
+from flintcv.states.sources.source import UnknownMoment
 from flintcv.states.state import State
 
 

@@ -12,30 +12,28 @@ import numpy as np
 from flintcv.errors import InputError, warn
 from flintcv.files import PathLike
 from flintcv.limits import NEWEST_VERSION
-from flintcv.readers import hdf5, npy, parts
 from flintcv.readers.account import keeping_account, newer_rule
-from flintcv.readers.choosing import Found, require_no_variable
-from flintcv.readers.covariance import read_covariance
 from flintcv.readers.data import Data, Origin
-from flintcv.readers.decoding import file_digest, opened
-from flintcv.readers.density import from_qobj, read_density
-from flintcv.readers.detection import (
+from flintcv.readers.files import hdf5, npy, parts
+from flintcv.readers.files.choosing import Found, require_no_variable
+from flintcv.readers.files.formats import format_of, matrix_of, read_file
+from flintcv.readers.files.lists import as_table
+from flintcv.readers.files.objects import Matrix, digest_of, from_python
+from flintcv.readers.files.stacks import is_tall, require_no_index, unstacked
+from flintcv.readers.kinds.covariance import read_covariance
+from flintcv.readers.kinds.density import from_qobj, read_density
+from flintcv.readers.kinds.detection import (
     AS_HETERODYNE,
     CALLED_HOMODYNE,
     check_detection,
     says_homodyne,
     text_at_the_ends,
 )
-from flintcv.readers.formats import format_of, matrix_of, read_file
-from flintcv.readers.framing import find_table
-from flintcv.readers.lists import as_table
-from flintcv.readers.moment_tables import holds_moments
-from flintcv.readers.moments import read_moments
-from flintcv.readers.objects import Matrix, digest_of, from_python
-from flintcv.readers.options import NEWER_OPTIONS, for_kind, normalised
-from flintcv.readers.quadratures import warn_of_other_ordering
-from flintcv.readers.samples import (
-    Shots,
+from flintcv.readers.kinds.moment_tables import holds_moments
+from flintcv.readers.kinds.moments import read_moments
+from flintcv.readers.kinds.quadratures import warn_of_other_ordering
+from flintcv.readers.kinds.samples import (
+    StoredShots,
     read_samples,
     shots_from_parts,
     shots_in_hdf5,
@@ -43,8 +41,10 @@ from flintcv.readers.samples import (
     shots_in_npy,
     shots_in_text,
 )
-from flintcv.readers.shot_text import head_of, layout_of
-from flintcv.readers.stacks import is_tall, require_no_index, unstacked
+from flintcv.readers.options import NEWER_OPTIONS, for_kind, normalised
+from flintcv.readers.text.decoding import file_digest, opened
+from flintcv.readers.text.framing import find_table
+from flintcv.readers.text.shot_text import head_of, layout_of
 
 Beside = Sequence[Any] | None
 """The only other sources that may be read, or None if an option may name any file."""
@@ -142,7 +142,7 @@ def _read(found: Found, origin: Origin, path: PathLike | None, beside: Beside, n
     return read_density(matrix, replace(origin, options=for_kind(record, kind, name)), name)
 
 
-def _samples(shots: Shots, found: Found, origin: Origin, name: str) -> Data:
+def _samples(shots: StoredShots, found: Found, origin: Origin, name: str) -> Data:
     stated = "kind" in origin.options
     words = (*found.chosen, *shots.labels, found.remarks)
     check_detection(words, stated, origin.name, name)
@@ -155,7 +155,7 @@ def _samples(shots: Shots, found: Found, origin: Origin, name: str) -> Data:
 
 def _streamed(
     path: PathLike, form: str, record: dict[str, Any], name: str
-) -> tuple[Shots, Found] | None:
+) -> tuple[StoredShots, Found] | None:
     """The shots, if the file holds samples in a form that need not be read whole."""
     kind, variable = _stated_kind(record), record.get("variable")
     if kind not in (None, "samples") or "index" in record:

@@ -11,14 +11,14 @@ import numpy as np
 
 from flintcv.errors import InputError, choices, shown
 from flintcv.limits import MAX_FILE_BYTES, MAX_MODES
-from flintcv.readers.formats import file_and_variable, format_of, matrix_of, read_file
-from flintcv.readers.labels import LabelledErrors, moment_named, require_bounds
-from flintcv.readers.lists import as_table, converted
-from flintcv.readers.objects import Matrix, from_python
-from flintcv.readers.splitting import MAX_ENTRIES
-from flintcv.readers.stacks import unstacked
-from flintcv.readers.tables import completed, rectangular, without_counters
-from flintcv.readers.tokens import NotANumber, not_negative, real_value, text_of
+from flintcv.readers.files.formats import file_and_variable, format_of, matrix_of, read_file
+from flintcv.readers.files.lists import as_table, converted
+from flintcv.readers.files.objects import Matrix, from_python
+from flintcv.readers.files.stacks import unstacked
+from flintcv.readers.kinds.labels import LabelledErrors, moment_named, require_bounds
+from flintcv.readers.text.splitting import MAX_ENTRIES
+from flintcv.readers.text.tables import completed, rectangular, without_counters
+from flintcv.readers.text.tokens import NotANumber, not_negative, real_value, text_of
 
 DATA_OPTIONS = (
     "kind", "vacuum", "ordering", "error", "stderr", "sigma", "dims", "efficiency", "confidence",

@@ -8,7 +8,7 @@ import numpy as np
 from flintcv.arithmetic.balls import midpoint
 from flintcv.indices import row_count
 from flintcv.progress import progress
-from flintcv.states.source import Source, UnknownMoment
+from flintcv.states.sources.source import Source, UnknownMoment
 from flintcv.states.state import State
 
 WINDOW_ROWS = (0, 50, 100, 400)

@@ -1,6 +1,5 @@
 """A covariance box in floats, as a graph: which modes are correlated, and how strongly."""
 
-from collections.abc import Iterable
 from functools import cached_property
 from itertools import chain, zip_longest
 from weakref import WeakKeyDictionary
@@ -8,43 +7,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from flintcv.states.box import CovarianceBox, Floats
+from flintcv.states.sources.box import CovarianceBox, Floats
 
 Indices = NDArray[np.intp]
-
-
-class Blocks:
-    """Disjoint sets of modes, each named by its lowest. A mode is alone until it is joined."""
-
-    def __init__(self, groups: Iterable[Iterable[int]] = ()) -> None:
-        self._parent: dict[int, int] = {}
-        for first, *others in groups:
-            for other in others:
-                self.join(first, other)
-
-    def name(self, member: int) -> int:
-        parent = self._parent
-        while member in parent:
-            above = parent[member]
-            parent[member] = parent.get(above, above)
-            member = parent[member]
-        return member
-
-    def join(self, first: int, second: int) -> bool:
-        """Whether they were apart."""
-        low, high = sorted((self.name(first), self.name(second)))
-        if low != high:
-            self._parent[high] = low
-        return low != high
-
-    def names(self, members: Indices) -> Indices:
-        return np.array([self.name(member) for member in members.tolist()], dtype=np.intp)
-
-    def groups(self, members: Iterable[int]) -> list[list[int]]:
-        groups: dict[int, list[int]] = {}
-        for member in members:
-            groups.setdefault(self.name(member), []).append(member)
-        return list(groups.values())
 
 
 class Correlations:

@@ -10,7 +10,7 @@ import numpy as np
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.monomials import Monomial
 from flintcv.search.minors import Matrix, Rows
-from flintcv.search.worst_case import Family, find_witness, sturdiest
+from flintcv.search.worst_case import MatrixFamily, find_witness, sturdiest
 
 _MAX_ROW_SETS = 2_000
 _COMFORTABLE_ROWS = 48
@@ -51,10 +51,10 @@ def witnesses(
     For data, those that survive the largest multiple of the errors come first.
     """
     centre, signs = _sign_expansion(matrices, transpose, free)
-    found: list[tuple[float, int, Rows, Family, Matrix]] = []
+    found: list[tuple[float, int, Rows, MatrixFamily, Matrix]] = []
     for rows in known_row_sets(centre + sum(signs)):
         grid = np.ix_(rows, rows)
-        family = Family(centre[grid], None, _columns([term[grid] for term in signs]))
+        family = MatrixFamily(centre[grid], None, _columns([term[grid] for term in signs]))
         vectors = find_witness(family)
         if vectors is not None and matrices.radii.any():
             family = replace(
@@ -125,7 +125,7 @@ def _columns(terms: Sequence[Matrix]) -> Any:
     return sparse.hstack(columns, format="csc")
 
 
-def _important_rows(family: Family, vectors: Matrix) -> Rows:
+def _important_rows(family: MatrixFamily, vectors: Matrix) -> Rows:
     """Few enough rows for a readable proof, as long as most of the margin is kept."""
     weights = (abs(vectors) ** 2).sum(axis=0) * (abs(family.centre.diagonal()) + 1e-9)
     order, whole = np.argsort(-weights, kind="stable"), _quality(family, vectors)
@@ -138,20 +138,20 @@ def _important_rows(family: Family, vectors: Matrix) -> Rows:
     return np.sort(order[:count])
 
 
-def _restricted(family: Family, rows: Rows) -> Family:
+def _restricted(family: MatrixFamily, rows: Rows) -> MatrixFamily:
     entries = (rows[:, None] * len(family.centre) + rows).ravel()
     errors, signs = (
         t if t is None else t.tocsr()[entries].tocsc() for t in (family.errors, family.signs)
     )
-    return Family(family.centre[np.ix_(rows, rows)], errors, signs)
+    return MatrixFamily(family.centre[np.ix_(rows, rows)], errors, signs)
 
 
-def _quality(family: Family, vectors: Matrix) -> float:
+def _quality(family: MatrixFamily, vectors: Matrix) -> float:
     margin, spread = family.margin_and_spread(vectors)
     return margin / (spread or float(np.vdot(vectors, vectors).real))
 
 
-def _rounded(rows: Sequence[Monomial], family: Family, vectors: Matrix) -> Witness:
+def _rounded(rows: Sequence[Monomial], family: MatrixFamily, vectors: Matrix) -> Witness:
     vectors = normalised(vectors)
     quality = _quality(family, vectors)
     for digits in range(3, 30):

@@ -11,13 +11,13 @@ from flintcv.limits import MAX_DENSE_MODES
 from flintcv.search.correlations import Indices, correlations
 from flintcv.search.worst_case import (
     NOISE,
-    Family,
     Matrix,
+    MatrixFamily,
     find_positive_point,
     find_witness,
     sturdiest,
 )
-from flintcv.states.box import CovarianceBox, Floats
+from flintcv.states.sources.box import CovarianceBox, Floats
 
 CONVEX_MODES = 256  # up to here a search may take an eigendecomposition for each iteration
 _KEPT = 0.98  # the share of a witness's quality that rounding must keep
@@ -61,9 +61,9 @@ class Window:
         margin = self.margin(vectors)
         return margin > 0 and margin > _spread(self.radius, vectors)
 
-    def family(self, radius: Floats | None) -> Family:
+    def family(self, radius: Floats | None) -> MatrixFamily:
         errors = None if radius is None else entry_errors(radius)
-        return Family(with_commutators(self.centre, self.signs), errors, self._sign_terms)
+        return MatrixFamily(with_commutators(self.centre, self.signs), errors, self._sign_terms)
 
     @cached_property
     def _blocks(self) -> Indices:

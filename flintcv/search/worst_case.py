@@ -22,7 +22,7 @@ _ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class MatrixFamily:
     """The Hermitian matrices centre + reshape(errors @ e + signs @ s), with e and s in [−1, 1].
 
     `errors` and `signs` are SciPy sparse matrices with N·N rows. Each column is a Hermitian
@@ -76,7 +76,7 @@ def _minimise(
 
 
 @np.errstate(all="ignore")
-def find_witness(family: Family) -> Matrix | None:
+def find_witness(family: MatrixFamily) -> Matrix | None:
     """As few vectors as will do whose value is negative throughout the family, if any are found."""
     search = _Search(family, floor=-_noise(family))
     search.run()
@@ -84,15 +84,15 @@ def find_witness(family: Family) -> Matrix | None:
 
 
 @np.errstate(all="ignore")
-def find_positive_point(family: Family) -> Floats | None:
+def find_positive_point(family: MatrixFamily) -> Floats | None:
     """An e at which the matrix is positive definite, with all signs 0, if one is found."""
-    search = _Search(Family(family.centre, family.errors), floor=_noise(family))
+    search = _Search(MatrixFamily(family.centre, family.errors), floor=_noise(family))
     search.run()
     return search.point if search.lowest > search.floor else None
 
 
 @np.errstate(all="ignore")
-def sturdiest(family: Family, vectors: Matrix, iterations: int = 150) -> Matrix:
+def sturdiest(family: MatrixFamily, vectors: Matrix, iterations: int = 150) -> Matrix:
     """Vectors that survive a multiple of the errors at least as large as these do."""
     if family.errors is None or not family.margin_and_spread(vectors)[1]:
         return vectors
@@ -115,13 +115,13 @@ def sturdiest(family: Family, vectors: Matrix, iterations: int = 150) -> Matrix:
     return next((found for found in fewer if _multiple(family, found) >= enough), best)
 
 
-def _multiple(family: Family, vectors: Matrix) -> float:
+def _multiple(family: MatrixFamily, vectors: Matrix) -> float:
     margin, spread = family.margin_and_spread(vectors)
     return margin / max(spread, 1e-30 * abs(margin), 1e-300)
 
 
 def _descend_ratio(
-    family: Family, frame: Matrix, start: Matrix, smoothing: float, iterations: int
+    family: MatrixFamily, frame: Matrix, start: Matrix, smoothing: float, iterations: int
 ) -> Matrix:
     """Maximise margin / spread over the vectors start @ frame, with each |·| rounded off."""
     size = len(family.centre)
@@ -168,7 +168,7 @@ def _smoothed(terms: Any, resolution: Floats) -> Callable[[Matrix], tuple[float,
     return total
 
 
-def _noise(family: Family) -> float:
+def _noise(family: MatrixFamily) -> float:
     return NOISE * math.sqrt(len(family.centre))
 
 
@@ -190,7 +190,7 @@ class _Search:
     the point is then its worst case. Each round whitens anew, which magnifies a tiny margin.
     """
 
-    def __init__(self, family: Family, floor: float) -> None:
+    def __init__(self, family: MatrixFamily, floor: float) -> None:
         self.family, self.floor = family, floor
         self.scale = _unit_diagonal(family.centre)
         self.terms = [terms for terms in (family.errors, family.signs) if terms is not None]

@@ -18,11 +18,11 @@ from flintcv import monomials
 from flintcv.arithmetic.balls import Interval, precision, rational_ball, rectangle
 from flintcv.arithmetic.decimals import magnitude
 from flintcv.monomials import Factor
-from flintcv.prove.observables import Observable
+from flintcv.proof.observables import Observable
 from flintcv.shots import method
 from flintcv.shots.estimators import OneMode, Product, one_mode, per_shot
-from flintcv.shots.record import Record
-from flintcv.states.box import Floats
+from flintcv.shots.record import ShotRecord
+from flintcv.states.sources.box import Floats
 
 _ROUNDING = 2.0**-52
 _UNDERFLOW = 2.0**-900  # more than all that underflow can lose in a term of a sum
@@ -46,7 +46,7 @@ class Bound:
 
 
 def upper_bounds(
-    record: Record,
+    record: ShotRecord,
     observables: Sequence[Observable],
     tests: int,
     watch: Callable[[Floats, Floats, Callable[[Floats], Floats]], None] | None = None,
@@ -94,7 +94,7 @@ def order_of(observable: Observable) -> int:
 
 
 def _polynomials(
-    record: Record,
+    record: ShotRecord,
     observables: Sequence[Observable],
     modes: Sequence[int],
     origin: Floats,

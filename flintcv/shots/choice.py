@@ -1,32 +1,27 @@
 """Which witnesses to test. Nothing here sees a shot of the test part."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from math import ceil, comb, log10
+from math import comb
 
-import numpy as np
-
-from flintcv import monomials, partitions
+from flintcv import partitions
 from flintcv.limits import MAX_LISTED_PARTIES
-from flintcv.monomials import Monomial
 from flintcv.progress import progress
-from flintcv.search.minors import Matrix
-from flintcv.search.operators import Witness, in_integers
+from flintcv.search.operators import Witness
 from flintcv.selections import Modes, Parties, all_modes
 from flintcv.shots import method
 from flintcv.shots.population import Population, sampled
-from flintcv.shots.record import Record
+from flintcv.shots.record import ShotRecord
 from flintcv.shots.search import best_witnesses, ratios
 from flintcv.shots.survey import Scatter
-from flintcv.shots.windows import Local, Spread, evidence
-from flintcv.states.box import Floats
+from flintcv.shots.windows import Local, SampleCovariance, evidence
+from flintcv.shots.witnesses import local_witness, on_grid, population_witness
+from flintcv.states.sources.box import Floats
 
 FEW_MODES = 16  # above this, witnesses are of order 1 and come from the covariance alone
 _MAX_PRODUCTS = 3_100
-_GRID = 100  # an origin is a multiple of 1/100, so that witnesses keep short numbers
 
 
 @dataclass(frozen=True)
@@ -60,7 +55,7 @@ def enough_evidence(confidence: Fraction, claims: int, order: int, shots: float)
 
 @dataclass(frozen=True, eq=False)
 class Training:
-    record: Record
+    record: ShotRecord
     parties: Parties
     order: int
 
@@ -96,7 +91,7 @@ class Training:
     def _for_cut(self, cut: Modes, order: int, enough: float) -> Candidate | None:
         places, shots = [self.modes.index(mode) for mode in cut], len(self.record.training)
         if len(self.modes) > FEW_MODES:
-            local = self.spread.cut(places, enough)
+            local = self.sample.cut(places, enough)
             return self._of_local(local, cut, False, enough) if local else None
         population = self.population(order)
         vectors, polynomials = best_witnesses(population, places, population.mean[None], shots)
@@ -112,15 +107,15 @@ class Training:
         groups = [[place[mode] for mode in party] for party in self.parties]
         enough, found = self._enough(len(groups) - 1, 1), []
         with progress("Choosing merges", len(groups) - 1) as advance:
-            for local in self.spread.merges(groups, enough):
+            for local in self.sample.merges(groups, enough):
                 pair = tuple(self.modes[i] for i in local.pair)
                 found.append(self._of_local(local, pair, True, enough))
                 advance(1)
         return found
 
     def _of_local(self, local: Local, target: Modes, is_merge: bool, enough: float) -> Candidate:
-        witness = local_witness(self.spread, local, self.modes, self.origin)
-        sure = self.spread.evidence(local) >= enough
+        witness = local_witness(self.sample, local, self.modes, self.origin)
+        sure = self.sample.evidence(local) >= enough
         return Candidate(target, is_merge, 1, witness, local.ratio, sure)
 
     def _enough(self, claims: int, order: int) -> float:
@@ -137,83 +132,11 @@ class Training:
         return scatter
 
     @cached_property
-    def spread(self) -> Spread:
-        return Spread(self._scatter.covariance, self.record.noises(self.modes), self._scatter.count)
+    def sample(self) -> SampleCovariance:
+        return SampleCovariance(
+            self._scatter.covariance, self.record.noises(self.modes), self._scatter.count
+        )
 
     @cached_property
     def _populations(self) -> dict[int, Population]:
         return {}
-
-
-def on_grid(mean: Floats) -> Floats:
-    return np.rint(mean * _GRID) / _GRID
-
-
-def population_witness(
-    population: Population, vectors: Matrix, modes: Sequence[int], origin: Floats
-) -> Witness:
-    """The columns of `vectors` in integers, on rows about zero instead of the origin."""
-    structure, gram = population.structure, population.gram
-    rows = list(structure.space.monomials(modes, np.arange(structure.size)))
-    size = np.vdot(vectors, gram @ vectors).real / gram.diagonal().real.max()
-    return _displaced(_rounded(rows, vectors.T, size), modes, origin)
-
-
-def local_witness(spread: Spread, local: Local, modes: Sequence[int], origin: Floats) -> Witness:
-    rows = [((modes[i], k, 1 - k),) for i in local.modes for k in (0, 1)]
-    largest = spread.covariance.diagonal().reshape(-1, 2)[local.modes].sum(axis=1).max()
-    size = spread.mean_and_deviation(local)[1] / largest
-    return _displaced(_rounded(rows, local.ladder_vectors.T, size), modes, origin)
-
-
-def _rounded(rows: Sequence[Monomial], vectors: Matrix, size: float) -> Witness:
-    """`size` is the square of the entry on the noisiest row that is as noisy as the whole."""
-    largest = vectors[np.arange(len(vectors)), abs(vectors).argmax(axis=1)]
-    peak = abs(largest).max()
-    turned = vectors * (np.exp(-1j * np.angle(largest)) / peak)[:, None]
-    return in_integers(rows, turned, max(ceil(3.5 + log10(peak / size**0.5)), 3))
-
-
-def _displaced(witness: Witness, modes: Sequence[int], origin: Floats) -> Witness:
-    """Put a − origin for a in each row, exactly. A large displacement then costs no precision."""
-    shifts = {
-        mode: (-round(x * _GRID), -round(p * _GRID))
-        for mode, (x, p) in zip(modes, origin.reshape(-1, 2).tolist(), strict=True)
-    }
-    if not any(any(shifts[mode]) for mode in monomials.modes_of(witness.rows)):
-        return witness
-    top = max(map(monomials.degree, witness.rows))
-    entries: dict[Monomial, list[list[int]]] = defaultdict(
-        lambda: [[0, 0] for _ in witness.vectors]
-    )
-    for place, row in enumerate(witness.rows):
-        for term, weight in _binomial_terms(row, shifts):
-            scale = _GRID ** (top - monomials.degree(row) + monomials.degree(term))
-            for entry, vector in zip(entries[term], witness.vectors, strict=True):
-                re, im = _times(weight, vector[place])
-                entry[:] = entry[0] + scale * re, entry[1] + scale * im
-    rows = sorted((r for r in entries if any(map(any, entries[r]))), key=monomials.row_order)
-    vectors = [
-        [(entries[row][i][0], entries[row][i][1]) for row in rows]
-        for i in range(len(witness.vectors))
-    ]
-    return Witness(rows, witness.denominator * _GRID**top, vectors)
-
-
-def _binomial_terms(
-    row: Monomial, shifts: dict[int, tuple[int, int]]
-) -> list[tuple[Monomial, tuple[int, int]]]:
-    terms = [(monomials.ONE, (1, 0))]
-    for mode, k, l in row:
-        (x, p), own = shifts[mode], []
-        for i, j in np.ndindex(k + 1, l + 1):
-            weight = (comb(k, i) * comb(l, j), 0)
-            for shift in [(x, -p)] * (k - i) + [(x, p)] * (l - j):
-                weight = _times(weight, shift)
-            own.append((monomials.from_powers({mode: (i, j)}), weight))
-        terms = [(head + tail, _times(a, b)) for head, a in terms for tail, b in own]
-    return terms
-
-
-def _times(a: tuple[int, int], b: tuple[int, int]) -> tuple[int, int]:
-    return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]

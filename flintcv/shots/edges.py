@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from flintcv.states.box import Floats
+from flintcv.states.sources.box import Floats
 
 _FALSE_ALARM = 1e-6  # for all columns together
 _KEPT_SHOTS, _KEPT_LEVELS = 400, 4

@@ -12,7 +12,7 @@ from flint import acb, arb
 
 from flintcv.arithmetic.balls import rational_ball
 from flintcv.monomials import Factor, contractions
-from flintcv.prove.observables import Observable
+from flintcv.proof.observables import Observable
 
 Product = tuple[int, ...]
 """Real variables, in rising order and with repeats. Mode j has x = 2j and p = 2j + 1."""

@@ -8,18 +8,19 @@ import numpy as np
 
 from flintcv import partitions
 from flintcv.parallel import Pool
+from flintcv.partitions import Blocks
 from flintcv.progress import progress
-from flintcv.prove.observables import Observable
-from flintcv.search.correlations import Blocks
+from flintcv.proof.observables import Observable
 from flintcv.search.operators import Witness
 from flintcv.selections import Modes, Parties
 from flintcv.shots import method, steps
-from flintcv.shots.choice import Candidate, enough_evidence, local_witness, population_witness
+from flintcv.shots.choice import Candidate, enough_evidence
 from flintcv.shots.power import MOST_SHOTS, Claim, ideal_shots, needed_shots
 from flintcv.shots.rehearsal import Model, Trials
 from flintcv.shots.search import best_witnesses, ratios
 from flintcv.shots.windows import Local
-from flintcv.states.box import Floats
+from flintcv.shots.witnesses import local_witness, population_witness
+from flintcv.states.sources.box import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +116,7 @@ def _at_order(setup: Setup, cut: Modes, order: int) -> Forecast:
     if model.populations:
         best = _of_population(setup, cut, order)
     else:
-        local = model.spread(MOST_SHOTS).cut(places, np.inf)
+        local = model.sample(MOST_SHOTS).cut(places, np.inf)
         best = _of_local(setup, local, cut, None) if local else None
     if best is None:
         return Forecast(order, None, None)
@@ -143,10 +144,10 @@ def _of_population(setup: Setup, cut: Modes, order: int) -> Best | None:
 
 
 def _of_local(setup: Setup, local: Local, target: Modes, blocks: Blocks | None) -> Best:
-    spread = setup.model.spread(MOST_SHOTS)
-    witness = local_witness(spread, local, setup.modes, setup.origin)
+    sample = setup.model.sample(MOST_SHOTS)
+    witness = local_witness(sample, local, setup.modes, setup.origin)
     unit = float(abs(local.ladder_vectors).max()) ** 2
-    mean, deviation = (value / unit for value in spread.mean_and_deviation(local))
+    mean, deviation = (value / unit for value in sample.mean_and_deviation(local))
     candidate = Candidate(target, blocks is not None, 1, witness, local.ratio, True)
     return _best(candidate, blocks or Blocks(), mean, deviation)
 
@@ -159,7 +160,7 @@ def _best(candidate: Candidate, blocks: Blocks, mean: float, deviation: float) -
 
 def _true_merges(setup: Setup, shots: int) -> list[Local]:
     enough = enough_evidence(setup.model.confidence, len(setup.parties) - 1, 1, shots)
-    return list(setup.model.spread(shots).merges(list(map(setup.places, setup.parties)), enough))
+    return list(setup.model.sample(shots).merges(list(map(setup.places, setup.parties)), enough))
 
 
 def _cut_trials(shared: tuple[Setup, int, int], cut: Modes) -> list[Trials]:

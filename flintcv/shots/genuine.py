@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from flintcv.prove.genuine.step import genuine_witness
-from flintcv.prove.observables import Observable, read_observable
+from flintcv.proof.observables import Observable, read_observable
+from flintcv.proposals.genuine import genuine_witness
 from flintcv.shots.choice import Training, enough_evidence
 from flintcv.shots.population import Population, normal_map, sampled
 from flintcv.shots.search import ratios

@@ -14,8 +14,8 @@ import numpy as np
 from flintcv.hierarchy.structure import Structure, structure_of
 from flintcv.monomials import contractions
 from flintcv.search.minors import Matrix
-from flintcv.states.box import Floats
-from flintcv.states.space import Positions, Space, Table, space_of
+from flintcv.states.sources.box import Floats
+from flintcv.states.sources.space import MomentArray, Positions, Space, space_of
 
 _COVARIANCE_WORK = 2 * 10**10  # a rough covariance is enough to choose a witness
 _FEWEST_FOR_COVARIANCE = 20_000
@@ -101,7 +101,7 @@ def sampled(blocks: Iterable[Floats], order: int, noises: Floats) -> Population:
     return Population(order, tuple(noises), mean, _covariance(wholes))
 
 
-def modelled(table: Table, order: int, noises: Floats) -> Population:
+def modelled(table: MomentArray, order: int, noises: Floats) -> Population:
     """From a state's normally ordered moments up to four times the order, or better six."""
     space, wider = (space_of(len(noises), times * order) for times in (4, 6))
     count, space = space.size(), wider if len(table) >= wider.size() else space

@@ -14,7 +14,7 @@ from flintcv.shots import method
 from flintcv.shots.choice import FEW_MODES, Training
 from flintcv.shots.population import Population, row_values
 from flintcv.shots.search import best_witnesses
-from flintcv.states.box import Floats
+from flintcv.states.sources.box import Floats
 
 _ROUNDING = 1e-14  # of the sizes of a probe's terms
 
@@ -138,7 +138,7 @@ def _searched(training: Training, population: Population, places: list[int]) -> 
 
 
 def _of_covariance(training: Training, places: list[int]) -> _Probe | None:
-    form = training.spread.untransposed(np.array(places))
+    form = training.sample.untransposed(np.array(places))
     return None if form is None else _Probe(1, _rows(places), form)
 
 

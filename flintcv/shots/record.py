@@ -10,13 +10,13 @@ from flintcv.errors import InputError
 from flintcv.progress import progress
 from flintcv.readers.data import SampleData
 from flintcv.shots.method import training_shots
-from flintcv.states.box import Floats
+from flintcv.states.sources.box import Floats
 
 _BLOCK = 4096  # shots whose products stay in the processor's cache
 
 
 @dataclass(frozen=True)
-class Record:
+class ShotRecord:
     """With `corrected`, amplitudes are those before the detectors' loss."""
 
     data: SampleData

@@ -16,8 +16,8 @@ from flintcv.shots import method
 from flintcv.shots.choice import enough_evidence
 from flintcv.shots.population import Population
 from flintcv.shots.search import best_witnesses, ratios
-from flintcv.shots.windows import Local, Spread, evidence
-from flintcv.states.box import Floats
+from flintcv.shots.windows import Local, SampleCovariance, evidence
+from flintcv.states.sources.box import Floats
 
 _TEST_PARTS = 512
 
@@ -53,15 +53,15 @@ class Model:
     confidence: Fraction
     rehearsals: int
 
-    def spread(self, shots: float) -> Spread:
+    def sample(self, shots: float) -> SampleCovariance:
         """The true covariance, taken for that of the training part of so many shots."""
-        return Spread(self.covariance, self.noises, method.training_shots(shots))
+        return SampleCovariance(self.covariance, self.noises, method.training_shots(shots))
 
     def cut_trials(self, cut: Sequence[int], order: int, shots: int, claims: int) -> Trials:
         enough = enough_evidence(self.confidence, claims, order, shots)
         if not self.populations:
-            spreads = (self._sampled(i, shots) for i in range(self.rehearsals))
-            return self.of_locals([spread.cut(cut, enough) for spread in spreads], cut)
+            samples = (self._sampled(i, shots) for i in range(self.rehearsals))
+            return self.of_locals([sample.cut(cut, enough) for sample in samples], cut)
         population, training = self.populations[order], method.training_shots(shots)
         in_training, in_tests = self._errors[order]
         means = population.mean + in_training / training**0.5
@@ -85,16 +85,16 @@ class Model:
 
     def of_locals(self, found: Sequence[Local | None], seed: Sequence[int]) -> Trials:
         """The errors of different cuts or merges count as independent, which lowers the power."""
-        truth = Spread(self.covariance, self.noises, np.inf)
+        truth = SampleCovariance(self.covariance, self.noises, np.inf)
         ratio = np.array([truth.ratio(local) if local else 0.0 for local in found])
         tested = np.array([local is not None for local in found])
         errors = np.random.default_rng([1, *seed]).normal(size=(len(found), _TEST_PARTS))
         return Trials(1, ratio, tested, tested, errors)
 
-    def _sampled(self, rehearsal: int, shots: int) -> Spread:
+    def _sampled(self, rehearsal: int, shots: int) -> SampleCovariance:
         training = method.training_shots(shots)
         covariance = self._wishart(np.random.default_rng([2, rehearsal]), 1, training)[0]
-        return Spread(covariance, self.noises, training)
+        return SampleCovariance(covariance, self.noises, training)
 
     def _gaussian_means(self, shots: int) -> Floats:
         """Drawn exactly, since strong squeezing shows in too few shots for Gaussian errors."""

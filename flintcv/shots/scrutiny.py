@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from flintcv.prove.observables import Observable
+from flintcv.proof.observables import Observable
 from flintcv.quoting import quoted
 from flintcv.shots.bounds import Bound, upper_bounds
 from flintcv.shots.probes import Probes
-from flintcv.shots.record import Record
+from flintcv.shots.record import ShotRecord
 from flintcv.shots.survey import DISTORTIONS, FALSE_REFUSAL, Survey, Watch, doubts, unphysical
-from flintcv.states.box import Floats
+from flintcv.states.sources.box import Floats
 
 _SUSPICIOUS = (1e-3, 1e-2)  # the range of the chance at which a probe takes an order's claims away
 _HINT = 0.025  # the chance at which a witness must outdo a probe
@@ -39,11 +39,11 @@ class Scrutiny:
 
 
 def scrutinise(
-    record: Record, seen: Survey, probes: Probes, observables: Sequence[Observable], tests: int
+    record: ShotRecord, seen: Survey, probes: Probes, observables: Sequence[Observable], tests: int
 ) -> Scrutiny:
     """Shots that the probes show unphysical beyond doubt raise `InputError`."""
     watch = Watch(["a witness"] * len(observables), len(record.test))
-    gains, hidden = Record(record.data).gains(seen.modes), np.zeros(len(observables))
+    gains, hidden = ShotRecord(record.data).gains(seen.modes), np.zeros(len(observables))
 
     def look(block: Floats, values: Floats, evaluate: Callable[[Floats], Floats]) -> None:
         watch.add(values)

@@ -7,7 +7,7 @@ import numpy as np
 
 from flintcv.search.minors import Matrix
 from flintcv.shots.population import Population
-from flintcv.states.box import Floats
+from flintcv.states.sources.box import Floats
 
 MAX_VECTORS = 4
 _STEPS, _STEPS_ON_A_MODEL = 10, 80

@@ -8,8 +8,8 @@ from typing import Any
 from flintcv import monomials
 from flintcv.arithmetic.decimals import exact_text, round_up
 from flintcv.monomials import ONE
-from flintcv.prove.observables import FIXED, Observable, expand, observable_json, witness_json
-from flintcv.search.correlations import Blocks
+from flintcv.partitions import Blocks
+from flintcv.proof.observables import FIXED, Observable, expand, observable_json, witness_json
 from flintcv.selections import Parties
 from flintcv.shots.bounds import Bound
 from flintcv.shots.choice import Candidate

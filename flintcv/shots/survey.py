@@ -8,8 +8,8 @@ import numpy as np
 
 from flintcv.errors import InputError
 from flintcv.shots.edges import Edge, Extremes
-from flintcv.shots.record import Record
-from flintcv.states.box import Floats
+from flintcv.shots.record import ShotRecord
+from flintcv.states.sources.box import Floats
 
 _FALSE_ALARM = 1e-4  # of each warning, for all the series that a watch follows together
 FALSE_REFUSAL = 1e-7
@@ -108,7 +108,7 @@ class Survey:
         return self.edges[0].description(self.modes) + more * bool(others)
 
 
-def survey(record: Record, modes: Sequence[int]) -> Survey:
+def survey(record: ShotRecord, modes: Sequence[int]) -> Survey:
     """One pass over the whole record."""
     names = [f"{part}{mode}" for mode in modes for part in "xp"]
     scatter, extremes = Scatter(), Extremes(len(names))
@@ -141,15 +141,15 @@ def doubts(name: str, seen: Survey, values: Watch) -> list[str]:
     return notes
 
 
-def require_physical(record: Record, seen: Survey) -> None:
+def require_physical(record: ShotRecord, seen: Survey) -> None:
     """Refuse shots that are clearly quieter than the uncertainty relation allows."""
-    gains = record.gains(seen.modes) / Record(record.data).gains(seen.modes)
+    gains = record.gains(seen.modes) / ShotRecord(record.data).gains(seen.modes)
     covariance = seen.scatter.covariance * np.outer(gains, gains)
     if problem := _too_quiet(covariance, record.noises(seen.modes), seen.scatter.count, seen.modes):
         raise unphysical(record, seen, problem, 1)
 
 
-def unphysical(record: Record, seen: Survey, problem: str, order: int) -> InputError:
+def unphysical(record: ShotRecord, seen: Survey, problem: str, order: int) -> InputError:
     settings = "--vacuum or --added-noise too high" + ", or --efficiency too low" * record.corrected
     if seen.edges:
         cause = (
@@ -187,7 +187,7 @@ def _too_quiet(covariance: Floats, noises: Floats, shots: int, modes: Sequence[i
     return None
 
 
-def _likely_cause(record: Record) -> str:
+def _likely_cause(record: ShotRecord) -> str:
     options = record.data.origin.options
     if record.corrected:
         return "The efficiency is probably set too low; raise it, or give one like 0.88:0.92."

@@ -11,17 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from flintcv.search.correlations import Blocks, Indices
+from flintcv.partitions import Blocks
+from flintcv.search.correlations import Indices
 from flintcv.search.minors import Matrix
 from flintcv.shots.search import MAX_VECTORS, vector_weights
-from flintcv.states.box import Floats
+from flintcv.states.sources.box import Floats
 
 MAX_WITNESS_MODES = 128
 _SIZES = (2, 3, 4, 6, 10, 16, 32, 64)
 _MAX_MERGE_MODES = 64
 _PARTNERS = 3  # blocks that each block tries to merge with in a round
 _LOWER_BARS = (20, 8, 0, -8, -14)
-_TWIST = 0.25j * np.array([[0, 1], [-1, 0]])
+_SYMPLECTIC_FORM = 0.25j * np.array([[0, 1], [-1, 0]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ def evidence(ratio: Any, rows: int, shots: float) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class SampleCovariance:
     """The covariance of Re α and Im α, found from so many shots."""
 
     covariance: Floats
@@ -84,7 +85,7 @@ class Spread:
     def untransposed(self, modes: Indices) -> Floats | None:
         """The lowest mean square with nothing transposed, as a form on 1, Re α, Im α, …"""
         gram, excess = self._matrices(modes)
-        white, matrix = _whitening(gram), excess + np.kron(np.eye(len(modes)), _TWIST)
+        white, matrix = _whitening(gram), excess + np.kron(np.eye(len(modes)), _SYMPLECTIC_FORM)
         values, bases = np.linalg.eigh(white @ matrix @ white.T)
         weights = vector_weights(values, len(gram), self.shots)
         if not weights.any():
@@ -100,8 +101,8 @@ class Spread:
         gram, excess = self._matrices(local.modes)
         form = (local.vectors @ local.vectors.conj().T).real
         fixed, free = _signs(local)
-        twists = _twists(local.vectors).sum(axis=1)
-        mean = (form * excess).sum() + fixed @ twists + abs(free @ twists).sum()
+        commutators = _commutators(local.vectors).sum(axis=1)
+        mean = (form * excess).sum() + fixed @ commutators + abs(free @ commutators).sum()
         return float(mean), float(np.sqrt(2 * (form @ gram * (gram @ form)).sum()))
 
     def ratio(self, local: Local) -> float:
@@ -168,7 +169,7 @@ class Spread:
         white = _whitening(gram)
 
         def spectrum(signs: Floats) -> tuple[Floats, Matrix]:
-            matrix = excess + np.kron(np.diag(fixed + signs @ free), _TWIST)
+            matrix = excess + np.kron(np.diag(fixed + signs @ free), _SYMPLECTIC_FORM)
             values, bases = np.linalg.eigh(white @ matrix @ white.T)
             return values[:MAX_VECTORS], white.T @ bases[:, :MAX_VECTORS]
 
@@ -206,7 +207,7 @@ def _balanced(spectrum: Any, free: Floats, size: float) -> Matrix:
 
     def objective(signs: Floats) -> tuple[float, Floats]:
         lowest, vectors = soft(signs)
-        return -lowest, -free @ _twists(vectors).sum(axis=1) / size
+        return -lowest, -free @ _commutators(vectors).sum(axis=1) / size
 
     start, limits = np.zeros(len(free)), [(-1, 1)] * len(free)
     options = {"maxfun": 40, "ftol": 1e-5}
@@ -224,6 +225,6 @@ def _signs(local: Local) -> tuple[Floats, Floats]:
     return fixed, (others[:, None] == local.labels).astype(float)
 
 
-def _twists(vectors: Matrix) -> Floats:
+def _commutators(vectors: Matrix) -> Floats:
     """What each mode's sign multiplies, for each vector: [Re a, Im a] = i/2."""
     return np.asarray(-(vectors[::2].conj() * vectors[1::2]).imag / 2)

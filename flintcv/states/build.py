@@ -11,19 +11,19 @@ from flintcv.errors import InputError, warn
 from flintcv.limits import MAX_DENSE_MODES, MAX_MODES
 from flintcv.progress import progress
 from flintcv.readers.data import CovarianceData, Data, DensityData, MomentData
-from flintcv.readers.data_nodes import efficiency_of
-from flintcv.readers.description import Description
-from flintcv.readers.expressions import rational
-from flintcv.states import gates
-from flintcv.states.arguments import Arguments, evaluating, parameter_values
-from flintcv.states.derived import Heralded, Mixture
-from flintcv.states.evolution import Evolution
-from flintcv.states.linear import Linear
-from flintcv.states.measured import Covariance, Density, MomentTable, Shots
-from flintcv.states.source import Source, ladder, positive_norm
-from flintcv.states.superpositions import Coherent, Fock
-from flintcv.states.transfer import transfer_matrix
-from flintcv.states.w import W
+from flintcv.states.description.arguments import Arguments, evaluating, parameter_values
+from flintcv.states.description.expressions import rational
+from flintcv.states.description.reading import Description
+from flintcv.states.description.records import efficiency_of
+from flintcv.states.sources import gates
+from flintcv.states.sources.derived import Heralded, Mixture
+from flintcv.states.sources.evolution import Evolution
+from flintcv.states.sources.linear import Linear
+from flintcv.states.sources.measured import Covariance, Density, MomentTable, ShotSource
+from flintcv.states.sources.source import Source, ladder, positive_norm
+from flintcv.states.sources.superpositions import Coherent, Fock
+from flintcv.states.sources.transfer import transfer_matrix
+from flintcv.states.sources.w import W
 
 MAX_TERMS = {"coherent": 200, "fock": 10_000}
 MAX_PHOTONS = 10**6
@@ -101,7 +101,7 @@ class Build:
             )
         if isinstance(data, MomentData):
             return MomentTable.of(data)
-        return Density(data) if isinstance(data, DensityData) else Shots(data)
+        return Density(data) if isinstance(data, DensityData) else ShotSource(data)
 
     def _mixture(self, state: Arguments) -> Source:
         weights, parts = [], list[Source]()

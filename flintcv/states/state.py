@@ -21,15 +21,15 @@ from flintcv.arithmetic.balls import (
 from flintcv.arithmetic.exact import Exact, Scalar
 from flintcv.errors import InputError, NoState
 from flintcv.readers.data import Data, DensityData, ErrorSource
-from flintcv.readers.data_nodes import efficiency_of
-from flintcv.readers.description import Description, data_nodes, with_parameters
-from flintcv.readers.schema import KINDS
-from flintcv.states.box import CovarianceBox
 from flintcv.states.build import Build, before_detectors
-from flintcv.states.dense import DenseRows
-from flintcv.states.linear import Linear
-from flintcv.states.measured import Covariance, Density
-from flintcv.states.source import Source
+from flintcv.states.description.reading import Description, data_nodes, with_parameters
+from flintcv.states.description.records import efficiency_of
+from flintcv.states.description.schema import KINDS
+from flintcv.states.sources.box import CovarianceBox
+from flintcv.states.sources.dense import DenseRows
+from flintcv.states.sources.linear import Linear
+from flintcv.states.sources.measured import Covariance, Density
+from flintcv.states.sources.source import Source
 
 BOX_DENOMINATOR = 10**15
 _CHANGED = " with added ops"
@@ -145,7 +145,7 @@ class State:
                 return source.box
             if (
                 isinstance(source, Linear)
-                and source.gaussian
+                and source.covariance_decides
                 and isinstance(source.noise, DenseRows)
             ):
                 centres, radius, inexact = source.noise.on_grid(denominator)

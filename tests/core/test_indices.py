@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import flintcv
 from flintcv import indices, monomials
-from flintcv.states.space import space_of
+from flintcv.states.sources.space import space_of
 
 multiindices = st.lists(st.integers(0, 40), min_size=1, max_size=9).map(tuple)
 

@@ -15,10 +15,10 @@ from running import run
 
 import flintcv
 from flintcv import partitions
-from flintcv.certificate.document import assemble, merged
-from flintcv.jobs.checking import run_checker
+from flintcv.engine.checking import run_checker
+from flintcv.proof.certificate import assemble, merged
+from flintcv.proposals.merges import operator_merges
 from flintcv.prove import merges
-from flintcv.prove.operator_merges import operator_merges
 
 
 def chain(modes):

@@ -9,9 +9,9 @@ import qutip
 from qutip import basis, coherent, destroy, qeye, tensor
 
 import flintcv
-from flintcv.prove.doubts import doubts_of
-from flintcv.prove.simulated.flaws import Simulation
-from flintcv.prove.simulated.spectrum import least_eigenvalue
+from flintcv.doubts.claims import doubts_of
+from flintcv.doubts.flaws import Simulation
+from flintcv.doubts.spectrum import least_eigenvalue
 
 PAIR = [[1, 2]]
 

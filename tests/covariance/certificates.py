@@ -3,7 +3,7 @@
 import json
 
 from flintcv.check import check
-from flintcv.prove.covariance_premises import covariance_premise
+from flintcv.premises.covariance import covariance_premise
 
 
 def blocks_after(steps, parties):

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from flintcv.states.box import CovarianceBox
+from flintcv.states.sources.box import CovarianceBox
 
 
 def interleaved(xxpp):

@@ -11,13 +11,13 @@ from covariance.gaussians import box_of, lowest_eigenvalue, single_modes
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flintcv.prove.covariance_premises import (
+from flintcv.premises.covariance import (
     covariance_premise,
     premise_holds,
     tolerated_errors,
 )
 from flintcv.prove.quadratures import cut_witness
-from flintcv.states.box import CovarianceBox
+from flintcv.states.sources.box import CovarianceBox
 
 PAIR = single_modes(2)
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy.linalg import block_diag
 
 from flintcv.check import Rejected
-from flintcv.prove.covariance_premises import covariance_premise, tolerated_errors
+from flintcv.premises.covariance import covariance_premise, tolerated_errors
 from flintcv.prove.merges import covariance_merges
 
 

@@ -12,10 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flintcv.errors import FlintcvWarning, InputError
+from flintcv.physicality.covariance import physicality, require_physical, warn_if_implausible
 from flintcv.prove.merges import covariance_merges
 from flintcv.prove.quadratures import cut_witness
-from flintcv.prove.uncertainty import physicality, require_physical, warn_if_implausible
-from flintcv.states.box import CovarianceBox
+from flintcv.states.sources.box import CovarianceBox
 
 
 def rounded(covariance, digits):

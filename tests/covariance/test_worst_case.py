@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from flintcv.search.worst_case import Family, find_positive_point, find_witness, sturdiest
+from flintcv.search.worst_case import MatrixFamily, find_positive_point, find_witness, sturdiest
 
 cvxpy = pytest.importorskip("cvxpy")
 
@@ -54,7 +54,7 @@ def test_witnesses_reach_the_optimum_of_the_semidefinite_program(seed):
     assert 0 < critical < np.inf
 
     def family(multiple):
-        return Family(centre, columns(errors, multiple), columns(signs))
+        return MatrixFamily(centre, columns(errors, multiple), columns(signs))
 
     close = find_witness(family(0.999 * critical))
     assert survived(close, centre, errors, signs) > 0.999 * critical
@@ -67,8 +67,8 @@ def test_witnesses_reach_the_optimum_of_the_semidefinite_program(seed):
 def test_a_positive_point_is_found_exactly_where_there_is_one(seed):
     centre, errors, _ = random_problem(seed)
     critical = critical_multiple(centre, errors, [])
-    assert find_positive_point(Family(centre, columns(errors, 0.99 * critical))) is None
-    point = find_positive_point(Family(centre, columns(errors, 1.01 * critical)))
+    assert find_positive_point(MatrixFamily(centre, columns(errors, 0.99 * critical))) is None
+    point = find_positive_point(MatrixFamily(centre, columns(errors, 1.01 * critical)))
     assert np.abs(point).max() <= 1
     matrix = centre + 1.01 * critical * np.tensordot(point, errors, 1)
     assert np.linalg.eigvalsh(matrix)[0] > 0
@@ -77,15 +77,15 @@ def test_a_positive_point_is_found_exactly_where_there_is_one(seed):
 def test_rows_of_very_different_size_and_a_tiny_margin():
     scale = np.diag([1e-9, 1.0, 1e12])
     centre = scale @ np.array([[1, 1 + 1e-11, 0], [1 + 1e-11, 1, 0], [0, 0, 1]]) @ scale
-    (vector,) = find_witness(Family(centre))
+    (vector,) = find_witness(MatrixFamily(centre))
     assert value(centre, [vector]) < 0
 
 
 @pytest.mark.parametrize("matrix", [np.zeros((2, 2)), np.ones((3, 3)), np.eye(2)])
 def test_a_semidefinite_matrix_has_no_witness(matrix):
-    assert find_witness(Family(matrix)) is None
+    assert find_witness(MatrixFamily(matrix)) is None
 
 
 def test_a_zero_on_the_diagonal():
     centre = np.array([[0, 1e-9j], [-1e-9j, 5]])
-    assert value(centre, find_witness(Family(centre))) < 0
+    assert value(centre, find_witness(MatrixFamily(centre))) < 0

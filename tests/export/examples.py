@@ -95,7 +95,7 @@ def example(kind):
 
 @cache
 def exported(kind):
-    from flintcv.jobs.export import Export
+    from flintcv.api.export import Export
 
     return Export.of(example(kind), None)
 

@@ -14,11 +14,10 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 import flintcv
-from flintcv.certificate.statement import Statement
-from flintcv.export import blocks, escaping
-from flintcv.export.logs import as_latex, as_markdown
 from flintcv.export.logs.log import log_document
 from flintcv.export.pictures.choice import picture
+from flintcv.proof.claim import Statement
+from flintcv.typeset import as_latex, as_markdown, blocks, escaping
 
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 NASTY = st.text(st.sampled_from([*HOSTILE, *"!+.:;\\=\r\u2028"]) | st.characters(), min_size=1)
@@ -110,7 +109,7 @@ def test_a_hostile_range_parameter_stays_text(tmp_path):
 @given(NASTY)
 def test_markdown_shows_any_text_as_it_is(text):
     line = ["(", text, ") and (", blocks.Code(text), ")"]
-    parts = [blocks.Paragraph(line), blocks.Bullets([line]), blocks.Table(["a"], [[line]])]
+    parts = [blocks.Paragraph(line), blocks.Bullets([line]), blocks.TableBlock(["a"], [[line]])]
     page = MARKDOWN.render(as_markdown.render(blocks.Document(line, parts)))
     tags = set(re.findall(r"<(\w+)", page)) - {"code"}
     assert tags == {"h1", "p", "ul", "li", "table", "thead", "tbody", "tr", "th", "td"}

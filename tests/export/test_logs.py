@@ -15,10 +15,9 @@ from hypothesis import strategies as st
 from sympy.utilities.iterables import multiset_partitions
 
 import flintcv
-from flintcv.certificate.statement import Statement
-from flintcv.export import formulas
-from flintcv.export.logs import as_text
 from flintcv.export.logs.log import log_document
+from flintcv.proof.claim import Statement
+from flintcv.typeset import as_text, formulas
 
 NUMBER = r"-?[\d.]+(?:e-?\d+)?(?:/\d+)?"
 QUADRATURES = ["x1", "p1", "x2", "p2", "x3", "p3"]

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import flintcv
-from flintcv.certificate.statement import Statement
 from flintcv.export.pictures.choice import figure_of
 from flintcv.export.pictures.tree import forest
+from flintcv.proof.claim import Statement
 
 SIGNATURES = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}
 

@@ -9,9 +9,9 @@ from genuine.examples import GENUINE, certify, ghz_covariance, one_photon, singl
 
 import flintcv
 from flintcv import monomials
-from flintcv.certificate.document import assemble
-from flintcv.jobs.loading import before_detectors
-from flintcv.prove.moment_premises import Proof, stated_bounds
+from flintcv.api.loading import before_detectors
+from flintcv.premises.moments import Proof, stated_bounds
+from flintcv.proof.certificate import assemble
 
 
 @pytest.fixture(scope="module", params=["model", "covariance"])

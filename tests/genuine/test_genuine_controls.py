@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 
 import flintcv
 from flintcv.hierarchy.matrices import MomentMatrices
-from flintcv.prove.genuine import rounding as genuine_rounding
-from flintcv.prove.genuine.step import prove_genuine
+from flintcv.proposals import genuine_rounding
+from flintcv.proposals.genuine import prove_genuine
 from flintcv.readers import read_data
-from flintcv.readers.data_nodes import record
 from flintcv.search.genuine import witness as search
+from flintcv.states.description.records import record
 
 PAIRS = [(1, 2), (1, 3), (2, 3)]
 tenths = st.integers(-9, 9).map(lambda n: n / 10)

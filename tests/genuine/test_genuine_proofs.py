@@ -19,10 +19,10 @@ from genuine.examples import (
 
 import flintcv
 from flintcv import monomials, partitions
-from flintcv.certificate.document import assemble
 from flintcv.hierarchy.matrices import MomentMatrices
-from flintcv.prove.genuine.step import genuine_witness, prove_genuine
-from flintcv.prove.moment_premises import Proof, stated_bounds
+from flintcv.premises.moments import Proof, stated_bounds
+from flintcv.proof.certificate import assemble
+from flintcv.proposals.genuine import genuine_witness, prove_genuine
 from flintcv.search.genuine import solvers as genuine_solvers
 from flintcv.search.genuine.witness import covariance_value
 

@@ -10,7 +10,7 @@ from genuine.examples import certify, ghz, ghz_covariance, one_photon, singly, t
 
 import flintcv
 from flintcv.progress import displayed_by
-from flintcv.prove.genuine.step import genuine_advice, genuine_order
+from flintcv.proposals.genuine import genuine_advice, genuine_order
 
 
 def python(code, *arguments):
@@ -45,7 +45,7 @@ def test_the_highest_order(state, asked, order):
     ],
 )
 def test_too_large_is_refused_before_any_work(modes, options, message, monkeypatch):
-    monkeypatch.setattr("flintcv.jobs.certify.executor", contextmanager(lambda *_: (yield None)))
+    monkeypatch.setattr("flintcv.api.certify.executor", contextmanager(lambda *_: (yield None)))
     with pytest.raises(flintcv.InputError, match=message):
         certify(flintcv.vacuum(modes), **options)
 

@@ -12,9 +12,9 @@ from flintcv import monomials
 from flintcv.arithmetic.affine import ends
 from flintcv.arithmetic.balls import Imprecise, Interval, precision, rectangle
 from flintcv.arithmetic.bounded import Bounded, across
+from flintcv.engine.ranges.cover import VariedModel
 from flintcv.errors import InputError
-from flintcv.prove.pieces.cover import Family
-from flintcv.readers.expressions import evaluate
+from flintcv.states.description.expressions import evaluate
 
 FUNCTIONS = [
     "sqrt",
@@ -150,7 +150,7 @@ def test_a_pole_gives_no_form(text):
 @given(st.integers(60, 1500), radii, shares)
 def test_a_cats_moments_follow_their_closed_forms(root, thousandths, radius, share):
     centre, radius = Fraction(thousandths, 1000), radius / 100
-    family = Family(flintcv.load(root / "data" / "cat.toml"), "alpha")
+    family = VariedModel(flintcv.load(root / "data" / "cat.toml"), "alpha")
     with family.on(Interval(centre - radius, centre + radius)) as source:
         found = [band(source.moment(monomials.parse(m)), share)[0] for m in ("ad1 a1", "a1 a2")]
     with mpmath.workdps(60):

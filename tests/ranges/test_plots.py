@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import flintcv
 from flintcv.export.plots import draw, minor_label, plot_bytes, shown_name
-from flintcv.export.sweep_table import Table
+from flintcv.export.sweep_table import SweepTable
 
 
 def drawn(table):
@@ -36,7 +36,7 @@ def test_each_cell_of_a_map_has_the_colour_of_its_verdict():
     verdicts = ["not-detected", "entangled", "no-state", "fully-inseparable"] + ["entangled"] * 2
     points = [(x, y) for x in ("2", "0", "1") for y in ("5", "7")]
     cells = [(*point, verdict) for point, verdict in zip(points, verdicts, strict=True)]
-    figure, axes = drawn(Table(("x", "y", "verdict"), cells))
+    figure, axes = drawn(SweepTable(("x", "y", "verdict"), cells))
     (mesh,) = axes.collections
     colours = mesh.to_rgba(mesh.get_array())
     key = dict(zip(legend(figure), figure.legends[0].get_patches(), strict=True))
@@ -68,7 +68,7 @@ def test_the_bytes_depend_on_the_table_alone(w4, tmp_path, monkeypatch, suffix, 
     ],
 )
 def test_odd_tables_and_names_are_drawn(cells):
-    table = Table(("_x_1", "光", "lower", "upper"), cells)
+    table = SweepTable(("_x_1", "光", "lower", "upper"), cells)
     assert b"<!-- $\\frac$ -->" in plot_bytes(table, ".svg", r"$\frac$")
 
 

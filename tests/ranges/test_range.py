@@ -10,7 +10,7 @@ import pytest
 from running import refused, run
 
 import flintcv
-from flintcv.jobs import ranges
+from flintcv.api import ranges
 
 TOLERANCE = F(1, 10**4)
 HILLERY = {"transpose": 2, "rows": "a1,a2"}

@@ -17,7 +17,7 @@ from running import refused, run
 import flintcv
 from flintcv.errors import FlintcvWarning
 
-jobs = import_module("flintcv.jobs.sweep")
+jobs = import_module("flintcv.api.sweep")
 
 D1 = {"transpose": 1, "rows": "13,35"}
 GRID = {"alpha": "0:1:5", "noise": "0,0.01"}

@@ -11,7 +11,7 @@ from running import run
 
 import flintcv
 from flintcv.export.plots import draw
-from flintcv.export.sweep_table import Table
+from flintcv.export.sweep_table import SweepTable
 
 VARY = {"t": [0.001, 0.7]}
 
@@ -80,7 +80,7 @@ def test_a_continued_table_keeps_its_doubts(photon, tmp_path):
 
 
 def drawn(columns, cells):
-    draw(figure := Figure(), Table((*columns, "doubts"), cells), "minor")
+    draw(figure := Figure(), SweepTable((*columns, "doubts"), cells), "minor")
     return figure.axes[0]
 
 

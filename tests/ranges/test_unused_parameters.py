@@ -5,8 +5,8 @@ import warnings
 import pytest
 
 import flintcv
-from flintcv.readers.description import Reading
-from flintcv.readers.parameters import used_in_part, used_parameters
+from flintcv.states.description.parameters import used_in_part, used_parameters
+from flintcv.states.description.reading import Reading
 
 VACUUM = {"kind": "vacuum", "modes": 2}
 

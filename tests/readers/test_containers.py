@@ -13,8 +13,8 @@ from scipy.io import savemat
 import flintcv
 from flintcv.errors import FlintcvWarning, InputError
 from flintcv.readers import check_options, read_data
-from flintcv.readers.data_nodes import record
 from flintcv.readers.loading import read_again
+from flintcv.states.description.records import record
 
 XPXP = {"vacuum": 1, "ordering": "xpxp"}
 V = np.array([[2, 0.25, 1.5, 0], [0.25, 2.5, 0, -1.5], [1.5, 0, 3, 0.5], [0, -1.5, 0.5, 3.5]])
@@ -130,7 +130,7 @@ def test_what_was_never_written_is_not_zero(tmp_path, shape):
 
 def test_the_size_of_a_data_set_is_refused_unread(stored, monkeypatch):
     path = stored("h5", {"V": V})
-    monkeypatch.setattr("flintcv.readers.decoding.MAX_FILE_BYTES", 100)
+    monkeypatch.setattr("flintcv.readers.text.decoding.MAX_FILE_BYTES", 100)
     monkeypatch.delattr(h5py.Dataset, "__getitem__")
     with pytest.raises(InputError, match="above the limit"):
         read_data(path, XPXP)

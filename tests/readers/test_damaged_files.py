@@ -10,7 +10,9 @@ from scipy.io import savemat
 from scipy.sparse import csc_matrix
 
 from flintcv.errors import InputError
-from flintcv.readers import decoding, matlab, read_data
+from flintcv.readers import read_data
+from flintcv.readers.files import matlab
+from flintcv.readers.text import decoding
 
 XPXP = {"vacuum": 1, "ordering": "xpxp"}
 

@@ -11,7 +11,7 @@ import pytest
 import flintcv
 from flintcv.errors import FlintcvWarning, InputError
 from flintcv.readers import read_data
-from flintcv.readers.data_nodes import record, recorded_node
+from flintcv.states.description.records import record, recorded_node
 
 LAYOUTS = ("flat ket", "ket tensor", "matrix", "interleaved", "grouped")
 BELL = np.array([0.6, 0, 0, 0.8j])

@@ -7,7 +7,9 @@ import pytest
 from scipy.io import savemat
 
 from flintcv.errors import InputError
-from flintcv.readers import read_data, samples, shot_text
+from flintcv.readers import read_data
+from flintcv.readers.kinds import samples
+from flintcv.readers.text import shot_text
 
 XPXP = {"vacuum": "1/2", "ordering": "xpxp"}
 REAL = np.random.default_rng(5).normal(size=(300, 4)).round(4)

@@ -10,8 +10,8 @@ from openpyxl import Workbook
 
 from flintcv.errors import FlintcvWarning, InputError
 from flintcv.readers import read_data
-from flintcv.readers.data_nodes import record
 from flintcv.readers.loading import read_again
+from flintcv.states.description.records import record
 
 XPXP = {"vacuum": 1, "ordering": "xpxp"}
 NAMES = ["x1", "p1", "x2", "p2", "x10", "p10"]

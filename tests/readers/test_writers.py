@@ -9,7 +9,7 @@ import pytest
 
 from flintcv.errors import InputError
 from flintcv.readers import read_data, read_numbers
-from flintcv.readers.values import leaf
+from flintcv.states.description.values import leaf
 
 XPXP = {"vacuum": 1, "ordering": "xpxp"}
 BODY = r"1.5 & -0.25 \\ -0.25 & 2"

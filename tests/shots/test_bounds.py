@@ -10,11 +10,11 @@ from scipy.stats import skew
 from shots import heterodyne
 
 import flintcv
-from flintcv.prove.observables import read_observable
+from flintcv.proof.observables import read_observable
 from flintcv.shots import method, population
 from flintcv.shots.bounds import upper_bounds
-from flintcv.shots.record import Record
-from flintcv.states.space import space_of
+from flintcv.shots.record import ShotRecord
+from flintcv.states.sources.space import space_of
 
 MIXED = {
     "a1": ["0.3", "-2"],
@@ -26,7 +26,7 @@ MIXED = {
 
 
 def bound_of(shots, observable, tests=1, corrected=False, **options):
-    record = Record(flintcv.samples(shots, **options).source.data, corrected)
+    record = ShotRecord(flintcv.samples(shots, **options).source.data, corrected)
     return upper_bounds(record, [read_observable(observable)], tests)[0]
 
 

@@ -6,13 +6,13 @@ from fractions import Fraction
 from typing import Any
 
 from flintcv import monomials
-from flintcv.export import blocks as b
-from flintcv.export import formulas as f
-from flintcv.export.blocks import Math, counted, listed
-from flintcv.export.formulas import symbols
 from flintcv.export.logs.steps import Reader, observable_blocks, source
 from flintcv.export.party_names import PartyNames
-from flintcv.prove.observables import Observable, read_observable
+from flintcv.proof.observables import Observable, read_observable
+from flintcv.typeset import blocks as b
+from flintcv.typeset import formulas as f
+from flintcv.typeset.blocks import Math, counted, listed
+from flintcv.typeset.formulas import symbols
 
 Json = Mapping[str, Any]
 
@@ -103,7 +103,7 @@ def _in_covariance(observable: Observable, step: Json, reader: Reader) -> Iterat
     yield b.Formula(f.equation(symbols("W"), witness_terms(step), 40))
 
 
-def _traces(step: Json, names: PartyNames) -> b.Table:
+def _traces(step: Json, names: PartyNames) -> b.TableBlock:
     def trace(matrix: Json) -> Math:
         value = Fraction(sum(row[k] for k, row in enumerate(matrix["re"])), step["denominator"])
         return f.bounds(value, value, 4)
@@ -118,7 +118,7 @@ def _traces(step: Json, names: PartyNames) -> b.Table:
     ]
     if (more := len(step["cuts"]) - _MAX_CUTS) > 0:
         rows.append([f"{more:,} more", "", "", ""])
-    return b.Table(["cut", symbols("I"), symbols("tr P_I"), symbols("tr Q_I")], rows)
+    return b.TableBlock(["cut", symbols("I"), symbols("tr P_I"), symbols("tr Q_I")], rows)
 
 
 def _matrices(step: Json, names: PartyNames) -> Iterator[b.Block]:

@@ -6,11 +6,6 @@ from fractions import Fraction
 from typing import Any
 
 from flintcv import __version__, partitions
-from flintcv.certificate.statement import Statement, cuts_between_blocks
-from flintcv.export import blocks as b
-from flintcv.export import formulas as f
-from flintcv.export.blocks import Code, Math, counted, listed
-from flintcv.export.escaping import shortened
 from flintcv.export.logs.method import method_section
 from flintcv.export.logs.premises import premises_section
 from flintcv.export.logs.proof import Proof, bell
@@ -18,10 +13,15 @@ from flintcv.export.logs.state import name, state_section
 from flintcv.export.logs.steps import Reader
 from flintcv.export.party_names import PartyNames
 from flintcv.limits import MAX_LISTED_PARTIES
+from flintcv.proof.claim import Statement, cuts_between_blocks
 from flintcv.quoting import QUOTED
-from flintcv.readers.description import data_nodes
 from flintcv.selections import Parties
+from flintcv.states.description.reading import data_nodes
 from flintcv.states.state import error_source
+from flintcv.typeset import blocks as b
+from flintcv.typeset import formulas as f
+from flintcv.typeset.blocks import Code, Math, counted, listed
+from flintcv.typeset.escaping import shortened
 
 Json = Mapping[str, Any]
 
@@ -125,7 +125,7 @@ def _range(certificate: Json) -> Iterator[b.Block]:
             + ("the same minor as its step." if varied["minor"] else "steps of its own."),
         ]
     )
-    yield b.Table([["interval of ", parameter], "pieces"], rows)
+    yield b.TableBlock([["interval of ", parameter], "pieces"], rows)
     hull = (
         f" On it, the moments lie in the convex hull of {len(boxes)} boxes. Each step holds in "
         "each box and is convex in the moments, so it holds in the hull. The premises shown are "

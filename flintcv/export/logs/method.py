@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from flintcv.export import blocks as b
-from flintcv.export.blocks import Math
-from flintcv.export.formulas import symbols
+from flintcv.typeset import blocks as b
+from flintcv.typeset.blocks import Math
+from flintcv.typeset.formulas import symbols
 
 Json = Mapping[str, Any]
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from flintcv import monomials
 from flintcv.arithmetic.decimals import exact_text
-from flintcv.export import blocks as b
-from flintcv.export import formulas as f
-from flintcv.export.blocks import Code, counted
-from flintcv.export.escaping import shortened
-from flintcv.export.formulas import symbols
 from flintcv.export.logs.steps import Reader
-from flintcv.prove.observables import read_observable
+from flintcv.proof.observables import read_observable
+from flintcv.typeset import blocks as b
+from flintcv.typeset import formulas as f
+from flintcv.typeset.blocks import Code, counted
+from flintcv.typeset.escaping import shortened
+from flintcv.typeset.formulas import symbols
 
 Json = Mapping[str, Any]
 
@@ -56,7 +56,7 @@ def _moments(reader: Reader) -> Iterator[b.Block]:
         [f.moment(m), *(f.bounds(*part, reader.digits) for part in bounds)]
         for m, bounds in shown.items()
     ]
-    yield b.Table(["moment", "real part", "imaginary part"], rows)
+    yield b.TableBlock(["moment", "real part", "imaginary part"], rows)
     yield b.Paragraph("The moment of an adjoint is the complex conjugate.")
 
 
@@ -102,7 +102,7 @@ def _means(means: Json) -> Iterator[b.Block]:
     if len(bounds) > _MAX_BOUNDS:
         rows.append([f"{len(bounds) - _MAX_BOUNDS:,} more", "", ""])
     if rows:
-        yield b.Table(["bound", "on a combination of", "at most"], rows)
+        yield b.TableBlock(["bound", "on a combination of", "at most"], rows)
 
 
 def _which(used: int, total: int, most: int) -> str:
@@ -113,13 +113,13 @@ def _which(used: int, total: int, most: int) -> str:
     return "." if used == total else ". The steps written out below use these."
 
 
-def _side_by_side(header: list[str], pairs: Sequence[tuple[b.Math, b.Math]]) -> b.Table:
+def _side_by_side(header: list[str], pairs: Sequence[tuple[b.Math, b.Math]]) -> b.TableBlock:
     """In two halves, if it is long and narrow."""
     width = max(len(name.text) for name, _ in pairs) + max(len(value.text) for _, value in pairs)
     if len(pairs) <= 6 or width > 38:
-        return b.Table(header, pairs)
+        return b.TableBlock(header, pairs)
     half = -(-len(pairs) // 2)
     right: list[tuple[b.Line, b.Line]] = [*pairs[half:], ("", "")]
-    return b.Table(
+    return b.TableBlock(
         header * 2, [(*one, *two) for one, two in zip(pairs[:half], right, strict=False)]
     )

@@ -8,17 +8,17 @@ from math import comb
 from typing import Any
 
 from flintcv import partitions
-from flintcv.export import blocks as b
-from flintcv.export import formulas as f
-from flintcv.export.blocks import counted
-from flintcv.export.formulas import symbols
 from flintcv.export.logs import steps as log_steps
 from flintcv.export.logs.genuine import genuine_section
 from flintcv.export.logs.steps import Reader
 from flintcv.export.party_names import PartyNames
 from flintcv.limits import MAX_LISTED_PARTIES
-from flintcv.search.correlations import Blocks
+from flintcv.partitions import Blocks
 from flintcv.selections import Parties
+from flintcv.typeset import blocks as b
+from flintcv.typeset import formulas as f
+from flintcv.typeset.blocks import counted
+from flintcv.typeset.formulas import symbols
 
 Json = Mapping[str, Any]
 
@@ -122,7 +122,7 @@ class Proof:
 
     def _table(
         self, header: Sequence[b.Line], rows: dict[int, list[b.Line]], places: range
-    ) -> b.Table:
+    ) -> b.TableBlock:
         has_errors = any(self.errors[k] is not None for k in rows)
         lines: list[Sequence[b.Line]] = []
         expected = places.start
@@ -135,7 +135,7 @@ class Proof:
             survived = [f.below(error, 3) if error is not None else ""] * has_errors
             lines.append([f"{k + 1:,}", *rows[k], *survived])
             expected = k + 1
-        return b.Table(["step", *header, *["survives error"] * has_errors], lines)
+        return b.TableBlock(["step", *header, *["survives error"] * has_errors], lines)
 
     def _survives(self, place: int) -> list[b.Line]:
         if not (error := self.errors[place]):

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from flintcv.certificate.assumptions import expression, fixed_parameters
-from flintcv.export import blocks as b
-from flintcv.export.blocks import Code, Math, counted, listed
-from flintcv.export.formulas import symbols
+from flintcv.proof.assumptions import expression, fixed_parameters
 from flintcv.quoting import quoted_if_odd
-from flintcv.readers.parameters import used_in_part
+from flintcv.states.description.parameters import used_in_part
+from flintcv.typeset import blocks as b
+from flintcv.typeset.blocks import Code, Math, counted, listed
+from flintcv.typeset.formulas import symbols
 
 Json = Mapping[str, Any]
 

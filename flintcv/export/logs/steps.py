@@ -9,18 +9,17 @@ from typing import Any
 
 from flintcv import monomials
 from flintcv.arithmetic.balls import Interval, Rectangle
-from flintcv.export import blocks as b
-from flintcv.export import formulas as f
-from flintcv.export import notation, polynomial
-from flintcv.export.blocks import Math, counted, listed
-from flintcv.export.formulas import symbols
-from flintcv.hierarchy import symbolic
 from flintcv.indices import row_number
 from flintcv.monomials import Monomial
-from flintcv.prove import observables
-from flintcv.prove.observables import FIXED, Observable
-from flintcv.prove.quadrature_vectors import Vectors, merge_terms
-from flintcv.search.correlations import Blocks
+from flintcv.partitions import Blocks
+from flintcv.proof import observables
+from flintcv.proof.observables import FIXED, Observable
+from flintcv.proof.quadratures import Vectors, merge_terms
+from flintcv.typeset import blocks as b
+from flintcv.typeset import formulas as f
+from flintcv.typeset import notation, polynomial, symbolic
+from flintcv.typeset.blocks import Math, counted, listed
+from flintcv.typeset.formulas import symbols
 
 Json = Mapping[str, Any]
 

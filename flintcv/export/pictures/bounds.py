@@ -5,9 +5,6 @@ from math import nan
 
 from matplotlib.figure import Figure
 
-from flintcv.export import formulas
-from flintcv.export.blocks import counted
-from flintcv.export.escaping import shortened
 from flintcv.export.logs.genuine import witness_terms
 from flintcv.export.pictures.canvas import (
     BLUE,
@@ -20,6 +17,9 @@ from flintcv.export.pictures.canvas import (
     as_float,
     drawable,
 )
+from flintcv.typeset import formulas
+from flintcv.typeset.blocks import counted
+from flintcv.typeset.escaping import shortened
 
 _MAX_BARS = 18
 _MAX_LABEL = 40

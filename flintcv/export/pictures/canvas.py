@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from flintcv.export.escaping import code_point, shortened, visible
+from flintcv.typeset.escaping import code_point, shortened, visible
 
 Json = Mapping[str, Any]
 

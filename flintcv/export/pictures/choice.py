@@ -2,15 +2,15 @@
 
 from matplotlib.figure import Figure
 
-from flintcv.certificate.statement import Statement
-from flintcv.export.blocks import plain
-from flintcv.export.escaping import shortened
 from flintcv.export.logs.log import title
 from flintcv.export.pictures import bounds as picture_bounds
 from flintcv.export.pictures import cuts as picture_cuts
 from flintcv.export.pictures import tree as picture_tree
 from flintcv.export.pictures.canvas import Canvas, encoded, styled
 from flintcv.limits import MAX_LISTED_PARTIES
+from flintcv.proof.claim import Statement
+from flintcv.typeset.blocks import plain
+from flintcv.typeset.escaping import shortened
 
 _MAX_LATTICE_PARTIES = 5  # 52 decompositions; six parties have 203
 _MAX_ASSUMPTIONS = 2

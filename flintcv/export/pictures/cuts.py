@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from flintcv import partitions
-from flintcv.certificate.document import merged
-from flintcv.export.blocks import plain
 from flintcv.export.party_names import PartyNames
 from flintcv.export.pictures.canvas import BLUE, GREY, ORANGE, PALE, Canvas, Json
 from flintcv.partitions import Partition
+from flintcv.proof.certificate import merged
 from flintcv.selections import Modes, Parties
+from flintcv.typeset.blocks import plain
 
 _CUTS_IN_A_STRIP = 64
 _LOOKS: dict[str, tuple[str, dict[str, Any]]] = {

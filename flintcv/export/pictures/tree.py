@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from flintcv.export.blocks import counted
-from flintcv.export.formulas import mode_list
 from flintcv.export.pictures.canvas import BLUE, GREY, ORANGE, Canvas, Json
+from flintcv.typeset.blocks import counted
+from flintcv.typeset.formulas import mode_list
 
 _MAX_LABELS = 250
 _LABELS_IN_A_ROW = 110

@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from flintcv.prove.observables import Observable
-from flintcv.states.box import CovarianceBox
+from flintcv.proof.observables import Observable
+from flintcv.states.sources.box import CovarianceBox
 
 Weights = dict[tuple[int, int], Fraction]
 """The coefficient of V_ij for i ≤ j, counted from 0, where the vacuum is 1."""

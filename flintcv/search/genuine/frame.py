@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from flintcv.search.genuine.moments import Moments, basis, inverse_basis, position
-from flintcv.states.space import Positions, Space, Table
+from flintcv.states.sources.space import MomentArray, Positions, Space
 
 Form = tuple[float, complex, complex]
 """(μ, ν, β) stands for the new operator b = μ a + ν ad + β."""
@@ -29,10 +29,10 @@ class Frame:
         errors = sparse.csc_array(real @ moments.errors)
         return replace(moments, centre=real @ moments.centre, errors=errors)
 
-    def coefficients_before(self, coefficients: Table) -> Table:
+    def coefficients_before(self, coefficients: MomentArray) -> MomentArray:
         return np.asarray(self.matrix.conj().T @ coefficients)
 
-    def matrix_before(self, matrix: Table, swap: Positions) -> Table:
+    def matrix_before(self, matrix: MomentArray, swap: Positions) -> MomentArray:
         """The P with tr(P M) = tr(matrix M′), where M′ has the new rows. Both are transposed."""
         rows = self.matrix[np.ix_(swap[: len(matrix)], swap[: len(matrix)])].toarray()
         return np.asarray(rows.T @ matrix @ rows.conj())
@@ -73,7 +73,7 @@ def _form(moments: Moments, mode: int) -> Form | None:
     return mu, nu, -mu * mean - nu * mean.conjugate()
 
 
-def _expansions(mu: float, nu: complex, beta: complex, degree: int) -> Table:
+def _expansions(mu: float, nu: complex, beta: complex, degree: int) -> MomentArray:
     """[k, l, p, q] is the coefficient of ad^p a^q in bd^k b^l."""
     size = degree + 1
     found = np.zeros((size,) * 4, dtype=complex)
@@ -86,7 +86,7 @@ def _expansions(mu: float, nu: complex, beta: complex, degree: int) -> Table:
     return found
 
 
-def _times(terms: Table, of_a: complex, of_ad: complex, constant: complex) -> Table:
+def _times(terms: MomentArray, of_a: complex, of_ad: complex, constant: complex) -> MomentArray:
     """Multiply from the right, with ad^p a^q ad = ad^(p+1) a^q + q ad^p a^(q−1)."""
     product = constant * terms
     product[:, 1:] += of_a * terms[:, :-1]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from flintcv.hierarchy.structure import Structure, structure_of
-from flintcv.states.space import Positions, Space, Table
+from flintcv.states.sources.space import MomentArray, Positions, Space
 
 Floats = NDArray[np.float64]
 
@@ -32,7 +32,7 @@ class Moments:
     size: float
 
     @cached_property
-    def table(self) -> Table:
+    def table(self) -> MomentArray:
         return np.asarray(basis(self.structure.space) @ self.centre)
 
     @cached_property
@@ -59,7 +59,7 @@ def inverse_basis(space: Space) -> Any:
     return sparse.diags_array(halves) @ basis(space).conj().T
 
 
-def of_table(structure: Structure, table: Table, radii: Table | None) -> Moments:
+def of_table(structure: Structure, table: MomentArray, radii: MomentArray | None) -> Moments:
     """NaN is unknown. `radii` has those of the real and the imaginary parts; a model has None."""
     space = structure.space
     bars = np.zeros_like(table) if radii is None else radii

@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from flintcv.search.genuine.moments import Floats, Moments, basis, position, thermal
-from flintcv.states.space import Positions
+from flintcv.states.sources.space import Positions
 
 Mask = NDArray[np.bool_]
 

@@ -16,7 +16,7 @@ from scipy import sparse
 from flintcv.progress import progress
 from flintcv.search.genuine.moments import Floats
 from flintcv.search.genuine.program import Program, Side
-from flintcv.states.space import Positions, Table
+from flintcv.states.sources.space import MomentArray, Positions
 
 _CLARABEL_WORK = 4e7  # Σ (entries of a block)³, as it factors a dense matrix for each block
 # The iterations of SCS between two looks at its witness. It tests for Ctrl-C at the first of every
@@ -34,7 +34,7 @@ class Solution:
     value: float
     uncertainty: float
     weights: Floats
-    matrices: list[tuple[Table, Table]]
+    matrices: list[tuple[MomentArray, MomentArray]]
 
 
 def solutions(program: Program, sturdiness: float) -> Generator[Solution, None, None]:
@@ -110,7 +110,7 @@ class _Model:
         picked.eliminate_zeros()
         return 2 * size, picked
 
-    def _dual(self, side: Side, cones: list[Any]) -> Table:
+    def _dual(self, side: Side, cones: list[Any]) -> MomentArray:
         matrix = np.zeros((len(self.program.scales),) * 2, dtype=complex)
         for block, cone in zip(side.blocks, cones, strict=True):
             dual, n = np.reshape(cone.dual_value, cone.shape), len(block)

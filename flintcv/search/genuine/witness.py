@@ -13,7 +13,7 @@ from flintcv.search.genuine.frame import Frame, quiet_frame
 from flintcv.search.genuine.moments import Floats, Moments, inverse_basis, of_covariance, thermal
 from flintcv.search.genuine.program import Program, program_of
 from flintcv.search.genuine.solvers import Solution, solutions
-from flintcv.states.space import Table
+from flintcv.states.sources.space import MomentArray
 
 Cuts = Sequence[Sequence[int]]
 """Each lists the modes of one side, counted from 0."""
@@ -29,8 +29,8 @@ _SHARES = (0.003, 0.1, 0.6)  # of the margin, given up to make each P and Q defi
 class Proposal:
     """W = Σ conj(coefficient) ⟨m⟩ over all monomials, and for each cut W ≈ tr(P M) + tr(Q M^I)."""
 
-    coefficients: Table
-    matrices: list[tuple[Table, Table]]
+    coefficients: MomentArray
+    matrices: list[tuple[MomentArray, MomentArray]]
 
 
 def proposals(moments: Moments, cuts: Cuts) -> list[Proposal]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from flintcv.search.correlations import Indices, unsqueezing
 from flintcv.search.worst_case import Matrix
-from flintcv.states.box import Floats
+from flintcv.states.sources.box import Floats
 
 _TO_AMPLITUDES = np.array([[1, -1j], [1, 1j]]) / np.sqrt(2)
 _STRIDE = 8  # iterations between looks at the progress

@@ -6,7 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from flintcv.limits import MAX_DENSE_MODES
-from flintcv.search.correlations import Blocks, Correlations
+from flintcv.partitions import Blocks
+from flintcv.search.correlations import Correlations
 from flintcv.search.merging import stages
 from flintcv.search.merging.stages import Component, Pair, Proposal
 from flintcv.search.quadratures import CONVEX_MODES

@@ -12,11 +12,12 @@ from itertools import islice, product
 import numpy as np
 from numpy.typing import NDArray
 
-from flintcv.search.correlations import Blocks, Correlations, Indices
+from flintcv.partitions import Blocks
+from flintcv.search.correlations import Correlations, Indices
 from flintcv.search.merging.descent import Descent
 from flintcv.search.quadratures import CONVEX_MODES, Window, error_weights, search, with_commutators
 from flintcv.search.worst_case import Matrix
-from flintcv.states.box import Floats
+from flintcv.states.sources.box import Floats
 
 Pair = tuple[int, int]
 

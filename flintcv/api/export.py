@@ -1,0 +1,101 @@
+"""Proof logs and pictures. Nothing is made of a certificate that does not verify."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from flintcv.api.verify import Verification, verified_document
+from flintcv.errors import InputError, choices, shown
+from flintcv.files import PathLike, require_writable, write_atomically
+
+if TYPE_CHECKING:
+    from flintcv.proof.claim import Statement
+
+LOGS = {".txt": "text", ".md": "markdown", ".tex": "latex"}
+PICTURES = {".svg": "svg", ".png": "png", ".pdf": "pdf"}
+
+
+def proof_log(certificate: Any, format: str = "text", *, data: Any = None) -> str:
+    """The proof for a person to read, as 'text', 'markdown' or 'latex'.
+
+    `certificate` and `data` are as for `verify`. If it does not verify, InputError says why.
+
+    >>> import flintcv
+    >>> flintcv.proof_log(flintcv.certify(flintcv.load("data/cat.toml"))).splitlines()[0]
+    'Proof of full inseparability: cat.toml'
+    """
+    if format not in LOGS.values():
+        raise InputError(f"there is no format {shown(format)}. {choices(format, LOGS.values())}")
+    return Export.of(certificate, data).log(format)
+
+
+def draw(certificate: Any, path: PathLike, *, data: Any = None) -> None:
+    """Write a picture of what the certificate proves, to a .svg, .png or .pdf file.
+
+    `certificate` and `data` are as for `verify`. If it does not verify, InputError says why.
+    """
+    format = output_format(path, PICTURES, certificate, data)
+    write_atomically(path, Export.of(certificate, data).picture(format))
+
+
+def output_format(path: PathLike, known: Mapping[str, str], certificate: Any, data: Any) -> str:
+    """The format that the suffix names. A bad path is refused here, before any work."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{shown(path)} is no path. Give the name of a file to write.")
+    inputs = [certificate, *(data if isinstance(data, list | tuple) else [data])]
+    if any(_is_same(path, given) for given in inputs if isinstance(given, str | os.PathLike)):
+        raise InputError(f"{path}: writing this would destroy the input. Choose another name.")
+    suffix = Path(path).suffix.lower()
+    if suffix not in known:
+        raise InputError(
+            f"{path}: the suffix names no format. End the name in one of: {', '.join(known)}."
+        )
+    require_writable(path)
+    return known[suffix]
+
+
+@dataclass(frozen=True)
+class Export:
+    """A certificate with the outcome of verifying it."""
+
+    statement: "Statement | None"
+    outcome: Verification
+    file_name: str
+
+    @classmethod
+    def of(cls, certificate: Any, data: Any) -> "Export":
+        statement, outcome = verified_document(certificate, data)
+        is_file = isinstance(certificate, str | os.PathLike)
+        return cls(statement, outcome, Path(certificate).name if is_file else "certificate.json")
+
+    def required(self) -> "Statement":
+        if not (self.outcome and self.statement):
+            raise InputError(
+                f"the certificate is not verified: {self.outcome.reason}. Only a proof can be "
+                "exported, so make it again with certify."
+            )
+        return self.statement
+
+    def log(self, format: str) -> str:
+        from flintcv.export.logs.log import log_document
+
+        document = log_document(
+            self.required(), self.outcome.checks, self.file_name, self.outcome.not_checked
+        )
+        text: str = import_module(f"flintcv.typeset.as_{format}").render(document)
+        return text
+
+    def picture(self, format: str) -> bytes:
+        from flintcv.export.pictures.choice import picture
+
+        return picture(self.required(), format)
+
+
+def _is_same(first: PathLike, second: PathLike) -> bool:
+    try:
+        return Path(first).samefile(second)
+    except (OSError, ValueError):
+        return False

@@ -1,0 +1,232 @@
+"""One minor, or every negative minor of a size."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import combinations, islice
+from math import comb
+from numbers import Integral
+from typing import Any
+
+from flintcv import monomials
+from flintcv.api.loading import as_state, before_detectors
+from flintcv.arithmetic.balls import rectangle, rising_bits
+from flintcv.arithmetic.decimals import exact_text, round_down, round_up
+from flintcv.arithmetic.elimination import quick_sign
+from flintcv.doubts.claims import doubts_on_cut
+from flintcv.errors import InputError, shown, warn
+from flintcv.hierarchy.minors import Enclosure, enclose, submatrix
+from flintcv.indices import row_number, rows_up_to
+from flintcv.limits import MAX_DIGITS, MAX_MINOR_ROWS
+from flintcv.monomials import Monomial
+from flintcv.parallel import executor
+from flintcv.physicality.at_steps import require_physical_on
+from flintcv.progress import progress
+from flintcv.proposals.orders import highest_order
+from flintcv.selections import Modes, ModesLike, RowsLike, parse_modes, parse_rows
+from flintcv.states.sources.source import UnknownMoment
+from flintcv.states.state import State
+
+MAX_MINORS = 2_000_000
+_BATCH = 500
+
+
+@dataclass(frozen=True)
+class Minor:
+    """The minor lies between `lower` and `upper`. `sign` is None if they do not tell it."""
+
+    rows: list[int]
+    monomials: list[str]
+    lower: Fraction
+    upper: Fraction
+    exact: Fraction | None
+    sign: int | None
+
+    def to_json(self) -> dict[str, Any]:
+        exact = self.exact
+        return {
+            "rows": self.rows,
+            "monomials": self.monomials,
+            "lower": exact_text(self.lower),
+            "upper": exact_text(self.upper),
+            "exact": None if exact is None else _fraction_text(exact),
+            "sign": self.sign,
+        }
+
+
+@dataclass(frozen=True)
+class NegativeMinors:
+    """`undecided` has the rows of the minors that may be zero, or that lack a moment."""
+
+    negative: list[Minor]
+    undecided: list[list[int]]
+    examined: int
+
+    def to_json(self) -> dict[str, Any]:
+        negative = [one.to_json() for one in self.negative]
+        return {"negative": negative, "undecided": self.undecided, "examined": self.examined}
+
+
+def minor(state: State, transpose: ModesLike, rows: RowsLike, *, digits: int = 20) -> Minor:
+    """A principal minor of the moment matrix with these modes transposed.
+
+    >>> import flintcv
+    >>> one_photon = flintcv.fock([(1, [1, 0, 0]), (1, [0, 1, 0]), (1, [0, 0, 1])])
+    >>> minor(one_photon, transpose=[1], rows=[1, 11]).exact
+    Fraction(-1, 9)
+    """
+    state = _prepared(state, digits)
+    chosen, side = parse_rows(rows, state.modes), parse_modes(transpose, state.modes)
+    require_physical_on(state, [chosen])
+    with progress("minor", None):
+        found = _minor(chosen, enclose(state, chosen, side, int(digits)), state.modes, int(digits))
+    _warn_of_doubts(state, side, found.sign == -1)
+    return found
+
+
+def negative_minors(
+    state: State,
+    transpose: ModesLike,
+    size: int,
+    *,
+    order: int | None = None,
+    digits: int = 20,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> NegativeMinors:
+    """Every minor of `size` rows, up to that order, that is proved negative.
+
+    >>> import flintcv
+    >>> pair = flintcv.two_mode_squeeze(flintcv.vacuum(2), pairs=[[1, 2]], r=0.5)
+    >>> len(negative_minors(pair, transpose=2, size=2, order=2).negative)
+    6
+    """
+    state = _prepared(state, digits)
+    rows = rows_up_to(range(1, state.modes + 1), highest_order(state, state.modes, order))
+    if not isinstance(size, Integral) or not 1 <= size <= min(len(rows), MAX_MINOR_ROWS):
+        raise InputError(f"--size is {shown(size)}. Use 1 to {min(len(rows), MAX_MINOR_ROWS)}.")
+    count = comb(len(rows), size)
+    if count * max(size / 4, 1) ** 3 > MAX_MINORS:
+        raise InputError(
+            f"{len(rows)} rows have {count:.3g} minors of size {size}, which is too many to list. "
+            "Lower --size or --order, or let certify find one."
+        )
+    require_physical_on(state, [rows])
+    census = _Census(state, tuple(rows), parse_modes(transpose, state.modes), int(digits))
+    subsets = combinations(range(len(rows)), size)
+    batches = iter(lambda: list(islice(subsets, _BATCH)), [])
+    negative, undecided = list[Minor](), list[list[int]]()
+    with executor(workers, scheduler) as pool, progress("minors", count) as advance:
+        for found, unsure, done in pool.map(_examine, census, batches):
+            negative += found
+            undecided += unsure
+            advance(done)
+    _warn_of_doubts(state, census.transpose, bool(negative))
+    return NegativeMinors(negative, undecided, count)
+
+
+def moment(state: State, monomial: str) -> complex:
+    """A normally ordered moment as a float, for a look; for data, the centre of its bounds.
+
+    >>> import flintcv
+    >>> moment(flintcv.fock([(1, [2, 0]), (1, [0, 2])]), "ad1^2 a2^2")
+    (1+0j)
+    """
+    state, term = as_state(state), monomials.parse(str(monomial))
+    if term and term[-1][0] > state.modes:
+        raise InputError(f"{shown(monomial)} names mode {term[-1][0]}. Use 1 to {state.modes}.")
+    for bits in rising_bits(state.bits, 4 * state.bits):
+        with state.at(bits) as source:
+            re, im = rectangle(source.moment(term))
+        if (re.radius + im.radius) * 2**53 <= abs(re.centre) + abs(im.centre):
+            break
+    if max(abs(re.centre), abs(im.centre)) > sys.float_info.max:
+        raise InputError(
+            f"<{monomial}> is too large for a float. Use minor, which gives fractions."
+        )
+    return complex(re.centre, im.centre)
+
+
+@dataclass(frozen=True, eq=False)
+class _Census:
+    state: State
+    rows: tuple[Monomial, ...]
+    transpose: Modes
+    digits: int
+
+    def is_worth_enclosing(self, subset: Sequence[int]) -> bool:
+        """Most minors are plainly not negative, which entries computed once can show."""
+        with self.state.at() as source:
+            for i, j in ((i, j) for i in subset for j in subset if (i, j) not in self._entries):
+                pair = submatrix(source.moment, [self.rows[i], self.rows[j]], self.transpose)
+                self._entries[i, j] = pair[0][1]
+            return quick_sign([[self._entries[i, j] for j in subset] for i in subset]) not in (0, 1)
+
+    @cached_property
+    def _entries(self) -> dict[tuple[int, int], Any]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+
+def _examine(
+    census: _Census, batch: list[tuple[int, ...]]
+) -> tuple[list[Minor], list[list[int]], int]:
+    negative, undecided = [], []
+    for subset, found in _enclosures(census, batch):
+        if found is None or found.bounds.sign is None:
+            undecided.append([i + 1 for i in subset])
+        elif found.bounds.sign == -1:
+            rows = [census.rows[i] for i in subset]
+            negative.append(_minor(rows, found, census.state.modes, census.digits))
+    return negative, undecided, len(batch)
+
+
+def _enclosures(
+    census: _Census, batch: list[tuple[int, ...]]
+) -> Iterator[tuple[tuple[int, ...], Enclosure | None]]:
+    for subset in batch:
+        try:
+            if census.is_worth_enclosing(subset):
+                rows = [census.rows[i] for i in subset]
+                yield subset, enclose(census.state, rows, census.transpose, census.digits)
+        except UnknownMoment:
+            yield subset, None
+
+
+def _warn_of_doubts(state: State, cut: Modes, is_negative: bool) -> None:
+    for doubt in doubts_on_cut(state, cut) if is_negative and state.data else ():
+        warn(f"Doubt: {doubt.sentence}")
+
+
+def _prepared(state: State, digits: int) -> State:
+    if not isinstance(digits, Integral) or not 1 <= digits <= MAX_DIGITS:
+        raise InputError(f"--digits is {shown(digits)}. Use 1 to {MAX_DIGITS}.")
+    state = as_state(state)
+    if state.error_source == "rounding":
+        warn(
+            f"{state.name}: no error bars were given, so the bounds are about the numbers as "
+            "written, not about the experiment. Give your own with --error or --stderr."
+        )
+    return before_detectors(state) if state.efficiency else state
+
+
+def _minor(rows: Sequence[Monomial], found: Enclosure, modes: int, digits: int) -> Minor:
+    lower, upper = found.bounds
+    shown_digits = digits if found.bounds.sign is not None else min(digits, 6)
+    return Minor(
+        rows=[row_number(row, modes) for row in rows],
+        monomials=[monomials.name(row) for row in rows],
+        lower=Fraction(round_down(lower, shown_digits)),
+        upper=Fraction(round_up(upper, shown_digits)),
+        exact=found.exact,
+        sign=found.bounds.sign,
+    )
+
+
+def _fraction_text(value: Fraction) -> str | None:
+    """None if it has more digits than Python's `Fraction` would read back."""
+    return str(value) if max(abs(value.numerator), value.denominator) < 10**4000 else None

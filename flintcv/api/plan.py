@@ -1,0 +1,192 @@
+"""Before the experiment: what to measure, and how many heterodyne shots `certify` will need."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from flintcv import partitions
+from flintcv.api.loading import as_state
+from flintcv.api.ops import displace
+from flintcv.api.plan_result import CutPlan, Plan
+from flintcv.arithmetic.balls import midpoint
+from flintcv.errors import InputError
+from flintcv.limits import MAX_DENSE_MODES, MAX_LISTED_PARTIES
+from flintcv.parallel import executor
+from flintcv.progress import progress
+from flintcv.readers import check_options
+from flintcv.selections import (
+    Modes,
+    ModesLike,
+    Parties,
+    PartiesLike,
+    all_modes,
+    parse_modes,
+    parse_parties,
+)
+from flintcv.shots import forecast, population
+from flintcv.shots.choice import FEW_MODES
+from flintcv.shots.forecast import Setup
+from flintcv.shots.limits import highest_order, require_testable
+from flintcv.shots.rehearsal import Model
+from flintcv.shots.witnesses import on_grid
+from flintcv.states.description.reading import data_nodes
+from flintcv.states.sources.box import Floats, quadrature_rows
+from flintcv.states.sources.space import MomentArray, space_of
+from flintcv.states.state import State
+
+_REHEARSAL_WORK = 2 * 10**8
+_CHEAP_MOMENTS = 20_000
+_LARGEST = 1e12  # of a variance or a mean, in units of the vacuum
+
+
+def plan(
+    state: State,
+    *,
+    transpose: ModesLike | None = None,
+    order: int | None = None,
+    parties: PartiesLike | None = None,
+    confidence: Any = 0.999,
+    efficiency: Any = None,
+    added_noise: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Plan:
+    """How many heterodyne shots of a model state let `certify` succeed nine times in ten.
+
+    The claim is full inseparability of the parties, or with `transpose`, that one cut.
+    `efficiency` and `added_noise` describe detectors behind the model, whose values `certify`
+    will be told. A plan is a forecast in floats, and proves nothing.
+
+    >>> import flintcv
+    >>> 200 < flintcv.plan(flintcv.load("data/ghz.toml"), order=1).shots < 2000
+    True
+    """
+    state = _model(as_state(state))
+    groups = _parties(state, parties, transpose)
+    modes = all_modes(groups)
+    if len(modes) > MAX_DENSE_MODES:
+        raise InputError(
+            f"{state.name}: shots may have up to {MAX_DENSE_MODES:,} modes. "
+            "Leave some out with --parties."
+        )
+    level, noises = _detectors(state, modes, confidence, efficiency, added_noise)
+    highest = highest_order(len(modes), len(groups), order)
+    with executor(workers, scheduler) as pool:
+        setup = _setup(state, groups, modes, highest, level, noises)
+        if len(groups) > MAX_LISTED_PARTIES:
+            shots, merges = forecast.of_merges(setup, pool)
+            return Plan(state.name, groups, level, shots, None, merges, _notes(state, setup))
+        cuts, found = partitions.cuts(groups), []
+        with progress("cuts", len(cuts)) as advance:
+            for cut, orders in zip(cuts, pool.map(forecast.of_cut, setup, cuts), strict=True):
+                found.append(CutPlan(list(cut), orders))
+                advance(1)
+        default = highest_order(len(modes), len(groups), None)
+        shots = forecast.of_all_cuts(setup, [cut.shots for cut in found], default, pool)
+    return Plan(state.name, groups, level, shots, found, None, _notes(state, setup))
+
+
+def _model(state: State) -> State:
+    if any(node["kind"] != "gaussian" for node in data_nodes(state.description)):
+        raise InputError(
+            f"{state.name}: plan needs a model, whose higher moments are known, not data. "
+            'Describe the state in a state file; for a covariance, use kind = "gaussian".'
+        )
+    return state
+
+
+def _parties(state: State, parties: PartiesLike | None, transpose: ModesLike | None) -> Parties:
+    groups = parse_parties(parties, state.modes)
+    if transpose is None:
+        return groups
+    side = set(parse_modes(transpose, state.modes))
+    rest = {mode for party in groups for mode in party} - side
+    whole = {mode for party in groups if side.issuperset(party) for mode in party}
+    if not side or not rest or side != whole:
+        raise InputError(
+            "--transpose must name a cut: the modes of some parties, but not of all. Change it, or "
+            "leave it out to plan for every cut."
+        )
+    return tuple(sorted(side)), tuple(sorted(rest))
+
+
+def _detectors(
+    state: State, modes: Modes, confidence: Any, efficiency: Any, added_noise: Any
+) -> tuple[Fraction, Floats]:
+    """The confidence, and the mean |α|² of the vacuum once the detectors' loss is undone."""
+    given = {"confidence": confidence, "efficiency": efficiency, "added_noise": added_noise}
+    options = check_options({"kind": "samples", **given}, state.modes)
+    require_testable(state.name, Fraction(options["confidence"]))
+    ends = options.get("efficiency", [["1", "1"]] * state.modes)
+    if any(low != high for low, high in ends):
+        raise InputError("--efficiency: a model's detectors have one efficiency. Give it like 0.9.")
+    added = options.get("added_noise", ["0"] * state.modes)
+    noises = [(1 + Fraction(added[j - 1])) / Fraction(ends[j - 1][1]) for j in modes]
+    if max(noises) > _LARGEST:
+        raise InputError("the detectors' noise is over 10^12 photons. Check their values.")
+    return Fraction(options["confidence"]), np.array(noises, dtype=float)
+
+
+def _setup(
+    state: State, parties: Parties, modes: Modes, order: int, confidence: Fraction, noises: Floats
+) -> Setup:
+    with state.at() as source:
+        means = np.array([midpoint(source.moment(((j, 0, 1),))) for j in modes]).view(float)
+    own = state.box.floats(state.box.block(quadrature_rows([j - 1 for j in modes]))[0])
+    if not max(abs(own).max(), abs(means).max()) < _LARGEST:
+        raise InputError(f"{state.name}: this state is too bright to plan for. Use smaller values.")
+    covariance, origin = own / 4 + np.diag(np.repeat(noises / 2 - 0.25, 2)), on_grid(means)
+    if len(modes) > FEW_MODES or len(parties) > MAX_LISTED_PARTIES:
+        count = min(max(600 // len(modes), 4), 20)
+        return Setup(
+            Model(covariance, noises, {}, True, confidence, count), parties, modes, origin, 1
+        )
+    orders = range(1, order + 1)
+    if state.source.covariance_decides:
+        populations = {d: population.gaussian(covariance, d, noises) for d in orders}
+    else:
+        origin = origin * (abs(origin).max() > 1)
+        table = _table(_centred(state, modes, origin), modes, order)
+        populations = {d: population.modelled(table, d, noises) for d in orders}
+    work = (2 ** (len(parties) - 1) - 1) * (len(populations[order].mean) ** 2 + 30_000)
+    count = min(max(_REHEARSAL_WORK // work, 16), 300)
+    return Setup(
+        Model(covariance, noises, populations, state.source.covariance_decides, confidence, count),
+        parties,
+        modes,
+        origin,
+        order,
+    )
+
+
+def _table(state: State, modes: Modes, order: int) -> MomentArray:
+    """A witness's noise needs four times its order. Its skewness needs six, if that is cheap."""
+    cheap = [d for d in range(order + 1) if space_of(len(modes), 6 * d).size() <= _CHEAP_MOMENTS]
+    with state.at() as source:
+        with suppress(InputError):
+            return source.table(space_of(len(modes), max(4 * order, 6 * cheap[-1])), modes)
+        return source.table(space_of(len(modes), 4 * order), modes)
+
+
+def _centred(state: State, modes: Modes, origin: Floats) -> State:
+    """High moments about a far origin would cancel in floats."""
+    shifts = [f"({-x:.2f}) + ({-p:.2f})*i" for x, p in origin.reshape(-1, 2)]
+    return displace(state, shifts, modes=list(modes)) if origin.any() else state
+
+
+def _notes(state: State, setup: Setup) -> Sequence[str]:
+    notes = [
+        f"The state is exactly the model {state.name}, and the shots are independent heterodyne "
+        "records of it. A plan is a statistical forecast, and proves nothing."
+    ]
+    if (setup.model.noises != 1).any():
+        notes.append("certify is given the same --efficiency and --added-noise.")
+    if not setup.model.populations and not state.source.covariance_decides:
+        notes.append(
+            "With this many modes or parties, the noise of a witness is worked out as if the shots "
+            "were Gaussian, which they are not."
+        )
+    return notes

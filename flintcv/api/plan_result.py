@@ -1,0 +1,232 @@
+"""What `plan` returns, and its report."""
+
+import html
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from flintcv import monomials
+from flintcv.arithmetic.decimals import exact_text, round_down
+from flintcv.export.report import TextTable, bullets, paragraph, table_text
+from flintcv.proof.claim import partition_text
+from flintcv.proof.observables import observable_json, witness_json
+from flintcv.selections import Parties
+from flintcv.shots import method
+from flintcv.shots.forecast import Best, Forecast
+from flintcv.shots.power import POWER
+
+_MAX_CUTS = 16
+_MAX_WITNESSES = 7
+_MAX_TERMS = 10
+
+
+@dataclass(frozen=True)
+class CutPlan:
+    transpose: list[int]
+    orders: Sequence[Forecast]
+
+    @property
+    def cheapest(self) -> Forecast | None:
+        return min((one for one in self.orders if one.shots), key=_shots, default=None)
+
+    @property
+    def shots(self) -> int | None:
+        return self.cheapest.shots if self.cheapest else None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "transpose": self.transpose,
+            "shots": self.shots,
+            "order": self.cheapest.order if self.cheapest else None,
+            "orders": [
+                {"order": one.order, "shots": one.shots, **_best_json(one.best)}
+                for one in self.orders
+            ],
+        }
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """`shots` is the number to record for the whole claim, or None if that is out of reach."""
+
+    name: str
+    _parties: Parties
+    _confidence: Fraction
+    shots: int | None
+    cuts: Sequence[CutPlan] | None
+    _merges: Sequence[tuple[list[int], Best]] | None
+    assumptions: Sequence[str]
+
+    @property
+    def confidence(self) -> float:
+        return float(self._confidence)
+
+    @property
+    def power(self) -> float:
+        return POWER
+
+    @property
+    def parties(self) -> list[list[int]]:
+        return [list(party) for party in self._parties]
+
+    def to_json(self) -> dict[str, Any]:
+        merges = [{"blocks": pair, **_best_json(best)} for pair, best in self._merges or ()]
+        return {
+            "shots": self.shots,
+            "confidence": self.confidence,
+            "power": self.power,
+            "parties": self.parties,
+            "cuts": self.cuts and [cut.to_json() for cut in self.cuts],
+            "merges": None if self.cuts else merges,
+            "assumptions": list(self.assumptions),
+        }
+
+    def text(self, width: int = 100) -> str:
+        parts = [paragraph(self._headline(), width)]
+        if len(table := self._table()) > 1:
+            parts += [table_text(table, width), paragraph(self._legend(), width)]
+        parts += [bullets(title, items, width) for title, items in self._lists() if items]
+        return "\n\n".join(parts)
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def __repr__(self) -> str:
+        return f"<Plan: {f'{self.shots:,} shots' if self.shots else 'out of reach'}>"
+
+    def _repr_html_(self) -> str:
+        def tagged(tag: str, items: Sequence[str]) -> str:
+            return "".join(f"<{tag}>{html.escape(item)}</{tag}>" for item in items)
+
+        head, *rows = self._table()
+        body = "".join(f"<tr>{tagged('td', row)}</tr>" for row in rows)
+        parts = [
+            f"<p>{tagged('b', [self._headline()])}</p>",
+            f"<table><thead><tr>{tagged('th', head)}</tr></thead><tbody>{body}</tbody></table>",
+            tagged("p", [self._legend()]),
+        ]
+        parts += [
+            f"<p>{t}:</p><ul>{tagged('li', items)}</ul>" for t, items in self._lists() if items
+        ]
+        return "\n".join(parts)
+
+    def _headline(self) -> str:
+        count, level = len(self._parties), exact_text(100 * self._confidence)
+        claim = f"the {count} parties fully inseparable"
+        if count == 2:
+            claim = f"entanglement across the cut {partition_text(self._parties)}"
+        if self.shots:
+            least = " That is the fewest that the method takes." * (
+                self.shots == method.fewest_shots(1)
+            )
+            return (
+                f"Record {self.shots:,} shots of {self.name}. With them, certify proves {claim} at "
+                f"{level}% confidence in about {POWER:.0%} of experiments.{least}"
+            )
+        if self.cuts is None:
+            reason = f"{len(self._merges or ())} of the {count - 1} merges were found, at order 1"
+        else:
+            missing, order = sum(not cut.shots for cut in self.cuts), len(self.cuts[0].orders)
+            which = f"{missing} of the {len(self.cuts)} cuts" if count > 2 else "it"
+            reason = f"up to order {order}, no witness with under 10^15 shots was found for {which}"
+        return (
+            f"No number of shots of {self.name} is forecast to prove {claim}: {reason}. "
+            "A higher --order, less loss and noise, or fewer parties may do."
+        )
+
+    def _listed(self) -> Sequence[CutPlan]:
+        cuts = self.cuts or ()
+        if len(cuts) <= _MAX_CUTS:
+            return cuts
+        return sorted(cuts, key=lambda cut: -(cut.shots or float("inf")))[:_MAX_CUTS]
+
+    def _table(self) -> TextTable:
+        titles = ["mean", "noise of a shot", "error allowed", "moments"]
+        if self.cuts is None:
+            weakest = sorted(self._merges or (), key=lambda one: one[1].mean / one[1].deviation)
+            rows = [[f"{a} and {b}", *_cells(best)] for (a, b), best in weakest[::-1][:_MAX_CUTS]]
+            return [["merge", *titles], *rows]
+        table = [["cut", "order", "shots", *titles]]
+        for cut in self._listed():
+            for one in cut.orders:
+                shots = f"{one.shots:,}" if one.shots else "too many" if one.best else "no witness"
+                table.append([self._cut_text(cut), str(one.order), shots, *_cells(one.best)])
+        return table
+
+    def _legend(self) -> str:
+        count, what = (len(self.cuts), "cuts") if self.cuts else (len(self._merges or ()), "merges")
+        hardest = (
+            f"These are the {_MAX_CUTS} hardest of the {count} {what}; --json lists them all. "
+        )
+        alone = "A row's shots are for that cut and order alone, the training part included. "
+        return (
+            hardest * (count > _MAX_CUTS)
+            + alone * bool(self.cuts)
+            + "The witness stays negative if the real and imaginary part of each of its moments is "
+            "off by less than the error allowed."
+        )
+
+    def _lists(self) -> Iterator[tuple[str, Sequence[str]]]:
+        witnesses = [
+            f"{self._cut_text(cut)}, order {one.order}: {_formula(one.best)}"
+            for cut in self._listed()[:_MAX_WITNESSES]
+            if (one := cut.cheapest) and one.best
+        ]
+        yield "Witnesses that need the fewest shots (a negative mean proves the cut NPT)", witnesses
+        yield "Assumptions", self.assumptions
+
+    def _cut_text(self, cut: CutPlan) -> str:
+        rest = sorted({mode for party in self._parties for mode in party} - {*cut.transpose})
+        return partition_text([cut.transpose, rest])
+
+
+def _shots(forecast: Forecast) -> int:
+    return forecast.shots or 0
+
+
+def _terms(best: Best) -> list[tuple[Fraction, str]]:
+    """Of the observable without its constant, the largest first."""
+    terms = [
+        (weight, f"{part * (monomial != monomials.adjoint(monomial))}<{monomials.name(monomial)}>")
+        for monomial, pair in best.observable.items()
+        for weight, part in zip(pair, ("Re", "Im"), strict=True)
+        if monomial and weight
+    ]
+    return sorted(terms, key=lambda term: -abs(term[0]))
+
+
+def _tolerated(best: Best) -> str:
+    return round_down(Fraction(-best.mean) / sum(abs(weight) for weight, _ in _terms(best)), 2)
+
+
+def _moments(best: Best) -> list[str]:
+    return [monomials.name(m) for m in sorted(best.observable, key=monomials.row_order) if m]
+
+
+def _best_json(best: Best | None) -> dict[str, Any]:
+    if best is None:
+        keys = "mean", "deviation", "witness", "observable", "moments", "tolerated_error"
+        return dict.fromkeys(keys)
+    return {
+        "mean": float(f"{best.mean:.4g}"),
+        "deviation": float(f"{best.deviation:.4g}"),
+        "witness": witness_json(best.witness),
+        "observable": observable_json(best.observable),
+        "moments": _moments(best),
+        "tolerated_error": _tolerated(best),
+    }
+
+
+def _cells(best: Best | None) -> list[str]:
+    if best is None:
+        return [""] * 4
+    return [f"{best.mean:.3g}", f"{best.deviation:.3g}", _tolerated(best), str(len(_moments(best)))]
+
+
+def _formula(best: Best) -> str:
+    terms, constant = _terms(best), best.observable.get(monomials.ONE, (0, 0))[0]
+    shown = [f" {'+-'[w < 0]} {abs(float(w)):.4g} {name}" for w, name in terms[:_MAX_TERMS]]
+    more = len(terms) - _MAX_TERMS
+    text = (f"{float(constant):.4g}" * bool(constant) + "".join(shown)).removeprefix(" +").strip()
+    return text + f", and {more} smaller terms that --json lists" * (more > 0)

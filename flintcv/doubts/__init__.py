@@ -1,0 +1,1 @@
+"""Why a true claim about the numbers may be false of the user's state. Floats: no proof."""

@@ -1,0 +1,191 @@
+"""Which of the data's flaws could explain that a cut is entangled."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from flintcv.doubts import spectrum
+from flintcv.doubts.flaws import Array, Flaw, simulation
+from flintcv.errors import InputError
+from flintcv.hierarchy.matrices import MomentMatrices
+from flintcv.indices import row_count
+from flintcv.readers.data import DensityData
+from flintcv.selections import Modes, Parties, all_modes
+from flintcv.states.state import State
+
+_LOCAL_UNITARIES = {"displace", "phase", "squeeze"}
+_MAX_ROWS = {1: 600, 2: 600, 3: 170, 4: 210}
+_SHOWN = 1e-12  # an eigenvalue below minus this is not rounding
+_STEADY = 1 / 4  # the share of an eigenvalue that may hang on the entries which a flaw affects
+
+
+@dataclass(frozen=True, eq=False)
+class Suspect:
+    data: DensityData
+    flaw: Flaw
+
+
+Explained = dict[Suspect, float | None]
+"""Those that could explain a cut, with the least eigenvalue of its transpose if that is known."""
+
+
+@dataclass(frozen=True)
+class Judge:
+    """Judges a state by its data if its ops cannot entangle, and by its moments if they matter."""
+
+    state: State
+    parties: Parties
+
+    def explaining(self, cut: Modes, suspects: list[Suspect]) -> Explained:
+        if not self._is_local:
+            return self._moments.explaining(cut, suspects)
+        found = self._fock.explaining(cut, suspects)
+        if self.state.efficiency:  # the detectors' loss may hide what was there before them
+            return self._moments.explaining(cut, list(found))
+        if self._ops <= _LOCAL_UNITARIES:
+            return found
+        return found | self._moments.explaining(cut, [s for s in suspects if s not in found])
+
+    def affinities(self) -> Array:
+        return (self._fock if self._is_local else self._moments).affinities()
+
+    @cached_property
+    def _ops(self) -> set[str]:
+        return {op["op"] for op in self.state.description["apply"]}
+
+    @cached_property
+    def _is_local(self) -> bool:
+        """Taking a photon from a mode that is then traced out can entangle the others."""
+        is_whole = len(all_modes(self.parties)) == self.state.modes
+        local = _LOCAL_UNITARIES | {"loss", "noise", *("add", "subtract") * is_whole}
+        return self.state.description["state"]["kind"] == "density" and self._ops <= local
+
+    @cached_property
+    def _fock(self) -> "FockJudge":
+        data = self.state.data[0]
+        assert isinstance(data, DensityData)
+        return FockJudge(data, self.parties)
+
+    @cached_property
+    def _moments(self) -> "MomentJudge":
+        """Of the same state, whichever view of the data the proof took."""
+        state = self.state
+        if state.levels or state.efficiency:
+            state = replace(state, levels=None, corrected=bool(state.efficiency))
+        return MomentJudge(state, self.parties)
+
+
+@dataclass(frozen=True)
+class FockJudge:
+    """Judges the data themselves, by the least eigenvalue of their partial transpose."""
+
+    data: DensityData
+    parties: Parties
+
+    def explaining(self, cut: Modes, suspects: list[Suspect]) -> Explained:
+        other = tuple(mode for mode in all_modes(self.parties) if mode not in cut)
+        enough = -max(suspect.flaw.reach for suspect in suspects)
+        least = spectrum.least_eigenvalue(simulation(self.data), cut, other, enough)
+        return {suspect: least for suspect in suspects if least >= -suspect.flaw.reach}
+
+    def affinities(self) -> Array:
+        return spectrum.affinities(simulation(self.data), self.parties)
+
+
+class _Witness(NamedTuple):
+    """The lowest eigenpair of a transposed moment matrix, on its known rows times `scale`."""
+
+    cut: Modes
+    order: int
+    rows: Array
+    scale: Array
+    least: float
+    vector: Array
+
+
+@dataclass(frozen=True)
+class MomentJudge:
+    """For a state that ops or a mixture made of data, of which only moments are at hand.
+
+    A flaw is cleared if at some order the transposed moment matrix, over the size of its rows, has
+    an eigenvalue beyond the flaw's reach, which hardly moves when the entries that the flaw affects
+    are set to zero. That second test catches ops that magnify a flaw, as `subtract` can.
+    """
+
+    state: State
+    parties: Parties
+    _kept: dict[tuple[int, Suspect | None], MomentMatrices] = field(default_factory=dict)
+
+    def explaining(self, cut: Modes, suspects: list[Suspect]) -> Explained:
+        for order in self._orders():
+            if not suspects:
+                break
+            try:
+                matrix = self._matrices(order).floats(cut)
+            except InputError:  # an op has a limit on the degree
+                break
+            known = np.flatnonzero(np.isfinite(matrix).all(axis=1))
+            if not len(known):
+                break
+            scale = (1 + abs(matrix.diagonal()[known])) ** -0.5
+            values, vectors = np.linalg.eigh(matrix[np.ix_(known, known)] * np.outer(scale, scale))
+            witness = _Witness(cut, order, known, scale, values[0], vectors[:, 0])
+            suspects = [s for s in suspects if not self._clears(s, witness)]
+            if order > 1 and witness.least < -_SHOWN:  # the proof rests on this order
+                break
+        return dict.fromkeys(suspects)
+
+    def affinities(self) -> Array:
+        """The size of the covariances between each two parties."""
+        found = np.zeros((len(self.parties),) * 2)
+        for order in list(self._orders())[:1]:
+            matrices = self._matrices(order)
+            matrix = np.nan_to_num(matrices.floats(()))
+            modes = [row[0][0] if row else 0 for row in matrices.rows]
+            members = np.array([np.isin(modes, party) for party in self.parties], float)
+            found = members @ abs(matrix - np.outer(matrix[:, 0], matrix[0])) @ members.T
+        return found
+
+    def _orders(self) -> Iterator[int]:
+        modes, degree = len(all_modes(self.parties)), self.state.source.max_degree
+        for order, rows in _MAX_ROWS.items():
+            if row_count(modes, order) <= rows and 2 * order <= (degree or 2 * order):
+                yield order
+
+    def _clears(self, suspect: Suspect, witness: _Witness) -> bool:
+        cut, order, rows, scale, least, vector = witness
+        if -least * self._efficiency**order <= suspect.flaw.reach:
+            return False
+        if not suspect.flaw.affected.any():
+            return True
+        try:
+            matrix = self._matrices(order, suspect).floats(cut)[np.ix_(rows, rows)]
+        except InputError:  # without those entries there is no state
+            return False
+        moved = scale * (matrix @ (scale * vector)) - least * vector
+        return bool(np.linalg.norm(moved) < -_STEADY * least)
+
+    def _matrices(self, order: int, without: Suspect | None = None) -> MomentMatrices:
+        if (order, without) not in self._kept:
+            lower = self._kept.get((order - 1, without))
+            state = lower.state if lower else self._without(without)
+            self._kept[order, without] = MomentMatrices(state, all_modes(self.parties), order)
+        return self._kept[order, without]
+
+    def _without(self, suspect: Suspect | None) -> State:
+        if suspect is None:
+            return self.state
+        data, kept = suspect.data, ~suspect.flaw.affected
+        kept = kept if data.re.ndim == 1 else np.outer(kept, kept)
+        trimmed = replace(data, re=np.where(kept, data.re, 0), im=np.where(kept, data.im, 0))
+        every = tuple(trimmed if one is data else one for one in self.state.data)
+        return replace(self.state, data=every, settled=True).built()
+
+    @cached_property
+    def _efficiency(self) -> float:
+        """Undoing loss magnifies a flaw in the moments of degree 2d by this to the power -d."""
+        return min(float(Fraction(high)) for _, high in self.state.efficiency or [["1", "1"]])

@@ -1,0 +1,178 @@
+"""Covering an interval of a parameter with pieces, on each of which one proof holds."""
+
+from bisect import bisect
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from math import ceil, floor
+from typing import Any, Protocol
+
+from flintcv.arithmetic.balls import Imprecise, Interval, precision
+from flintcv.arithmetic.bounded import across
+from flintcv.arithmetic.decimals import exact_text, magnitude
+from flintcv.errors import InputError
+from flintcv.premises.moments import Bounds, Step, moments_premise
+from flintcv.states.sources.source import Source
+from flintcv.states.state import State
+
+NO_ENCLOSURE = (Imprecise, InputError)
+"""A wide interval can fail in either way, as where a matrix is not shown to be free of gain."""
+
+_FINEST = Fraction(1, 10**4)  # the narrowest piece, as a share of the tolerance
+
+
+@dataclass(frozen=True)
+class VariedModel:
+    """A model with one parameter left free."""
+
+    state: State
+    parameter: str
+
+    @contextmanager
+    def on(self, interval: Interval, spare_bits: int = 0) -> Iterator[Source]:
+        """The state throughout the interval, whose moments must be taken inside the block."""
+        digits = max(end.denominator.bit_length() for end in interval)
+        with precision(self.state.bits + min(digits // 32 * 64, 8192) + spare_bits):
+            yield self.state.evaluated({self.parameter: across(interval)})
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Its premise and its step, as the certificate holds them."""
+
+    interval: Interval
+    premise: dict[str, Any]
+    step: Step
+
+    @staticmethod
+    def of(interval: Interval, boxes: Sequence[Bounds], steps: list[Step]) -> "Piece":
+        listed = [{"moments": moments_premise(box)} for box in boxes]
+        return Piece(
+            interval,
+            {"interval": interval_json(interval), "boxes": listed},
+            {"rule": "piece", "interval": interval_json(interval), "steps": steps},
+        )
+
+
+@dataclass(frozen=True)
+class Abandoned:
+    """The claim seems to hold in here, but a proof would need too many pieces."""
+
+    interval: Interval
+
+
+Outcome = Piece | Abandoned | list[Interval]
+"""A list holds the parts to try next, and is empty where there is nothing to prove."""
+
+
+class Prover(Protocol):
+    def holds_at(self, value: Fraction) -> bool:
+        """Whether the claim is seen to hold at one value. This only steers the search."""
+
+    def attempt(self, interval: Interval, share: Fraction) -> Outcome:
+        """`share` is how large the interval is for this range, from 0 to about 1."""
+
+
+@dataclass(frozen=True)
+class Cover:
+    """What all intervals share. No outcome depends on which were examined before it."""
+
+    prover: Prover
+    whole: Interval
+    tolerance: Fraction
+
+    def examine(self, interval: Interval) -> Outcome:
+        outcome = self.prover.attempt(interval, self._share(interval))
+        if not isinstance(outcome, list) or not outcome:
+            return outcome
+        if self._may_be_left_out(interval) and self._is_near_a_failure(interval):
+            return []
+        if interval.radius < self.tolerance * _FINEST:
+            return Abandoned(interval)
+        return self._on_grid(*outcome) if len(outcome) == 2 else outcome
+
+    def _share(self, interval: Interval) -> Fraction:
+        """Near zero it counts for more, as a generous range has its detail there."""
+        scale = 16 * abs(interval.centre) + self.whole.radius / 1_000
+        return interval.radius / min(self.whole.radius, scale)
+
+    @cached_property
+    def _grid(self) -> Fraction:
+        """What is proved ends on a multiple of this, which is a short decimal."""
+        return Fraction(10) ** magnitude(self.tolerance / 2)
+
+    def _on_grid(self, left: Interval, right: Interval) -> list[Interval]:
+        """Halves meet between the grid's cells, until only one cell is left."""
+        first, last = floor(left.lower / self._grid) + 1, ceil(right.upper / self._grid) - 1
+        if first > last:
+            return [left, right]
+        cut = min(max(round(left.upper / self._grid), first), last) * self._grid
+        return between([left.lower, cut, right.upper])
+
+    def _may_be_left_out(self, interval: Interval) -> bool:
+        """Whole cells, which keep the ends short, or slivers, which might else be cut for ever."""
+        inner_ends = set(interval).difference(self.whole)
+        whole_cells = not any(end % self._grid for end in inner_ends)
+        return whole_cells or 64 * interval.radius < self._grid
+
+    def _is_near_a_failure(self, interval: Interval) -> bool:
+        """Whether its cells are all within the tolerance of a value at which the claim fails."""
+        grid = self._grid
+        lower, upper = floor(interval.lower / grid) * grid, ceil(interval.upper / grid) * grid
+        if upper - lower > self.tolerance:
+            return False
+        probes = (upper - self.tolerance, (lower + upper) / 2, lower + self.tolerance)
+        inside = (min(max(probe, self.whole.lower), self.whole.upper) for probe in probes)
+        return not all(map(self.prover.holds_at, inside))
+
+
+def examine(cover: Cover, interval: Interval) -> Outcome:
+    """`Cover.examine` as a plain function, for the executor."""
+    return cover.examine(interval)
+
+
+def halves(interval: Interval) -> list[Interval]:
+    centre, slack = interval.centre, interval.radius / 3
+    return between([interval.lower, shortest(centre - slack, centre + slack), interval.upper])
+
+
+def between(cuts: Sequence[Fraction]) -> list[Interval]:
+    return [Interval(lower, upper) for lower, upper in pairwise(cuts)]
+
+
+def shortest(lower: Fraction, upper: Fraction) -> Fraction:
+    """A decimal with few digits from lower to upper, and of those the nearest to the middle."""
+    grid = Fraction(10) ** (magnitude(upper - lower) + 1)
+    while not lower <= (found := round((lower + upper) / 2 / grid) * grid) <= upper:
+        grid /= 10
+    return found
+
+
+def joined(intervals: Sequence[Interval]) -> list[Interval]:
+    """The union of intervals that share at most an end."""
+    union: list[Interval] = []
+    for lower, upper in sorted(intervals):
+        touches = union and union[-1].upper == lower
+        union.append(Interval(union.pop().lower if touches else lower, upper))
+    return union
+
+
+def without_crumbs(pieces: Sequence[Piece], tolerance: Fraction) -> list[Piece]:
+    """In rising order, without specks that happened to be proved just beyond a longer interval."""
+    spans = joined([piece.interval for piece in pieces])
+    long = [span for span in spans if 2 * span.radius > tolerance]
+    margins = [Interval(lower - tolerance, upper + tolerance) for lower, upper in long]
+    crumbs = set()
+    for span in set(spans).difference(long):
+        place = bisect(margins, span)
+        if any(margin.contains(span) for margin in margins[max(place - 1, 0) : place]):
+            crumbs.add(span)
+    ordered = sorted(pieces, key=lambda piece: piece.interval)
+    return [p for p in ordered if spans[bisect(spans, (p.interval.upper,)) - 1] not in crumbs]
+
+
+def interval_json(interval: Interval) -> list[str]:
+    return [exact_text(end) for end in interval]

@@ -1,0 +1,1 @@
+"""What is known of a state: one class for each premise that a certificate can state."""

@@ -1,0 +1,1 @@
+"""The three types of a proof, `Premise`, `Step` and `Claim`, and their JSON."""

@@ -1,0 +1,178 @@
+"""From a float witness of genuine entanglement to one whose identities and positivity are exact."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from flintcv import monomials
+from flintcv.arithmetic.definite import is_definite
+from flintcv.arithmetic.fixed import Integers
+from flintcv.progress import progress
+from flintcv.proof.observables import Observable, observable_json
+from flintcv.search.genuine.moments import Moments, basis
+from flintcv.search.genuine.witness import Cuts, Proposal, proposals
+from flintcv.states.sources.space import MomentArray, Positions
+
+# Complex integers are arrays whose first axis holds the real and the imaginary part.
+_CONJUGATE = np.array([[1], [-1]], dtype=object)
+_KEPT = 0.99  # the share of the margin that rounding must keep
+_MORE_DIGITS = 5
+
+
+class Traces:
+    """The exact map from a matrix P on some rows to the coefficients of tr(P M)."""
+
+    def __init__(self, moments: Moments, rows: Positions) -> None:
+        self.structure, self.rows = moments.structure, rows
+        self.space = self.structure.space
+        self._terms = self.structure.linear_map(rows).tocoo()
+        self._weights = _integers(self._terms.data)
+        self.degrees = self.space.powers.sum(axis=0)
+
+    def of(self, matrix: Integers) -> Integers:
+        total = np.zeros((2, self.space.size()), dtype=object)
+        for part, entries in zip(total, matrix.reshape(2, -1), strict=True):
+            np.add.at(part, self._terms.col, entries[self._terms.row] * self._weights)
+        return total
+
+    def absorb(self, matrix: Integers, residue: Integers) -> None:
+        """Add coefficients of one degree to the trace. Those of lower degrees change too."""
+        for moment in np.flatnonzero((residue != 0).any(axis=0) & self.reaches):
+            adjoint = self.space.adjoints[moment]
+            if moment <= adjoint:
+                r, t = divmod(self._leaders[moment], len(self.rows))
+                change = residue[:, moment] // (2 if moment == adjoint and r != t else 1)
+                matrix[:, r, t] += change
+                if r != t:
+                    matrix[:, t, r] += change * _CONJUGATE[:, 0]
+
+    @cached_property
+    def reaches(self) -> Any:
+        return self._leaders >= 0
+
+    @cached_property
+    def _leaders(self) -> Positions:
+        """For each moment, an entry in which it is the term of highest degree, or else −1."""
+        own, terms = self.degrees[self.rows], self._terms
+        leading = np.add.outer(own, own).ravel()[terms.row] == self.degrees[terms.col]
+        moments, first = np.unique(terms.col[leading], return_index=True)
+        leaders = np.full(self.space.size(), -1)
+        leaders[moments] = terms.row[leading][first]
+        return leaders
+
+
+@dataclass(frozen=True, eq=False)
+class ExactWitness:
+    """For each cut, P and Q are proved positive, and tr(P M) + tr(Q M^I) is the observable."""
+
+    moments: Moments
+    modes: Sequence[int]
+    cuts: Cuts
+    denominator: int
+    coefficients: Integers
+    matrices: list[tuple[Integers, Integers]]
+
+    @cached_property
+    def observable(self) -> Observable:
+        return self._observable(self.coefficients)
+
+    def untransposed(self) -> Iterator[Observable]:
+        """For each cut, tr(P M) + tr(Q M′) on exchanged rows, which no state makes negative."""
+        rows, space = self.moments.rows, self.moments.structure.space
+        plain = Traces(self.moments, rows)
+        for cut, (p, q) in zip(self.cuts, self.matrices, strict=True):
+            exchanged = Traces(self.moments, space.exchange(cut)[rows])
+            yield self._observable(plain.of(p) + exchanged.of(q))
+
+    def fields(self) -> dict[str, Any]:
+        """Those of a `genuine` step that do not depend on the premise."""
+        rows = self.moments.structure.space.monomials(self.modes, self.moments.rows)
+        cuts = [
+            {"transpose": [self.modes[j] for j in cut], "P": _json(p), "Q": _json(q)}
+            for cut, (p, q) in zip(self.cuts, self.matrices, strict=True)
+        ]
+        return {
+            "rows": [monomials.name(row) for row in rows],
+            "observable": observable_json(self.observable),
+            "denominator": self.denominator,
+            "cuts": cuts,
+        }
+
+    def _observable(self, coefficients: Integers) -> Observable:
+        space = self.moments.structure.space
+        used = np.flatnonzero((coefficients != 0).any(axis=0))
+        observable = {}
+        for place, monomial in zip(used, space.monomials(self.modes, used), strict=True):
+            if monomials.is_canonical(monomial):
+                unit = Fraction(1 if space.adjoints[place] == place else 2, self.denominator)
+                observable[monomial] = coefficients[0, place] * unit, coefficients[1, place] * unit
+        return observable
+
+
+def exact_witnesses(moments: Moments, modes: Sequence[int], cuts: Cuts) -> Iterator[ExactWitness]:
+    """Valid witnesses that look negative. `modes` gives the number of each mode in the state."""
+    traces = Traces(moments, moments.rows)
+    for proposal in proposals(moments, cuts):
+        largest = abs(proposal.coefficients[1:]).max()
+        margin = _worst_case(moments, proposal.coefficients)
+        smallest = np.linalg.eigvalsh(np.array(proposal.matrices)).min() / largest
+        fewest = int(-np.log10(np.clip(smallest, 1e-15, 0.1))) + 1
+        for digits in range(fewest, fewest + _MORE_DIGITS):
+            scale = 10.0**digits / largest
+            if (
+                _worst_case(moments, np.rint(proposal.coefficients * scale))
+                > _KEPT * margin * scale
+            ):
+                continue
+            if rounded := _rounded(traces, proposal, cuts, scale):
+                yield ExactWitness(moments, modes, cuts, 2 * 10**digits, *rounded)
+                break
+
+
+def _worst_case(moments: Moments, coefficients: MomentArray) -> float:
+    return moments.worst_case((coefficients.conj() @ basis(moments.structure.space)).real)
+
+
+def _rounded(
+    traces: Traces, proposal: Proposal, cuts: Cuts, scale: float
+) -> tuple[Integers, list[tuple[Integers, Integers]]] | None:
+    """All integers start even, so that a real residue can be shared by two conjugate entries."""
+    floats = proposal.coefficients
+    coefficients = _even((floats + floats[traces.space.adjoints].conj()) * (scale / 2))
+    matrices = []
+    with progress("exact witness", len(cuts)) as advance:
+        for cut, pair in zip(cuts, proposal.matrices, strict=True):
+            p, q = (_even((matrix + matrix.conj().T) * (scale / 2)) for matrix in pair)
+            if not _balanced(traces, coefficients, p, q, traces.space.exchange(cut)):
+                return None
+            if not all(is_definite(re, im, 0 * re) for re, im in (p, q)):
+                return None
+            matrices.append((p, q))
+            advance(1)
+    return coefficients, matrices
+
+
+def _balanced(traces: Traces, target: Integers, p: Integers, q: Integers, swap: Positions) -> bool:
+    """Put the residue into P, from the highest degree down. Q takes what P has no entry for."""
+    for degree in range(traces.space.degree, -1, -1):
+        residue = (target - traces.of(p) - traces.of(q)[:, swap]) * (traces.degrees == degree)
+        traces.absorb(p, residue)
+        traces.absorb(q, (residue * ~traces.reaches)[:, swap])
+    return bool((target == traces.of(p) + traces.of(q)[:, swap]).all())
+
+
+def _even(values: MomentArray) -> Integers:
+    return np.asarray(2 * _integers(np.array([values.real, values.imag])))
+
+
+def _integers(values: Any) -> Integers:
+    whole = list(map(int, np.rint(values).ravel().tolist()))
+    return np.array(whole, dtype=object).reshape(values.shape)
+
+
+def _json(matrix: Integers) -> dict[str, Any]:
+    return {"re": matrix[0].tolist(), "im": matrix[1].tolist()}

@@ -1,0 +1,73 @@
+"""The rounding rule: how far typed numbers may lie from what they were rounded from."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from flintcv.readers.account import newer_rule
+from flintcv.readers.bounds.singles import were_singles
+from flintcv.readers.text.tokens import Number, Style
+
+DOUBLE_FLOOR = Fraction(1, 10**12)
+SINGLE_FLOOR = Fraction(1, 10**6)
+_FULL_LENGTH = 15  # digits
+_DECIMALS = {Style.DECIMAL, Style.PADDED}
+_TYPED = {Style.INTEGER, *_DECIMALS}
+_BINARY = {Style.DOUBLE, Style.SINGLE}
+
+
+def relative_floor(numbers: Sequence[Number], name: str) -> Fraction:
+    """No bound is below this share of the largest entry. It is zero if the numbers are exact."""
+    styles = {number.style for number in numbers}
+    if styles <= {Style.INTEGER, Style.FRACTION}:
+        return Fraction(0)
+    if Style.SINGLE in styles:
+        return SINGLE_FLOOR
+    inexact = (number for number in numbers if number.style is not Style.FRACTION)
+    values = np.fromiter(map(_nearest_double, inexact), float)
+    return SINGLE_FLOOR if were_singles(values, name) else DOUBLE_FLOOR
+
+
+def _nearest_double(number: Number) -> float:
+    if number.style in _BINARY:
+        return number.top / number.bottom
+    return float(f"{number.top}e{number.exponent}")
+
+
+def last_places(numbers: Sequence[Number]) -> list[int | None]:
+    """For each number the e such that it is known to 10^e / 2, or None if only the floor holds."""
+    styles = {number.style for number in numbers if number.top}
+    if not any(number.style in _DECIMALS for number in numbers):
+        return [None] * len(numbers)
+    typed = [number for number in numbers if number.style in _TYPED]
+    finest = min(number.exponent for number in typed)
+    padded = Style.PADDED in styles and not (_are_shortest_doubles(typed) and newer_rule())
+    most = 0 if padded else max(map(_significant_digits, typed))
+
+    def place(number: Number) -> int | None:
+        if number.style in _BINARY:
+            return None
+        if not number.top or number.style not in _TYPED:
+            return finest
+        if padded:
+            return number.exponent
+        # The writer dropped trailing zeros, and kept either `finest` decimals or `most` digits.
+        return max(finest, number.exponent + number.digits - most)
+
+    return [place(number) for number in numbers]
+
+
+def _are_shortest_doubles(typed: Sequence[Number]) -> bool:
+    """Whether some have full length, and zeros end only the likes of 1.0 and 1.0e-5."""
+    padded = (number for number in typed if number.top and number.style is Style.PADDED)
+    return any(n.style is Style.DECIMAL and n.digits >= _FULL_LENGTH for n in typed) and all(
+        n.exponent == -1 or (n.digits == 2 and n.exponent < -5) for n in padded
+    )
+
+
+def _significant_digits(number: Number) -> int:
+    """The zeros of 1200 may only hold places, and to count them would narrow every bound."""
+    if number.style is Style.INTEGER:
+        return len(str(abs(number.top)).rstrip("0"))
+    return number.digits

@@ -1,0 +1,109 @@
+"""Picking among a file's variables, keys or sheets."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from flintcv.errors import InputError, choices, shown
+from flintcv.readers.account import newer_rule
+from flintcv.readers.text.decoding import require_small
+from flintcv.readers.text.tables import Table
+
+
+@dataclass(frozen=True)
+class Found:
+    """What was read from a file, and what the file says about it."""
+
+    content: Any
+    """A sheet, a table, an array or a mapping of moments."""
+    chosen: Sequence[str] = ()
+    """The variable that was read, or one for each column."""
+    names: Sequence[str] = ()
+    """All variables that hold numbers."""
+    remarks: str = ""
+    """Titles, comments and attributes."""
+
+
+def choose(names: Sequence[str], variable: str | None, name: str, noun: str) -> str:
+    if variable is not None:
+        if variable not in names:
+            known = choices(variable, [key[:40] for key in names[:20]])
+            raise InputError(f"{name}: it has no {noun} {shown(variable)} with numbers. {known}")
+        return variable
+    if not names:
+        raise InputError(f"{name}: no {noun} in it holds an array of numbers. Save a plain one.")
+    if len(names) > 1:
+        listed = ", ".join(map(shown, names[:20])) + ", …" * (len(names) > 20)
+        raise InputError(f"{name}: it has several {noun}s: {listed}. Choose one with --variable.")
+    return names[0]
+
+
+def spelled(variable: str, names: Sequence[str]) -> str | None:
+    """The name that is meant. The steps of a path may be parted by points or by slashes."""
+    path = variable.removeprefix("/")
+    forms = (variable, path, path.replace("/", "."), path.replace(".", "/"))
+    return next((form for form in forms if form in names), None)
+
+
+def select(names: Sequence[str], variable: str | None, name: str, noun: str) -> list[str]:
+    """One name, or one for each column. A name that matches whole is never split."""
+    if variable is None or variable in names or not newer_rule():
+        return [choose(names, variable, name, noun)]
+    parts = [variable] if spelled(variable, names) else map(str.strip, variable.split(","))
+    keys: list[str] = []
+    for part in parts:
+        key = choose(names, spelled(part, names) or part, name, noun)
+        if key in keys:
+            raise InputError(f"{name}: --variable lists {shown(key)} twice. Name each column once.")
+        keys.append(key)
+    return keys
+
+
+def gathered(keys: Sequence[str], load: Callable[[str], Any], name: str) -> Any:
+    """The one variable, or several vectors as the columns of a table."""
+    if len(keys) == 1:
+        return load(keys[0])
+    vectors, size = [], 0
+    for key in keys:
+        vectors.append(vector := load(key))
+        size += getattr(vector, "nbytes", 0)
+        require_small(size, name)
+    length = common_length(keys, [getattr(vector, "shape", ()) for vector in vectors], name)
+    if all(isinstance(vector, np.ndarray) for vector in vectors):
+        require_alike([vector.dtype for vector in vectors], name)
+        return np.stack([vector.ravel() for vector in vectors], axis=1)
+    columns = [[cell for row in vector.cells for cell in row] for vector in vectors]
+    common_length(keys, [(len(column),) for column in columns], name)
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    return Table(name, rows, range(1, length + 1), column_labels=keys)
+
+
+def common_length(keys: Sequence[str], shapes: Sequence[Sequence[int]], name: str) -> int:
+    """Of vectors that are to be columns."""
+    for key, shape in zip(keys, shapes, strict=True):
+        if not shape or sum(size != 1 for size in shape) > 1:
+            raise InputError(
+                f"{name}: {shown(key)} is not a vector, so it cannot be a column. Give --variable"
+                " one table, or a vector for each column."
+            )
+        if max(shape) != max(shapes[0]):
+            raise InputError(
+                f"{name}: {shown(key)} has {max(shape)} entries, and {shown(keys[0])} has"
+                f" {max(shapes[0])}. Give columns of one length."
+            )
+    return max(shapes[0])
+
+
+def require_alike(types: Sequence[np.dtype[Any]], name: str) -> None:
+    if len({dtype.kind == "c" for dtype in types}) > 1:
+        raise InputError(
+            f"{name}: some columns are complex and some are real. Give a complex one for each mode,"
+            " or two real ones."
+        )
+
+
+def require_no_variable(variable: str | None, name: str) -> None:
+    if variable is not None:
+        raise InputError(f"{name}: it holds only one table, so --variable does not apply. Drop it.")

@@ -1,0 +1,128 @@
+"""Telling a file's format from its content, and reading it whole."""
+
+import io
+import os
+import re
+import zipfile
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flintcv.errors import InputError
+from flintcv.files import PathLike
+from flintcv.readers.account import newer_rule
+from flintcv.readers.files import hdf5, npy
+from flintcv.readers.files.choosing import Found, gathered, require_no_variable, select
+from flintcv.readers.files.documents import read_json
+from flintcv.readers.files.matlab import read_mat
+from flintcv.readers.files.objects import Matrix, from_python
+from flintcv.readers.files.workbooks import read_workbook
+from flintcv.readers.text.decoding import decode, opened, read_bytes, require_small
+from flintcv.readers.text.framing import find_table
+from flintcv.readers.text.splitting import Sheet, split_text
+from flintcv.readers.text.tables import Table, with_points
+
+Content = Sheet | Table | NDArray[Any] | Mapping[Any, Any]
+
+_UNREAD = {
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as xlsx or CSV.",
+    b"\x1f\x8b": "a gzip archive. Unpack it first.",
+    b"%PDF": "a PDF document. Copy the numbers to a text file.",
+    **{
+        bytes([0x80, protocol]): "a pickle, which could run code. Save the array with numpy.save."
+        for protocol in range(2, 6)
+    },
+}
+
+
+def format_of(path: PathLike, name: str) -> str:
+    """One of 'npy', 'mat', 'hdf5', 'zip', 'json' and 'text'."""
+    with opened(path, name) as stream:
+        start = stream.read(4096 + len(hdf5.MAGIC))
+    head = start[:256]
+    if not head:
+        raise InputError(f"{name}: the file is empty. Give a table of numbers.")
+    for magic, remedy in _UNREAD.items():
+        if head.startswith(magic):
+            raise InputError(f"{name}: this is {remedy}")
+    suffix = Path(path).suffix.lower()
+    if head.startswith(npy.MAGIC):
+        return "npy"
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return "zip"
+    # HDF5 may begin after a header of its writer's own.
+    marked = any(start.startswith(hdf5.MAGIC, offset) for offset in (0, 512, 1024, 2048, 4096))
+    if marked or head.startswith((b"\x89HDF", b"MATLAB 7.3")):
+        if not newer_rule():
+            raise InputError(f"{name}: HDF5 files need a certificate of format version 2.")
+        return "hdf5"
+    if head[124:128] in (b"\0\1IM", b"\1\0MI") or (suffix == ".mat" and b"\0\0" in head[:4]):
+        return "mat"
+    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    return "json" if suffix == ".json" or re.match(rb'[\s\[]*\{\s*"[^0-9-]', text) else "text"
+
+
+def file_and_variable(text: str) -> tuple[str, str | None]:
+    """'run.mat:dV' names a variable within a file."""
+    found = re.fullmatch(r"(?is)(.*\.(?:mat|npz|json|xlsx|h5|hdf5?|he5|nxs|nc|jld2?)):(.+)", text)
+    if not found and not os.path.lexists(text):
+        found = re.fullmatch(r"(?s)(.{2,}):(.+)", text)
+        found = found if found and os.path.lexists(found[1]) else None
+    return (found[1], found[2]) if found else (text, None)
+
+
+def read_file(path: PathLike, variable: str | None, name: str) -> tuple[Found, bytes]:
+    """What the file holds, and its bytes. Of HDF5 only the variable is read, and no bytes kept."""
+    form = format_of(path, name)
+    if form == "hdf5":
+        found = hdf5.survey(path, variable, name)
+        array = from_python(hdf5.read_whole(path, found.content, name), name)
+        return replace(found, content=array), b""
+    raw = read_bytes(path, name)
+    return read_content(raw, form, variable, name), raw
+
+
+def read_content(content: bytes, form: str, variable: str | None, name: str) -> Found:
+    if form == "mat":
+        found = read_mat(content, variable, name)
+        return replace(found, content=from_python(found.content, name))
+    if form == "zip":
+        return _unzipped(content, variable, name)
+    if form == "json":
+        text = decode(content, name)
+        return replace(read_json(text, variable, name), remarks=text)
+    require_no_variable(variable, name)
+    if form == "npy":
+        return Found(from_python(npy.read_npy(io.BytesIO(content), len(content), name), name))
+    text = decode(content, name)
+    return Found(split_text(text, name), remarks=text)
+
+
+def matrix_of(content: Content, name: str) -> Matrix:
+    if isinstance(content, Sheet):
+        return with_points(find_table(content))
+    if isinstance(content, Table | np.ndarray):
+        return content
+    raise InputError(f"{name}: it holds named values, but a matrix is needed. Give a list of rows.")
+
+
+def _unzipped(content: bytes, variable: str | None, name: str) -> Found:
+    with npy.library_errors(name, "zip"):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    members = archive.infolist()
+    # zipfile stops at the stated size, and inflates only these two kinds a piece at a time.
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        raise InputError(f"{name}: the archive has an unusual compression. Unpack it first.")
+    if any(member.filename.startswith("xl/") for member in members):
+        require_small(sum(member.file_size for member in members), f"{name}, unpacked")
+        return read_workbook(content, variable, name)
+    keys = [m.filename.removesuffix(".npy") for m in members if m.filename.endswith(".npy")]
+    if not keys:
+        raise InputError(f"{name}: this archive is neither xlsx nor NPZ. Save it as xlsx or CSV.")
+    chosen = select(keys, variable, name, "key")
+    array = gathered(chosen, lambda key: npy.read_member(archive, key, name), name)
+    return Found(from_python(array, name), chosen, keys)

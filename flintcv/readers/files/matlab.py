@@ -1,0 +1,149 @@
+"""MATLAB's MAT files up to version 7, through SciPy."""
+
+import io
+import math
+import struct
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flintcv.errors import InputError
+from flintcv.limits import MAX_FILE_BYTES
+from flintcv.readers.account import newer_rule
+from flintcv.readers.files.choosing import Found, gathered, select
+from flintcv.readers.files.npy import library_errors
+from flintcv.readers.text.decoding import require_small
+
+_NUMERIC = ("double", "single", "sparse", "int", "uint")
+# Codes of the format: the types of elements, then the classes of arrays.
+_NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
+_TEXT, _MATRIX, _COMPRESSED = 1, 14, 15
+_STRUCT, _SPARSE, _LAST_NUMERIC = 2, 5, 15
+_MAX_FIELDS, _MAX_DEPTH = 20_000, 8
+
+
+def read_mat(content: bytes, variable: str | None, name: str) -> Found:
+    from scipy.io import whosmat
+
+    fields: set[str] = set()
+    with library_errors(name, "MAT"):
+        if 0 not in content[:4]:  # SciPy's test for version 5 or later
+            content, fields = _numeric_part(content, name)
+        found = {
+            key: (shape, kind)
+            for key, shape, kind in whosmat(io.BytesIO(content))
+            if kind.startswith(_NUMERIC) and key and not key.startswith("__")
+        }
+        arrays = [key for key, (shape, _) in found.items() if math.prod(shape) > 1]
+        plain = [key for key in arrays if key not in fields]
+        # A lone matrix outside all structs is the data, whatever settings those hold.
+        likely = plain if len(plain) == 1 else arrays or [k for k in found if k not in fields]
+        keys = select(likely if variable is None else list(found), variable, name, "variable")
+        if fields.intersection(keys) and not newer_rule():
+            raise InputError(f"{name}: MAT structs need a certificate of format version 2.")
+        array = gathered(keys, lambda key: _array(content, key, *found[key], name), name)
+    return Found(array, keys, list(found))
+
+
+def _array(content: bytes, key: str, shape: Sequence[int], kind: str, name: str) -> NDArray[Any]:
+    from scipy.io import loadmat
+
+    require_small(8 * math.prod(map(int, shape)), name)
+    value = loadmat(io.BytesIO(content), variable_names=[key])[key]
+    if kind == "sparse":
+        value = value.tocsc()
+        value.check_format(full_check=True)
+        value = value.toarray()
+    array = np.asarray(value)
+    # MATLAB stores doubles that happen to be whole as small integers.
+    if array.dtype.kind in "iu" and kind in ("double", "single"):
+        return array.astype(kind)
+    return array
+
+
+def _numeric_part(content: bytes, name: str) -> tuple[bytes, set[str]]:
+    """The file with only its numeric variables, unpacked and checked, and which were fields.
+
+    SciPy inflates without limit, and an unknown type code ends the process rather than raising.
+    So it never sees a struct: each numeric field becomes a variable with a name like 'res.V'.
+    """
+    order = "<" if content[126:128] == b"IM" else ">"
+    kept, total = [content[:128]], 0
+    fields: set[str] = set()
+    for code, body in _elements(memoryview(content)[128:], order, padded=False):
+        if code == _COMPRESSED:
+            inflated = zlib.decompressobj().decompress(body, MAX_FILE_BYTES + 1 - total)
+            total += len(inflated)
+            require_small(total, f"{name}, unpacked")
+            code, body = next(_elements(memoryview(inflated), order, padded=False))
+        if code == _MATRIX and _is_numeric(body, order):
+            kept += [struct.pack(order + "II", code, len(body)), bytes(body)]
+        elif code == _MATRIX:
+            # A struct that cannot be read does not spoil the other variables.
+            with suppress(ValueError, IndexError, struct.error):
+                for key, field in islice(_fields(body, order), _MAX_FIELDS - len(fields)):
+                    kept.append(_renamed(field, key, order))
+                    fields.add(key)
+    return b"".join(kept), fields
+
+
+def _fields(body: memoryview, order: str, path: str = "") -> Iterator[tuple[str, memoryview]]:
+    """The numeric arrays within a struct, with names like 'res.V' or 'runs(2).V'."""
+    if len(body) < 16 or struct.unpack_from(order + "I", body, 8)[0] & 0xFF != _STRUCT:
+        return
+    parts = (part for _, part in _elements(body, order, padded=True))
+    _, dims, title, width, titles = islice(parts, 5)
+    path = path or bytes(title[:64]).decode("latin-1")
+    (step,) = struct.unpack_from(order + "I", width)
+    alone = bool((np.frombuffer(dims, order + "i4") == 1).all())
+    count = len(titles) // max(step, 1)
+    for k, field in enumerate(parts if count and path.count(".") < _MAX_DEPTH else ()):
+        element, place = divmod(k, count)
+        word = bytes(titles[place * step :][: min(step, 64)]).split(b"\0")[0].decode("latin-1")
+        key = f"{path}.{word}" if alone else f"{path}({element + 1}).{word}"
+        if _is_numeric(field, order):
+            yield key, field
+        else:
+            yield from _fields(field, order, key)
+
+
+def _renamed(body: memoryview, key: str, order: str) -> bytes:
+    def element(code: int, data: bytes) -> bytes:
+        return struct.pack(order + "II", code, len(data)) + data + bytes(-len(data) % 8)
+
+    parts = [(code, bytes(part)) for code, part in _elements(body, order, padded=True)]
+    parts[2] = (_TEXT, key.encode("latin-1"))
+    return element(_MATRIX, b"".join(element(*part) for part in parts))
+
+
+def _is_numeric(body: memoryview, order: str) -> bool:
+    if len(body) < 16:
+        return False
+    _, size, flags = struct.unpack_from(order + "III", body)
+    if not _SPARSE <= flags & 0xFF <= _LAST_NUMERIC:
+        return False
+    # Flags, dimensions and name; a sparse array's two indices; the real and imaginary parts.
+    expected = 3 + 2 * (flags & 0xFF == _SPARSE) + 1 + bool(flags & 0x800)
+    codes = [code for _, (code, _) in zip(range(9), _elements(body, order, True), strict=False)]
+    if size != 8 or codes[0] != 6 or len(codes) != expected or set(codes[3:]) - _NUMBER_TYPES:
+        raise ValueError("a variable has parts of an unknown type")
+    return True
+
+
+def _elements(data: memoryview, order: str, padded: bool) -> Iterator[tuple[int, memoryview]]:
+    position = 0
+    while position + 8 <= len(data):
+        code, size = struct.unpack_from(order + "II", data, position)
+        if code >> 16:  # up to four bytes are packed into the tag
+            yield code & 0xFFFF, data[position + 4 : position + 4 + min(code >> 16, 4)]
+            position += 8
+            continue
+        if not code or position + 8 + size > len(data):
+            raise ValueError("it is cut short")
+        yield code, data[position + 8 : position + 8 + size]
+        position += 8 + size + padded * (-size % 8)

@@ -1,0 +1,103 @@
+"""NumPy's NPY and NPZ files. Nothing is unpickled, and no header is taken at its word."""
+
+import math
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flintcv.errors import InputError
+from flintcv.readers.text.decoding import require_small
+
+MAGIC = b"\x93NUMPY"
+
+
+@dataclass(frozen=True)
+class Header:
+    shape: tuple[int, ...]
+    fortran: bool
+    dtype: np.dtype[Any]
+    offset: int
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape) * self.dtype.itemsize
+
+
+@contextmanager
+def library_errors(name: str, form: str, quiet: bool = True) -> Iterator[None]:
+    """A library meets a damaged file with any exception at all."""
+    try:
+        with warnings.catch_warnings(action="ignore") if quiet else nullcontext():
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        reason = ascii(str(error)[:80] or type(error).__name__)
+        raise InputError(
+            f"{name}: this {form} file is damaged ({reason}). Save it again."
+        ) from None
+
+
+def require_numeric(dtype: np.dtype[Any], name: str) -> None:
+    if dtype.kind not in "iu" and dtype.str[1:] not in ("f4", "f8", "c8", "c16"):
+        held = "Python objects, which are never unpickled" if dtype.hasobject else f"{dtype}"[:60]
+        raise InputError(
+            f"{name}: the array holds {held}. Convert it with astype(float) or astype(complex)."
+        )
+
+
+def read_header(stream: IO[bytes], length: int, name: str) -> Header:
+    with library_errors(name, "NPY"):
+        major, _ = np.lib.format.read_magic(stream)
+        if major == 1:
+            shape, fortran, dtype = np.lib.format.read_array_header_1_0(stream)
+        else:
+            shape, fortran, dtype = np.lib.format.read_array_header_2_0(stream)
+    require_numeric(dtype, name)
+    header = Header(shape, fortran, dtype, stream.tell())
+    if min(shape, default=1) <= 0 or len(shape) > 32 or any(type(n) is not int for n in shape):
+        raise InputError(f"{name}: the array is empty or has no valid shape. Save it again.")
+    if max(shape, default=1) > length or header.offset + header.size > length:
+        raise InputError(
+            f"{name}: the file is cut short: its header promises more than the"
+            f" {length - header.offset} bytes that follow. Save or copy it again."
+        )
+    if header.offset + header.size < length:
+        raise InputError(f"{name}: more data follow the first array. Save one array to a file.")
+    return header
+
+
+def read_npy(stream: IO[bytes], length: int, name: str) -> NDArray[Any]:
+    require_small(length, name)
+    header = read_header(stream, length, name)
+    with library_errors(name, "NPY"):
+        flat = np.frombuffer(stream.read(header.size), header.dtype)
+        return flat.reshape(header.shape, order="F" if header.fortran else "C")
+
+
+def read_member(archive: zipfile.ZipFile, key: str, name: str) -> NDArray[Any]:
+    member = archive.getinfo(key + ".npy")
+    with library_errors(name, "NPZ"), archive.open(member) as stream:
+        return read_npy(stream, member.file_size, name)
+
+
+def row_blocks(stream: IO[bytes], header: Header, step: int) -> Iterator[NDArray[Any]]:
+    """Plain reads: the pages of a memory map would count as the process's memory."""
+    rows, columns = header.shape[0], math.prod(header.shape[1:])
+
+    def read(start: int, count: int) -> NDArray[Any]:
+        stream.seek(header.offset + start * header.dtype.itemsize)
+        return np.frombuffer(stream.read(count * header.dtype.itemsize), header.dtype)
+
+    for start in range(0, rows, step):
+        count = min(step, rows - start)
+        if header.fortran:
+            yield np.stack([read(j * rows + start, count) for j in range(columns)], axis=1)
+        else:
+            yield read(start * columns, count * columns).reshape(count, columns)

@@ -1,0 +1,82 @@
+"""QuTiP's kets, bras and density matrices as arrays."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flintcv.errors import InputError
+from flintcv.readers.account import newer_rule
+from flintcv.readers.text.splitting import MAX_ENTRIES, too_many
+
+
+def from_qobj(qobj: Any, options: dict[str, Any], name: str) -> tuple[Any, dict[str, Any]]:
+    """A QuTiP object as an array, and the options with which to read that."""
+    array, side = _array_and_side(qobj, name)
+    dims = [int(size) for size in qobj.dims[side]]
+    stated = options.get("dims", dims)
+    if stated != dims and dims == [len(array)] == [math.prod(stated)] and newer_rule():
+        return array, options
+    if stated != dims:
+        remedy = f"Give --dims whose product is {dims[0]}." if len(dims) == 1 else ""
+        raise InputError(f"{name}: the object has the dims {dims}. {remedy or 'Leave out --dims.'}")
+    for key, value in (("fastest", "first"), ("axes", "interleaved")):
+        if options.get(key) == value:
+            raise InputError(f"{name}: the object knows the order of its modes. Leave out --{key}.")
+    options = {**options, "dims": dims}
+    if len(array) == math.prod(dims):
+        return array, options
+    places = _places(qobj, side, len(array), name)
+    for key in options.keys() & {"error", "stderr"}:
+        errors = np.array(options[key], object).squeeze()
+        if errors.shape == array.shape:
+            options[key] = np.atleast_2d(_padded(errors, places, dims, "0")).tolist()
+    return _padded(array, places, dims, 0), options
+
+
+def _array_and_side(qobj: Any, name: str) -> tuple[NDArray[Any], int]:
+    """A ket, bra or operator as an array, and which half of `qobj.dims` lists its modes."""
+    left, right = qobj.dims
+    if not all(isinstance(size, int | np.integer) for size in [*left, *right]):
+        raise InputError(f"{name}: this is a superoperator or its vector. Give a ket or a state.")
+    if math.prod(left) * math.prod(right) > MAX_ENTRIES:
+        raise too_many(name)
+    array = np.asarray(qobj.full())
+    if math.prod(right) == 1:
+        return array.reshape(-1), 0
+    if math.prod(left) == 1:
+        return array.reshape(-1).conj(), 1
+    if list(left) != list(right):
+        raise InputError(f"{name}: the dims {left} and {right} differ. Give a ket or a state.")
+    if array.shape[0] != array.shape[1]:
+        raise InputError(f"{name}: the matrix is not square. Give a ket or a state.")
+    return array, 0
+
+
+def _places(qobj: Any, side: int, count: int, name: str) -> NDArray[np.intp]:
+    """Where the basis states of an excitation-restricted object stand among all Fock states."""
+    spaces = getattr(qobj, "_dims", None)  # QuTiP has no public way to ask an object for its basis
+    states = _states(spaces[side]) if spaces is not None else []
+    if len(states) != count or not newer_rule():
+        raise InputError(
+            f"{name}: the object has {count} basis states, and its dims {qobj.dims[side]} have"
+            f" {math.prod(qobj.dims[side])}. Certify an object of QuTiP 5, or a full array."
+        )
+    return np.array(np.ravel_multi_index(tuple(np.array(states).T), qobj.dims[side]))
+
+
+def _states(space: Any) -> list[tuple[int, ...]]:
+    """The photon numbers of each basis state, in QuTiP's order."""
+    if hasattr(space, "spaces"):
+        return [sum(parts, ()) for parts in itertools.product(*map(_states, space.spaces))]
+    return [tuple(space.idx2dims(index)) for index in range(space.size)]
+
+
+def _padded(
+    array: NDArray[Any], places: NDArray[np.intp], dims: list[int], zero: object
+) -> NDArray[Any]:
+    full = np.full([math.prod(dims)] * array.ndim, zero, array.dtype)
+    full[np.ix_(*[places] * array.ndim)] = array
+    return full

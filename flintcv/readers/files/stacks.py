@@ -1,0 +1,115 @@
+"""One matrix out of a stack, which runs along the first axis (NumPy) or the last (MATLAB)."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flintcv.errors import InputError
+from flintcv.readers.account import newer_rule
+from flintcv.readers.files.objects import Matrix, from_python
+from flintcv.readers.text.tables import Table
+
+_SKEW = 1e-3  # of the largest entry; it only chooses between the two ends
+
+
+def is_tall(shape: Sequence[int]) -> bool:
+    """A covariance with a stray row or two, and a ket, are not taken for samples."""
+    return len(shape) == 2 and shape[1] > 1 and shape[0] > shape[1] + 2
+
+
+def unstacked(matrix: Matrix, kind: str | None, record: Mapping[str, Any], name: str) -> Matrix:
+    """The matrix that --index names, or the only one. What is no stack is left as it is."""
+    index, dims = record.get("index"), record.get("dims")
+    stack = _as_array(matrix)
+    if stack is None:
+        require_no_index(index, name)
+        return matrix
+    shape, size = stack.shape, " × ".join(map(str, stack.shape))
+    rests = {0: shape[1:], -1: shape[:-1]}
+    ends = [end for end, rest in rests.items() if rest and _fits(rest, kind, dims)]
+    if index is None:
+        if len(shape) < 3 or (dims and _fits(shape, kind, dims)):
+            return matrix
+        ones = [end for end in ends if shape[end] == 1]
+        if not ones and any(_is_matrix(rests[end], kind, dims) for end in ends):
+            raise InputError(
+                f"{name}: the array has 3 axes ({size}). If it is a stack, choose one matrix with"
+                " --index. If it is a Fock tensor, give its --dims or --kind density."
+            )
+        if not ones or not newer_rule():
+            return matrix
+        ends, index = ones[:1], 1
+    if len(ends) == 2:
+        ends = [e for e in ends if _is_matrix(rests[e], kind, dims) and _is_hermitian(stack, e)]
+        if len(ends) != 1:
+            remedy = "Give --dims, or save" if kind == "density" and not dims else "Save"
+            raise InputError(
+                f"{name}: the array is {size}, so --index may count along its first axis or its"
+                f" last. {remedy} the one that you want by itself, and drop --index."
+            )
+    if not ends:
+        require_no_index(index, name)
+        return matrix
+    if index > shape[ends[0]]:
+        raise InputError(
+            f"{name}: --index is {index}, but the stack ({size}) holds {shape[ends[0]]}."
+            f" Give a number from 1 to {shape[ends[0]]}."
+        )
+    picked = from_python(stack.take(index - 1, axis=ends[0]), name)
+    assert not isinstance(picked, Mapping)
+    return picked
+
+
+def require_no_index(index: int | None, name: str) -> None:
+    """One matrix is a stack of one: MATLAB stores it so."""
+    if index not in (None, 1):
+        raise InputError(
+            f"{name}: --index is {index}, but this is no stack of such data. Drop it, or check"
+            " --kind and --dims."
+        )
+
+
+def _as_array(matrix: Matrix) -> NDArray[Any] | None:
+    """Lists that are nested three deep arrive as a table whose cells are lists."""
+    if not isinstance(matrix, Table):
+        return matrix
+    if not matrix.cells[0] or not isinstance(matrix.cells[0][0], list | tuple | np.ndarray):
+        return None
+    try:
+        array = np.array(matrix.cells)
+    except ValueError:  # ragged
+        return None
+    return array if array.dtype.kind in "fc" else np.array(matrix.cells, object)
+
+
+def _fits(shape: tuple[int, ...], kind: str | None, dims: Sequence[int] | None) -> bool:
+    if dims:
+        size, levels = math.prod(dims), tuple(dims)
+        flat = shape in ((size, size), (size,), (size, 1), (1, size))
+        return flat or shape in (levels, 2 * levels) or shape[0::2] == shape[1::2] == levels
+    if kind == "density":
+        return len(shape) > 1 and min(shape) > 1
+    if kind == "samples":
+        return len(shape) == 2 and shape[0] > shape[1] + 2
+    return _is_matrix(shape, kind, dims) or (kind is None and is_tall(shape))
+
+
+def _is_matrix(shape: tuple[int, ...], kind: str | None, dims: Sequence[int] | None) -> bool:
+    """Whether the shape is that of a covariance or of a density matrix, which are Hermitian."""
+    if dims:
+        return shape == (math.prod(dims),) * 2
+    return kind in (None, "covariance") and len(shape) == 2 and shape[0] == shape[1]
+
+
+def _is_hermitian(stack: NDArray[Any], end: int) -> bool:
+    try:
+        matrices = np.moveaxis(stack, end, 0).astype(complex)
+    except (ValueError, TypeError, OverflowError):
+        return False
+    with np.errstate(all="ignore"):
+        matrices = np.nan_to_num(matrices)
+        skew = abs(matrices - matrices.conj().swapaxes(1, 2)).max()
+        return bool(skew <= _SKEW * abs(matrices).max())

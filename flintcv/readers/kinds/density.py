@@ -1,0 +1,177 @@
+"""Density matrices and kets in the Fock basis."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from flintcv.errors import InputError, shown
+from flintcv.readers.account import account
+from flintcv.readers.bounds.boxes import Box, box_of, hermitian, widened_for
+from flintcv.readers.data import DensityData, Origin
+from flintcv.readers.files.objects import Matrix
+from flintcv.readers.files.qobjs import from_qobj
+from flintcv.readers.kinds.fock_choice import chosen_layout
+from flintcv.readers.kinds.fock_layouts import Layout, left_open, needs_dims, wrong_shape
+from flintcv.readers.kinds.labels import LabelledErrors, check_basis
+from flintcv.readers.options import for_modes
+from flintcv.readers.text.tables import Table, completed, rectangular, without_counters
+from flintcv.readers.text.tokens import for_message
+
+__all__ = ["from_qobj", "read_density"]
+
+_REMEDY = "Give --normalise to divide by it, or the real error with --error."
+
+
+def read_density(matrix: Matrix, origin: Origin, name: str) -> DensityData:
+    options: dict[str, Any] = dict(origin.options)
+    if isinstance(matrix, Table):
+        matrix = _tidied(matrix, options, name)
+    box = _entries(matrix, options, name)
+    layout, inferred = chosen_layout(matrix, box, options, origin.name, name)
+    options["dims"] = list(layout.dims)
+    if inferred:
+        options |= {"axes": layout.axes} if "axes" in inferred else {}
+        account().found.setdefault("inferred", []).extend(inferred)
+    options = for_modes(options, len(layout.dims), name)
+    re, im, radius = map(layout.arranged, (box.re, box.im, box.radius))
+    box = replace(box, re=re, im=im, radius=radius)
+    if layout.axes:
+        box = hermitian(box, name)
+    if "normalise" in options:
+        box = _normalised(box, origin.name, name)
+    else:
+        box = _of_unit_weight(box, name)
+    origin = replace(origin, options=options, error_source=box.source)
+    return DensityData(origin, layout.dims, box.re, box.im, box.radius, box.denominator)
+
+
+def _tidied(table: Table, options: dict[str, Any], name: str) -> Table:
+    if "dims" not in options:
+        raise needs_dims(name)
+    size = math.prod(options["dims"])
+    if math.prod(table.shape) not in (size, 2 * size):
+        table = completed(without_counters(table))
+    elif table.shape == (size, size):
+        table = completed(table)
+    return rectangular(table)
+
+
+def _entries(matrix: Matrix, options: dict[str, Any], name: str) -> Box:
+    """The complex entries in the file's own order, if the options allow an array of that shape."""
+    shape = tuple(matrix.shape)
+    size = math.prod(options.get("dims", ()))
+    in_parts = isinstance(matrix, Table) and shape == (size, 2) != (size, size)
+    if not left_open(shape[:1] if in_parts else shape, options):
+        raise wrong_shape(shape[:1] if in_parts else shape, options, name)
+    if "dims" in options:
+        _check_labels(matrix, options, name)
+    box = box_of(matrix, options, name)
+    if in_parts:
+        if box.im.any():
+            raise InputError(f"{name}: a ket's two columns are re and im, and must be real.")
+        return replace(box, re=box.re[:, 0], im=box.re[:, 1], radius=box.radius.max(axis=1))
+    if isinstance(matrix, Table) and matrix.mirrored:
+        upper = np.triu(np.ones(box.im.shape, bool), 1)
+        copied = upper if matrix.mirrored == "upper" else upper.T
+        return replace(box, im=np.where(copied, -box.im, box.im))
+    return box
+
+
+def _check_labels(matrix: Matrix, options: dict[str, Any], name: str) -> None:
+    """Labels such as |0,1> must count up with the fastest mode that the options give."""
+    stated = options.get("fastest", "last")
+    other = "first" if stated == "last" else "last"
+    if not (problem := _label_problem(matrix, options, stated)):
+        return
+    if not _label_problem(matrix, options, other):
+        raise InputError(
+            f"{name}: the labels are not in the order of the Fock basis with the {stated} mode as"
+            f" the fastest index, but with the {other}. Give --fastest {other}."
+        )
+    if stated == "last":
+        raise problem
+    raise InputError(
+        f"{name}: the labels are not in the order of the Fock basis. Check --dims, and sort the"
+        " entries and their errors by level, with mode 1 as the fastest index."
+    )
+
+
+def _label_problem(matrix: Matrix, options: dict[str, Any], fastest: str) -> InputError | None:
+    layout = Layout(tuple(options["dims"]), backwards=fastest == "first")
+
+    def ordered(labels: Any) -> Any:
+        is_basis = len(labels) == math.prod(layout.dims)
+        return layout.arranged(np.array(labels, object)).tolist() if is_basis else labels
+
+    def relabelled(table: Table) -> Table:
+        rows, columns = ordered(table.row_labels), ordered(table.column_labels)
+        return replace(table, row_labels=rows, column_labels=columns)
+
+    errors = {
+        key: LabelledErrors(value, relabelled(value.table), value.text)
+        for key, value in options.items()
+        if isinstance(value, LabelledErrors)
+    }
+    try:
+        check_basis(relabelled(matrix) if isinstance(matrix, Table) else None, options | errors)
+    except InputError as problem:
+        return problem
+    return None
+
+
+def _weights(box: Box) -> tuple[int, int, int]:
+    """The least, the central and the greatest trace in the box, or squared norm for a ket."""
+    if box.re.ndim == 2:
+        trace, allowed = box.re.trace(), box.radius.trace()
+        return trace - allowed, trace, trace + allowed
+    sizes = abs(np.stack([box.re, box.im]))
+    least, most = np.maximum(sizes - box.radius, 0), sizes + box.radius
+    return (least**2).sum(), (sizes**2).sum(), (most**2).sum()
+
+
+def _of_unit_weight(box: Box, name: str) -> Box:
+    """The box, if it holds a matrix of trace 1 or a ket of norm 1."""
+    least, weight, most = _weights(box)
+    one = box.denominator if box.re.ndim == 2 else box.denominator**2
+    if least <= one <= most:
+        return box
+    if wider := widened_for(box, abs(Fraction(weight, one) - 1)):
+        return wider
+    if box.re.ndim == 2:
+        raise InputError(
+            f"{name}: the trace is {box.text(weight)}, and the errors allow it to differ from 1 by"
+            f" {box.bound(most - weight)}. {_REMEDY}"
+        )
+    raise InputError(
+        f"{name}: the ket's squared norm is {for_message(Fraction(weight, one))}, which differs"
+        f" from 1 by more than the errors allow. {_REMEDY.replace('by it', 'by the norm')}"
+    )
+
+
+def _normalised(box: Box, title: str, name: str) -> Box:
+    """A box that holds x / t for every x in this one, where t is the trace or norm of that x.
+
+    If |x − c| ≤ r and |t − T| ≤ R, then |x/t − c/T| ≤ (r T + |c| R) / (t T).
+    """
+    word = "trace" if box.re.ndim == 2 else "norm"
+    box = box.refined(max(10**20 // 10 ** (box.largest().bit_length() * 3 // 10), 1))
+    least, weight, most = _weights(box)
+    if least <= 0:
+        raise InputError(
+            f"{name}: --normalise divides by the {word}, which is not above 0 throughout the error"
+            " bars. Check the numbers and their errors."
+        )
+    if word == "norm":
+        least, weight, most = math.isqrt(least), math.isqrt(weight), math.isqrt(most - 1) + 1
+    spread = max(weight - least, most - weight)
+    radius = -(-(box.radius * weight + np.maximum(abs(box.re), abs(box.im)) * spread) // least)
+    account().notes.append(
+        f"The numbers in {shown(title, 80)} were divided by their {word}, {box.text(weight)}."
+        " An error that the proof survives is one of the entries after that division."
+    )
+    box = Box(box.re, box.im, radius, weight, box.source)
+    # The bound that a record states is one of the normalised entries.
+    return ("widened" in account().found and widened_for(box, Fraction(0))) or box

@@ -1,0 +1,49 @@
+"""Shots are read as heterodyne. Homodyne runs side by side look the same, and prove nothing."""
+
+import os
+import re
+from collections.abc import Iterable
+
+from flintcv.errors import InputError
+from flintcv.files import PathLike
+from flintcv.readers.account import account
+from flintcv.readers.text.decoding import opened
+
+_HOMODYNE = re.compile(r"(?i)homodyn")
+# Other names of heterodyne detection.
+_JOINT = re.compile(
+    r"(?i)(?:(?<!indivi)(?<!resi)dual|double|(?:eight|8)[\W_]?port)[\W_]{0,3}"
+    r"(?:balanced[\W_]{0,3})?homodyn"
+)
+_END = 2**18  # bytes
+
+AS_HETERODYNE = (
+    "{name}: the rows are read as heterodyne shots, each with the x and the p of every mode from"
+    " one run. Homodyne runs side by side can fake entanglement. Give --kind samples to confirm."
+)
+CALLED_HOMODYNE = "The file of shots calls itself homodyne, and was read as heterodyne."
+
+
+def says_homodyne(text: str) -> bool:
+    return bool(_HOMODYNE.search(_JOINT.sub("", text)))
+
+
+def check_detection(words: Iterable[str], stated: bool, title: str, name: str) -> None:
+    """Refuse a file that calls itself homodyne, unless the user said that it is not."""
+    if not any(map(says_homodyne, (title, *words))):
+        return
+    if not stated:
+        raise InputError(
+            f"{name}: it calls itself homodyne, but shots are read as heterodyne, with x and p"
+            " measured together. Homodyne runs side by side can fake entanglement: give their"
+            " covariance instead. If each row is one heterodyne shot, give --kind samples."
+        )
+    account().notes.append(CALLED_HOMODYNE)
+
+
+def text_at_the_ends(path: PathLike, name: str) -> str:
+    """Where a long text file has its title and its footer, in any usual encoding."""
+    with opened(path, name) as stream:
+        head = stream.read(_END)
+        stream.seek(max(os.fstat(stream.fileno()).st_size - _END, 0))
+        return (head + b"\n" + stream.read(_END)).replace(b"\0", b"").decode(errors="ignore")

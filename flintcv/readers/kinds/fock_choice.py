@@ -1,0 +1,265 @@
+"""Choosing among the layouts of an array, by testing which of them makes it a quantum state.
+
+The tests are in floats, and only choose. The layout that is chosen is then tested exactly.
+"""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flintcv.errors import InputError, shown, warn
+from flintcv.readers.account import account, newer_rule
+from flintcv.readers.bounds.boxes import SOLVER_NOISE, Box
+from flintcv.readers.data import Doubt
+from flintcv.readers.files.objects import Matrix
+from flintcv.readers.kinds.fock_layouts import (
+    AXES,
+    Layout,
+    Shape,
+    by_shape,
+    left_open,
+    needs_dims,
+    released_dims,
+    wrong_shape,
+)
+
+_FLOAT_NOISE = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """The numbers in one layout, scaled so that none exceeds 1."""
+
+    layout: Layout
+    centre: NDArray[np.complex128]
+    radius: NDArray[np.float64]
+    one: float
+    """What the number 1 has become."""
+    noise: float
+    """The fault that is let through, whatever the error bars."""
+
+    @cached_property
+    def weight(self) -> float:
+        """The trace, or the squared norm of a ket."""
+        if self.layout.axes:
+            return float(self.centre.trace().real / self.one)
+        return float((np.linalg.norm(self.centre) / self.one) ** 2)
+
+    @cached_property
+    def is_normalised(self) -> bool:
+        if self.layout.axes:
+            return bool(abs(self.weight - 1) * self.one <= self.radius.trace() + self.noise)
+        sizes = abs(np.stack([self.centre.real, self.centre.imag]))
+        least, most = (np.linalg.norm((sizes + r).clip(0)) for r in (-self.radius, self.radius))
+        return bool(least - self.noise / 2 <= self.one <= most + self.noise / 2)
+
+    @cached_property
+    def _skew(self) -> tuple[float, bool]:
+        """The largest gap to a mirror image, and whether any is too large."""
+        if not self.layout.axes:
+            return 0, False
+        gaps = _larger_part(self.centre - self.centre.conj().T)
+        return gaps.max(), bool((gaps > self.radius + self.radius.T + self.noise).any())
+
+    @cached_property
+    def _negativity(self) -> tuple[float, bool]:
+        """Minus the lowest eigenvalue, and whether no matrix within the errors is positive."""
+        if not self.layout.axes:
+            return 0, False
+        matrix = (self.centre + self.centre.conj().T) / 2
+        with suppress(np.linalg.LinAlgError):
+            np.linalg.cholesky(matrix + _FLOAT_NOISE * np.eye(len(matrix)))
+            return 0, False
+        values, vectors = np.linalg.eigh(matrix)
+        radius = np.maximum(self.radius, self.radius.T)
+        for weights in (np.arange(len(values)) == 0, (-values).clip(0)):
+            witness = (vectors * weights) @ vectors.conj().T
+            reach = ((abs(witness.real) + abs(witness.imag)) * radius).sum()
+            if values[0] < -self.noise and weights @ values + reach < 0:
+                return -values[0], True
+        return max(-values[0], 0), False
+
+    def fault(self, normalise: bool = False) -> str | None:
+        """Why this is no state, even if it may be normalised."""
+        if self._skew[1]:
+            return "it is not Hermitian"
+        if not (self.weight > 0 if normalise else self.is_normalised):
+            return f"its {'trace' if self.layout.axes else 'squared norm'} is {self.weight:.9g}"
+        if self._negativity[1]:
+            return f"it has the eigenvalue {-self._negativity[0] / self.one:.3g}"
+        return None
+
+    @property
+    def misfit(self) -> float:
+        return max(abs(self.weight - 1), max(self._skew[0], self._negativity[0]) / self.one)
+
+    def is_nearly_a_matrix(self, normalise: bool) -> bool:
+        """Any array of unit norm passes for a ket, so a near miss as a matrix counts against it."""
+        if not self.layout.axes or not (normalise or abs(self.weight - 1) < 1e-3):
+            return False
+        limit = self.weight * self.one * (0.1 if normalise else 1e-3)
+        return self._skew[0] < limit and self._negativity[0] < limit
+
+    def differs_from(self, other: "_Trial") -> bool:
+        if self.layout.dims != other.layout.dims or self.centre.shape != other.centre.shape:
+            return True
+        return bool(abs(self.centre - other.centre).max() > _FLOAT_NOISE)
+
+
+def chosen_layout(
+    matrix: Matrix, box: Box, options: Mapping[str, Any], title: str, name: str
+) -> tuple[Layout, list[str] | None]:
+    """The layout that fits best, and the options that it supplies if a record must list those.
+
+    Doubts and notes go to the account. They call the data `title`, and messages call them `name`.
+    """
+    shape, normalise = box.re.shape, "normalise" in options
+    allowed = left_open(shape, options)
+    guessed = released_dims(matrix) if isinstance(matrix, np.ndarray) else None
+    trials = _trials(box, [*allowed, *_contrary(shape, allowed[0])])
+    released = _released(matrix, shape, allowed, options.get("dims", guessed))
+    if "dims" not in options and len(shape) == 2 and not released:
+        raise _square_without_dims(list(trials.values()), name)
+    best = _best([trials[layout] for layout in allowed], released, normalise)
+    if best.layout != released and not newer_rule():
+        if not released:
+            raise wrong_shape(shape, options, name)
+        best = trials[released]
+    _check_against_others(best, list(trials.values()), options, shape, name)
+
+    # A record of version 1 has dims, and cannot show whether they were stated or guessed.
+    possible = [*allowed, *(by_shape(shape) if guessed == best.layout.dims else ())]
+    rivals = [t for t in trials.values() if t.layout in possible and _rivals(t, best, normalise)]
+    is_recorded = bool(best.layout != released or rivals) and newer_rule()
+    if is_recorded:
+        rivals = [trial for trial in rivals if trial.layout in allowed]
+    if rivals:
+        account().doubts.append(_doubt(best, rivals, title, normalise))
+    is_tensor = len(shape) > 2 or (len(shape) == 2 and min(shape) > 1 and not best.layout.axes)
+    if is_tensor and options.get("fastest") == "first":
+        _account_for_direction(best, box, title)
+    supplied = ["dims", "axes"] if is_tensor and best.layout.axes else ["dims"]
+    if is_recorded:
+        return best.layout, [key for key in supplied if key not in options]
+    if "axes" in supplied and "axes" not in options:
+        account().notes.append(
+            f"The axes of {shown(title, 80)} were read as {AXES['interleaved']}, as in thewalrus."
+        )
+    return best.layout, None
+
+
+def _trials(box: Box, layouts: list[Layout]) -> dict[Layout, _Trial]:
+    largest = box.largest()
+    scale = max(largest, box.radius.max(), 1)
+    re, im, radius = ((part / scale).astype(float) for part in (box.re, box.im, box.radius))
+    one = max(float(min(Fraction(box.denominator, scale), Fraction(10**100))), 1e-100)
+    noise = _FLOAT_NOISE + float(SOLVER_NOISE * largest / scale) * (box.source == "rounding")
+    return {
+        layout: _Trial(layout, layout.arranged(re + 1j * im), layout.arranged(radius), one, noise)
+        for layout in dict.fromkeys(layouts)
+    }
+
+
+def _contrary(shape: Shape, stated: Layout) -> list[Layout]:
+    """Layouts that other options would ask for."""
+    if len(shape) == 2 and stated.axes and len(stated.dims) > 1:
+        return [*(replace(stated, axes=axes) for axes in AXES), Layout(shape)]
+    return by_shape(shape)
+
+
+def _released(matrix: Matrix, shape: Shape, allowed: list[Layout], dims: Any) -> Layout | None:
+    """The layout that version 1 took."""
+    for layout in allowed:
+        if layout.dims != tuple(dims or ()):
+            continue
+        if layout.axes and (layout.axes == "grouped") == (len(shape) == 2):
+            return layout
+        if not layout.axes and (isinstance(matrix, np.ndarray) or max(shape) == math.prod(shape)):
+            return layout
+    return None
+
+
+def _best(trials: list[_Trial], released: Layout | None, normalise: bool) -> _Trial:
+    """If none fits, the one whose fault is to be reported."""
+    if len(trials) == 1:
+        return trials[0]
+    fitting = [trial for trial in trials if not trial.fault(normalise)] or trials
+    least = min(trial.misfit for trial in fitting)
+    # Misfits tie if they are of like size, and errors in the entries could make the difference.
+    errors = trials[0].radius.max() * trials[0].radius.size ** 0.25 / trials[0].one
+    tie = least + 1e-12 + min(errors, float(SOLVER_NOISE) + 10 * least)
+    tied = [trial for trial in fitting if trial.misfit <= tie]
+    return next((trial for trial in tied if trial.layout == released), tied[0])
+
+
+def _rivals(trial: _Trial, best: _Trial, normalise: bool) -> bool:
+    if not trial.differs_from(best):
+        return False
+    return not trial.fault(normalise) or (
+        not best.layout.axes and trial.is_nearly_a_matrix(normalise)
+    )
+
+
+def _check_against_others(
+    best: _Trial, trials: list[_Trial], options: Mapping[str, Any], shape: Shape, name: str
+) -> None:
+    """If the layout taken needs mending and another does not, the options are the likely fault."""
+    others = [trial.layout for trial in trials if trial is not best and not trial.fault()]
+    if not others or not (fault := best.fault()):
+        return
+    message = f"{name}: read as {best.layout.described()}, {fault}."
+    for other in others:
+        remedy = f"give {other.flags()}"
+        if max(shape) == math.prod(shape):
+            remedy = f"save it with its rows and columns, and {remedy}"
+        elif "axes" in options and not other.axes:
+            remedy += " and leave out --axes"
+        message += f" As it stands it fits {other.described()}: for that, {remedy}."
+    if best.fault("normalise" in options):
+        raise InputError(message)
+    warn(message)
+
+
+def _square_without_dims(trials: list[_Trial], name: str) -> InputError:
+    """The size of a matrix does not show its modes."""
+    fitting = [trial.layout for trial in trials if not trial.fault()]
+    advice = [f"For {layout.described()}, give {layout.flags()}." for layout in fitting]
+    return needs_dims(name, " ".join(advice)) if advice else needs_dims(name)
+
+
+def _doubt(best: _Trial, rivals: list[_Trial], title: str, normalise: bool) -> Doubt:
+    others = " and ".join(
+        f"{'nearly ' * bool(trial.fault(normalise))}fits {trial.layout.described()}"
+        f" ({trial.layout.flags()})"
+        for trial in rivals
+    )
+    return Doubt(
+        "layout",
+        f"{shown(title, 80)} was read as {best.layout.described()} ({best.layout.flags()}), but it"
+        f" also {others}, which is another state. Give the options that are right.",
+    )
+
+
+def _account_for_direction(best: _Trial, box: Box, title: str) -> None:
+    """--fastest first does not say in which direction the axes of a tensor run."""
+    layout = best.layout
+    direction = "the last mode to the first" if layout.backwards else "the first mode to the last"
+    sentence = f"The axes of {shown(title, 80)} were taken to run from {direction}."
+    mirrored = replace(layout, backwards=True)
+    if layout.backwards or len(layout.dims) < 3 or layout.dims != layout.dims[::-1]:
+        account().notes.append(sentence)
+    elif best.differs_from(_trials(box, [mirrored])[mirrored]):
+        remedy = "If that is right, leave out --fastest; if not, reverse the axes."
+        account().doubts.append(Doubt("layout", f"{sentence} {remedy}"))
+
+
+def _larger_part(array: NDArray[Any]) -> NDArray[np.float64]:
+    larger: NDArray[np.float64] = np.maximum(abs(array.real), abs(array.imag))
+    return larger

@@ -1,0 +1,204 @@
+"""Tables of normally ordered moments."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from flintcv import monomials
+from flintcv.errors import InputError, shown
+from flintcv.monomials import ONE, Monomial
+from flintcv.readers.bounds.boxes import scaled
+from flintcv.readers.data import ErrorSource, Measured, MomentData, Origin
+from flintcv.readers.files.formats import Content
+from flintcv.readers.kinds.labels import check_moments
+from flintcv.readers.kinds.moment_tables import Record, records_of
+from flintcv.readers.options import DEFAULT_SIGMA, for_modes, needless_sigma
+from flintcv.readers.text.tokens import (
+    ZERO,
+    HasErrorBar,
+    NotANumber,
+    Number,
+    for_message,
+    not_negative,
+    parse,
+)
+
+_REMEDY = "Correct it, or give the real error in an 'error' column."
+
+
+class _Entry(NamedTuple):
+    record: Record
+    monomial: Monomial
+    re: Number
+    im: Number | None
+
+
+def read_moments(content: Content, origin: Origin, name: str) -> MomentData:
+    options: dict[str, Any] = dict(origin.options)
+    records = records_of(content, name)
+    named = [(record, _monomial(record, name)) for record in records]
+    entries = [_entry(record, monomial, name) for record, monomial in named if _has_value(record)]
+    if not any(entry.monomial for entry in entries):
+        raise InputError(f"{name}: it lists no moments. Add rows such as 'ad1 a1,0.25,0'.")
+    if any("stderr" in record.fields for record in records):
+        options.setdefault("sigma", DEFAULT_SIGMA)
+    elif "sigma" in options and "stderr" not in options:
+        raise needless_sigma(name)
+    check_moments([entry.monomial for entry in entries], options)
+    bounds = _given(entries, options, name)
+    measured = _measured(entries, bounds, name)
+    source: ErrorSource = "rounding" if bounds is None else "given"
+    if not any(value.re_radius or value.im_radius for value in measured):
+        source = "exact"
+    modes = monomials.modes_of(monomial for _, monomial in named)[-1]
+    origin = replace(origin, options=for_modes(options, modes, name), error_source=source)
+    return MomentData(origin, modes, _merged(entries, measured, name))
+
+
+def _is_blank(cell: object) -> bool:
+    return isinstance(cell, str) and not cell.strip()
+
+
+def _has_value(record: Record) -> bool:
+    """A moment that is listed with no value is unknown."""
+    return not all(_is_blank(record.fields.get(key, "")) for key in ("re", "im", "value"))
+
+
+def _monomial(record: Record, name: str) -> Monomial:
+    text = record.fields["moment"]
+    if type(text) is int and text == 1:
+        return ONE
+    if not isinstance(text, str) or len(text) > 2000:
+        raise InputError(f"{name}: {record.place}: write the moment like 'ad1^2 a1 a3'.")
+    if text[:1] + text[-1:] in ("<>", "⟨⟩"):
+        text = text[1:-1]
+    try:
+        return monomials.parse(text)
+    except InputError as error:
+        raise InputError(f"{name}: {record.place}: {error}") from None
+
+
+def _entry(record: Record, monomial: Monomial, name: str) -> _Entry:
+    def read(column: str) -> tuple[Number, Number | None]:
+        try:
+            return parse(record.fields.get(column, ""))
+        except HasErrorBar as error:
+            raise InputError(
+                f"{name}: {record.place}, column {column}: {error} Error bars go in a column of"
+                " their own, called 'error' or 'stderr'."
+            ) from None
+        except NotANumber as error:
+            raise InputError(f"{name}: {record.place}, column {column}: {error}") from None
+
+    if "value" in record.fields:
+        return _Entry(record, monomial, *read("value"))
+    real, extra = read("re")
+    if _is_blank(record.fields.get("im", "")):
+        if extra is None and monomial != monomials.adjoint(monomial):
+            raise InputError(
+                f"{name}: {record.place}: the imaginary part of {monomials.name(monomial)} is"
+                " empty, and is never assumed. Put it in the column 'im', as 0 if it is zero."
+            )
+        return _Entry(record, monomial, real, extra)
+    imaginary, more = read("im")
+    if extra is not None or more is not None:
+        raise InputError(f"{name}: {record.place}: re and im must be real. Drop the i or j.")
+    return _Entry(record, monomial, real, imaginary)
+
+
+def _given(entries: list[_Entry], options: dict[str, Any], name: str) -> list[Fraction] | None:
+    columns = {
+        key for entry in entries for key in ("error", "stderr") if key in entry.record.fields
+    }
+    flags = {key for key in ("error", "stderr") if key in options}
+    if len(columns) + len(flags) > 1:
+        raise InputError(
+            f"{name}: errors are given twice, by the column {min(columns)!r} and by"
+            f" {'--' + min(flags) if flags else 'the column stderr'}. Keep one."
+        )
+    if not columns and not flags:
+        return None
+    (key,) = columns | flags
+    sigma = Fraction(options.get("sigma", 1))
+    if columns:
+        return [sigma * _bound(entry, key, name) for entry in entries]
+    if isinstance(options[key], str):
+        return [sigma * Fraction(options[key])] * len(entries)
+    rows = options[key]
+    if sorted((len(rows), len(rows[0]))) != [1, len(entries)]:
+        raise InputError(
+            f"{name}: --{key} is {len(rows)} × {len(rows[0])}, for {len(entries)} moments."
+            f" Give one number, or one for each moment, or add a column {key!r}."
+        )
+    return [sigma * Fraction(text) for row in rows for text in row]
+
+
+def _bound(entry: _Entry, key: str, name: str) -> Fraction:
+    cell = entry.record.fields.get(key, "")
+    if entry.monomial == ONE and _is_blank(cell):
+        return Fraction(0)
+    try:
+        if _is_blank(cell):
+            raise NotANumber("it is empty, but other moments have one. Give each its own.")
+        return Fraction(not_negative(cell))
+    except NotANumber as error:
+        raise InputError(f"{name}: {entry.record.place}, {key}: {error}") from None
+
+
+def _measured(entries: list[_Entry], bounds: list[Fraction] | None, name: str) -> list[Measured]:
+    numbers = [part for entry in entries for part in (entry.re, entry.im or ZERO)]
+    values, radii, denominator = scaled(numbers, bounds is None, name, range(0, len(numbers), 2))
+    measured = []
+    for k, entry in enumerate(entries):
+        re, im = (Fraction(value, denominator) for value in values[2 * k : 2 * k + 2])
+        re_radius, im_radius = (Fraction(r, denominator) for r in radii[2 * k : 2 * k + 2])
+        if bounds is not None:
+            re_radius = im_radius = bounds[k]
+        elif entry.im is None:  # a part too small to be written is known no better than the other
+            im_radius = max(re_radius, im_radius)
+        measured.append(Measured(re, im, re_radius, im_radius))
+    return measured
+
+
+def _merged(entries: list[_Entry], measured: list[Measured], name: str) -> dict[Monomial, Measured]:
+    groups: dict[Monomial, list[tuple[_Entry, Measured]]] = {}
+    for entry, value in zip(entries, measured, strict=True):
+        monomial, place = entry.monomial, f"{name}: {entry.record.place}"
+        if monomial == monomials.adjoint(monomial):
+            if abs(value.im) > value.im_radius:
+                raise InputError(
+                    f"{place}: {monomials.name(monomial)} is self-adjoint, so it is real, but it is"
+                    f" given as {_text(value)}. {_REMEDY}"
+                )
+            value = replace(value, im=Fraction(0), im_radius=Fraction(0))
+        if monomial == ONE and abs(value.re - 1) > value.re_radius:
+            raise InputError(f"{place}: the moment 1 is {_text(value)}. Normalise the table.")
+        if not monomials.is_canonical(monomial):
+            monomial, value = monomials.adjoint(monomial), replace(value, im=-value.im)
+        groups.setdefault(monomial, []).append((entry, value))
+    ordered = sorted(filter(None, groups), key=monomials.row_order)
+    return {monomial: _common(groups[monomial], name) for monomial in ordered}
+
+
+def _common(group: list[tuple[_Entry, Measured]], name: str) -> Measured:
+    """One box that holds every value which all mentions of a moment allow."""
+    parts = []
+    for part in ("re", "im"):
+        boxes = [(getattr(value, part), getattr(value, f"{part}_radius")) for _, value in group]
+        high = max(range(len(boxes)), key=lambda k: boxes[k][0] - boxes[k][1])
+        low = min(range(len(boxes)), key=lambda k: boxes[k][0] + boxes[k][1])
+        if boxes[high][0] - boxes[high][1] > boxes[low][0] + boxes[low][1]:
+            first, second = (group[k][0] for k in sorted((high, low)))
+            relation = "the same moment" if first.monomial == second.monomial else "conjugates"
+            raise InputError(
+                f"{name}: {shown(monomials.name(first.monomial))} ({first.record.place}) and"
+                f" {shown(monomials.name(second.monomial))} ({second.record.place}) are {relation},"
+                f" but disagree by more than their errors. {_REMEDY}"
+            )
+        centres = [centre for centre, _ in boxes]
+        parts.append(((min(centres) + max(centres)) / 2, max(radius for _, radius in boxes)))
+    return Measured(parts[0][0], parts[1][0], parts[0][1], parts[1][1])
+
+
+def _text(value: Measured) -> str:
+    return for_message(value.re, value.im)

@@ -1,0 +1,183 @@
+"""Text files of shots, read a block of lines at a time."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TextIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flintcv.errors import InputError, shown
+from flintcv.files import PathLike
+from flintcv.readers.text.decoding import text_stream
+from flintcv.readers.text.framing import find_table, is_note
+from flintcv.readers.text.splitting import BLANKS, Sheet, split_lines, split_text, without_comments
+from flintcv.readers.text.tables import (
+    Table,
+    counts,
+    first_column,
+    ragged,
+    usual_length,
+    with_points,
+)
+from flintcv.readers.text.tokens import NotANumber, is_number, parse, plain_signs, with_point
+
+_BLOCK = 2**20  # characters, and the limit on one line
+_IMAGINARY = re.compile(r"[0-9. *](?:[ijIJ]|im)\)?$")
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    first_line: int
+    skipped: int
+    columns: int
+    spare: int
+    is_complex: bool
+    decimal_comma: bool
+    labels: Sequence[str]
+
+
+def head_of(path: PathLike, name: str) -> Sheet | None:
+    """The first lines, which show the layout. None if the text is not one row to a line."""
+    with text_stream(path, name) as stream:
+        text = stream.read(_BLOCK // 4)
+        if len(text) == _BLOCK // 4:
+            text += stream.readline(_BLOCK)
+    if "\0" in text.rstrip("\0"):
+        return None
+    try:
+        sheet = split_text(text.rstrip("\x1a\0"), name)
+    except InputError:  # a bracket that closes further on
+        return None
+    return sheet if sheet.delimiter and sheet.rows else None
+
+
+def layout_of(head: Sheet) -> Layout:
+    table = find_table(head)
+    with_points(table)
+    rows, columns = len(table.cells), usual_length(table)
+    cells = [cell for row in table.cells for cell in row]
+    numbered = rows > 1 and columns > 1 and counts(table.cells[0])
+    numbered = numbered and not table.column_labels and table.cells[0][0] == "0"
+    counter = rows > 9 and columns > 1 and counts(first_column(table.cells))
+    return Layout(
+        head.delimiter or BLANKS,
+        table.lines[numbered],
+        table.skipped + counter,
+        columns - counter,
+        table.spare,
+        any(map(_IMAGINARY.search, cells)),
+        any("," in cell for cell in cells),
+        table.column_labels[counter:] if len(table.column_labels) == columns else (),
+    )
+
+
+def text_blocks(path: PathLike, layout: Layout, name: str) -> Iterator[NDArray[Any]]:
+    note = None
+    with text_stream(path, name) as stream:
+        for first, text in _pieces(stream, layout.first_line, name):
+            block = None if note else _quickly(text, layout)
+            if block is None:
+                block, note = _carefully(text, first, layout, note, name)
+            if len(block):
+                yield block
+
+
+def floats_of(table: Table, is_complex: bool | None = None) -> NDArray[Any]:
+    """The nearest doubles, which are complex if any cell is and that is allowed."""
+    values, imaginary = [], False
+    for i, row in enumerate(table.cells):
+        for j, cell in enumerate(row):
+            try:
+                re, im = parse(cell)
+                if im is not None and is_complex is False:
+                    raise NotANumber(
+                        f"{shown(cell)} is complex, unlike the first rows. Correct it."
+                    )
+                values.append(complex(re.value, im.value if im else 0))
+            except NotANumber as error:
+                raise InputError(f"{table.name}: {table.place(i, j)}: {error}") from None
+            except OverflowError:
+                raise InputError(
+                    f"{table.name}: {table.place(i, j)}: {shown(cell)} is too large. Correct it."
+                ) from None
+            imaginary |= im is not None
+    array = np.array(values, complex).reshape(len(table.cells), -1)
+    return array if imaginary or is_complex else array.real
+
+
+def _pieces(stream: TextIO, first_line: int, name: str) -> Iterator[tuple[int, str]]:
+    for _ in range(first_line - 1):
+        stream.readline(2 * _BLOCK)
+    while text := stream.read(_BLOCK):
+        rest = stream.readline(_BLOCK)
+        if len(rest) == _BLOCK:
+            raise InputError(f"{name}: a line is over a million characters. Put a shot on a line.")
+        text += rest
+        yield first_line, plain_signs(text).rstrip("\x1a\0")
+        first_line += text.count("\n")
+
+
+def _quickly(text: str, layout: Layout) -> NDArray[Any] | None:
+    """NumPy's parser, for a block that holds nothing but finite numbers in full rows."""
+    delimiter, end = layout.delimiter, layout.skipped + layout.columns
+    unread = [*range(layout.skipped), *range(end, end + layout.spare)]
+    if layout.decimal_comma:
+        if "." in text or delimiter == ",":
+            return None
+        text = text.replace(",", ".")
+    if layout.is_complex:
+        text = text.replace("i", "j").replace(" + ", "+").replace(" - ", "-")
+    if "#" in text:
+        text = "\n".join(line for _, line in without_comments(enumerate(text.split("\n"))))
+    if delimiter != BLANKS:
+        text = text.replace(delimiter + "\n", "\n")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # that there are no rows
+            block = np.loadtxt(
+                text.split("\n"),
+                complex if layout.is_complex else float,
+                comments=None,
+                delimiter=None if delimiter == BLANKS else delimiter,
+                converters=dict.fromkeys(unread, len) or None,
+                quotechar='"',
+                ndmin=2,
+            )
+    except (ValueError, TypeError):
+        return None
+    if '"' in text and len(block) != sum(map(bool, text.split("\n"))):  # an open quote ate lines
+        return None
+    full = block.shape[1] == end + layout.spare and np.isfinite(block).all()
+    return block[:, layout.skipped : end] if full else None
+
+
+def _carefully(
+    text: str, first: int, layout: Layout, note: int | None, name: str
+) -> tuple[NDArray[Any], int | None]:
+    """Also returns the line of a note, after which no more shots may come."""
+    lines = without_comments(enumerate(text.split("\n"), first))
+    cells, numbers, end = [], [], layout.skipped + layout.columns
+    for line, row in split_lines(lines, layout.delimiter, name):
+        if end < len(row) <= end + layout.spare:
+            row = row[:end]
+        if any(row) and not (len(row) == end and is_number(row[-1])) and is_note(row):
+            note = note or line
+            continue
+        if note:
+            raise InputError(
+                f"{name}: line {note} has words among the shots. Remove it, or begin it with #."
+            )
+        if len(row) != end:
+            raise ragged(name, f"line {line}", len(row) - layout.skipped, layout.columns)
+        row = row[layout.skipped :]
+        if layout.decimal_comma and "." in "".join(row):
+            raise InputError(f"{name}: line {line} has a decimal point among commas. Use one mark.")
+        cells.append([with_point(cell) for cell in row] if layout.decimal_comma else row)
+        numbers.append(line)
+    if not cells:
+        return np.empty((0, layout.columns)), note
+    return floats_of(Table(name, cells, numbers, "line", layout.skipped), layout.is_complex), note

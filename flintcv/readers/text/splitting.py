@@ -1,0 +1,212 @@
+"""Text to rows of cells: comments, delimiters, quotes and brackets."""
+
+import csv
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from flintcv.errors import InputError, shown
+from flintcv.readers.text.dialects import latex_rows, octave_rows
+from flintcv.readers.text.tokens import has_error_bar, is_number, plain_signs
+
+MAX_ENTRIES = 2_500**2  # of a table or array that is read whole
+_LONGEST_LINE = 10**7
+BLANKS = " "
+"""As a delimiter, any run of spaces and tabs."""
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows that hold something, without the empty cells at their ends."""
+
+    name: str
+    rows: list[Row]
+    comments: list[Row] = field(default_factory=list)
+    """NumPy writes a header as a comment."""
+    unit: str = "line"
+    delimiter: str | None = None
+    """None unless each row is one line of delimited text."""
+
+
+# Spreadsheets write #N/A and #DIV/0! in place of numbers: those lines are data.
+_COMMENT = re.compile(r'\s*+"?(?:#(?!N/?[AV]\b|[A-Z/0]+[!?]|##+[,;\t]\s*[-0-9#])|%|//|!|\(\*)')
+_REMARK = re.compile(r"\s(?:#(?!N/?[AV]\b|[A-Z/0]+[!?]|#)|//|% *+[^\W\d]).*")
+_OPENING = re.compile(
+    r"(?m)^[ \t]*+(?:[\w.\[\]]{1,60}+ *+:?= *+)?(?:[\w.]{1,30}+\(|[A-Z]\w{1,30}+\[)?"
+    r"(?![ \t]*+\[[0-9]++,\] )(?P<open>[\[{])(?=[\s\[{(\"']{0,200}+[-+]?\.?[0-9])"
+    r"(?![^\]}\n]*+[\]}] *+[^\W\d])"
+)
+_FACTOR = re.compile(
+    r"[0-9)] *+\*? *+(?:[a-z.]{1,20}+\()?(?:\{\s*+\{|\[\s*+\[|(?<=[* ])\[[ .]*+\n)"
+    r"|[0-9)] *+\* *+(?:[a-z.]{1,20}+\()?[\[{] *+[-+]?[0-9]"
+)
+_ENDING = re.compile(r"(?:, *+dtype=[\w.]++)?[ \t),;]*+(?:\n|\Z)")
+_WORD = re.compile(r'"[^"]*+"|\([^()]{0,200}+\)(?!\S)|\S++(?: ++[-+] ++\S++)?(?: \*?I(?!\S))?')
+_BEFORE_ERROR = re.compile(r"(?<=[0-9ij)]) ++(?:(±|\+/-|\+-(?= )|\\pm) *+|(?=\([0-9]++\)))")
+_RULE = re.compile(r"[-=_+|: \t]{3,}")
+
+
+def split_text(text: str, name: str) -> Sheet:
+    text = plain_signs(text)
+    if text.count("\n") > MAX_ENTRIES:
+        raise too_many(name)
+    lines = text.split("\n")
+    declared = re.fullmatch(r'(?i)"?sep=(.)"?[,;\s]*', lines[0][:200])
+    numbered = list(enumerate(lines, 1))[bool(declared) :]
+    content = list(without_comments(numbered))
+    if "\\begin{" in text and text.count("&") > MAX_ENTRIES:
+        raise too_many(name)
+    typeset = latex_rows(content, name) if "\\begin{" in text else []
+    if cells := typeset or octave_rows(text, content, name):
+        return Sheet(name, [Row(number, trimmed(row)) for number, row in cells])
+    if ("[" in text or "{" in text) and (rows := _bracketed(content, name)):
+        return Sheet(name, rows)
+    delimiter = declared[1] if declared else _delimiter([line for _, line in content])
+    if max(map(len, lines)) > _LONGEST_LINE:
+        raise InputError(f"{name}: a line is over {_LONGEST_LINE:,} characters. Give a row a line.")
+    comments = [(n, line.lstrip("#%/! \t")) for n, line in numbered[:1000] if _COMMENT.match(line)]
+    return Sheet(
+        name,
+        split_lines(content, delimiter, name),
+        [Row(n, _loosely(line, delimiter)) for n, line in comments],
+        delimiter=delimiter,
+    )
+
+
+def too_many(name: str) -> InputError:
+    return InputError(
+        f"{name}: it has more than the limit of {MAX_ENTRIES:,} entries. Only samples may have"
+        " more: save those as NPY, HDF5 or plain text."
+    )
+
+
+def without_comments(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    for number, line in lines:
+        if line.strip() and not _COMMENT.match(line) and not _RULE.fullmatch(line):
+            marked = "#" in line or "%" in line or "//" in line
+            yield number, _REMARK.sub("", line) if marked else line
+
+
+def split_lines(lines: Iterable[tuple[int, str]], delimiter: str, name: str) -> list[Row]:
+    rows, entries = [], 0
+    for number, line in lines:
+        if cells := split_line(line, delimiter):
+            rows.append(Row(number, cells))
+            entries += len(cells)
+            if entries > 1.01 * MAX_ENTRIES:  # with room for labels
+                raise too_many(name)
+    return rows
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    line = line.rstrip().rstrip(";")
+    if delimiter == BLANKS:
+        if any(mark in line for mark in ("±", "+/-", "+- ", "\\pm", " (")):
+            line = _BEFORE_ERROR.sub(r"\1", line)  # an error bar stays with its value
+        joined = any(mark in line for mark in ('"', "(", " + ", " - ", " I"))
+        cells = _WORD.findall(line) if joined else line.split()
+    elif '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        except (csv.Error, ValueError):
+            cells = [line]
+    else:
+        cells = line.split(delimiter)
+    if '"' in line or "'" in line:
+        cells = [re.sub(r"""^=?"(.*)"$|^'(.*?)'?$""", r"\1\2", cell.strip()) for cell in cells]
+    return trimmed([cell.strip() for cell in cells])
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _loosely(line: str, delimiter: str) -> list[str]:
+    """A comment need not use the delimiter of the data."""
+    marks = [mark for mark in (delimiter, "\t", ";", ",") if mark != BLANKS and mark in line]
+    return split_line(line, marks[0] if marks else BLANKS)
+
+
+def _delimiter(lines: list[str]) -> str:
+    """Each line votes for the delimiter that leaves most of its digits in numbers."""
+    votes: dict[str, float] = defaultdict(float)
+    for line in lines if len(lines) <= 60 else lines[:40] + lines[-20:]:
+        scores = {mark: _score(line[:300], mark) for mark in ("\t", ";", ",", "|", BLANKS)}
+        best = max(scores, key=lambda mark: scores[mark][0])
+        votes[best] += scores[best][0] * scores[best][1] ** 2
+    best = max(votes, key=votes.__getitem__, default=BLANKS)
+    return best if votes[best] else BLANKS
+
+
+def _score(line: str, delimiter: str) -> tuple[int, float]:
+    cells = split_line(line, delimiter)
+    if len(cells) < 2:
+        return 0, 0
+    found = [cell for cell in cells if is_number(cell) or has_error_bar(cell)]
+    return sum(map(str.isdigit, "".join(found))), len(found) / sum(map(bool, cells))
+
+
+def _bracketed(lines: list[tuple[int, str]], name: str) -> list[Row]:
+    """Rows of {{1, 2}, {3, 4}}, [[1 2] [3 4]] or [1 2; 3 4]; none if the text has another form."""
+    text = "\n".join(line for _, line in lines)
+    if factor := _FACTOR.search(text):
+        line = lines[text.count("\n", 0, factor.start())][0]
+        raise InputError(
+            f"{name}: line {line} calculates with the matrix. Save the result instead."
+        )
+    opening = _OPENING.search(text)
+    if not opening or re.search(
+        r"(?m)^[ \t]*+[-+]?[0-9.]++[,;\s]++[-+.0-9]", text[: opening.start()]
+    ):
+        return []
+    start, end = opening.start("open"), max(text.rfind("]"), text.rfind("}")) + 1
+    body = text[start:end].replace("{", "[").replace("}", "]")
+    first = text.count("\n", 0, start)
+    if not body or body.count("[") != body.count("]"):
+        raise InputError(f"{name}: the bracket in line {lines[first][0]} is not closed. Close it.")
+    if re.search(r"(?m)^[ \t,;]*+[-+]?\.?[0-9]", text[end:]):
+        raise InputError(f"{name}: numbers follow the closing bracket. Keep only the matrix.")
+    if not _ENDING.match(text, end):
+        raise InputError(f"{name}: the closing bracket is followed by more. Keep only the matrix.")
+    if body.count(",") > MAX_ENTRIES or body.count("[") > MAX_ENTRIES:
+        raise too_many(name)
+    rows, position = [], 0
+    single = body.count("[") == 1 and text[start] == "["
+    from_numpy = bool(re.search(r"[0-9.][-+][0-9]++\.[0-9]*+(?:e[-+][0-9]++)? *+j", body))
+    for group in re.finditer(r"\[([^\[\]]*+)\]|\Z", body):
+        between = body[position : group.start()]
+        if stray := between.strip("[],; \t\n"):
+            raise InputError(
+                f"{name}: {shown(stray)} after line {lines[first][0]} stands outside the rows."
+                " Keep one matrix, with only numbers in it."
+            )
+        first += between.count("\n")
+        inside = group[1] or ""
+        # To MATLAB a line end closes a row, unless the line ends in dots.
+        parts = re.split(r"(;|(?<!\.\.\.)(?<!,)\n)", inside) if single else [inside]
+        for part in parts:
+            if cells := _listed(part.replace("...\n", " ") if single else part, from_numpy):
+                rows.append(Row(lines[first][0], cells))
+            first += part.count("\n")
+        position = group.end()
+    return rows
+
+
+def _listed(part: str, from_numpy: bool) -> list[str]:
+    part = " ".join(part.split())
+    if "," in part:
+        return split_line(part, ",")
+    if from_numpy:  # it pads complex entries, as in '0.5 +0.j', where MATLAB would see two
+        joined = re.sub(r" (?=j|[-+][0-9.]++(?:e[-+][0-9]++)? ?j)", "", part).split()
+        if all(re.search(r"[0-9.][-+].*j$", cell[:200]) for cell in joined):
+            return joined
+    return split_line(part, BLANKS)

@@ -1,0 +1,242 @@
+"""A state file, a Python call or a certificate's input, as one self-contained description.
+
+A description is JSON with the keys `parameters`, `state` and `apply`: a state file with its
+numbers as text and its files inlined. Measured data stay outside it, named by their SHA-256.
+"""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from flintcv.errors import InputError, choices, shown
+from flintcv.readers import read_text
+from flintcv.readers.data import Data
+from flintcv.states.description.expressions import CONSTANTS, FUNCTIONS, NAME
+from flintcv.states.description.records import _merged, data_node, gaussian_node, recorded_node
+from flintcv.states.description.schema import KINDS, MODEL_KINDS, OPS, TERMS, Keys
+from flintcv.states.description.values import checked_table, file_in, is_list, leaf, located, shaped
+
+Description = dict[str, Any]
+
+MAX_PARTS = 1_000
+MAX_NESTING = 10
+_SECTIONS = ("parameters?", "state", "apply?")
+
+
+@dataclass
+class Reading:
+    """One pass over a description and its parts."""
+
+    data: list[Data | None] = field(default_factory=list)
+    """For each node of `data_nodes`, its data; None where a certificate only names them."""
+    parts: int = 0
+    opens_data: bool = True
+    """If not, a table that names a data file keeps only its `kind` and `options`."""
+    files: list[Path] = field(default_factory=list)
+    """The data files that were named and not opened."""
+
+    def file(self, path: Path, options: Mapping[str, Any], depth: int = 0) -> Description:
+        """`options` are data options that replace those in the file's [state]."""
+        text = read_text(path)
+        with located(str(path)):
+            return self.table(_toml(text), path.parent, options, depth)
+
+    def table(
+        self, table: object, folder: Path | None, options: Mapping[str, Any], depth: int = 0
+    ) -> Description:
+        """With no folder, the table comes from a certificate, and no file is opened."""
+        table = checked_table(table, _SECTIONS)
+        with located("[parameters]"):
+            parameters = parameter_table(table.get("parameters", {}))
+        with located("[state]"):
+            state = self._state(table["state"], folder, options, depth)
+        steps = table.get("apply", [])
+        if not is_list(steps):
+            raise InputError(
+                "'apply' is not a list. Begin each op with [[apply]], in two brackets."
+            )
+        ops = []
+        for number, step in enumerate(steps, 1):
+            with located(f"[[apply]] {number}"):
+                ops.append(op_node(step, folder))
+        return {"parameters": parameters, "state": state, "apply": ops}
+
+    def _state(
+        self, node: object, folder: Path | None, options: Mapping[str, Any], depth: int
+    ) -> dict[str, Any]:
+        kind = _chosen(node, "kind", KINDS)
+        assert isinstance(node, Mapping)
+        if kind not in MODEL_KINDS:
+            data: Data | None = None
+            if kind == "gaussian":
+                made, data = gaussian_node(node, folder, options)
+            elif folder is None:
+                made = recorded_node(node)
+            elif not self.opens_data:
+                named = _merged(node, folder, {})
+                self.files.append(file_in(folder, named.pop("file", None)))
+                self.files += [part for part in [named.get("imaginary")] if isinstance(part, Path)]
+                made = {"kind": kind, "options": named}
+            else:
+                made, data = data_node(node, folder, options)
+            self.data.append(data)
+            return made
+        if options:
+            option = next(iter(options)).replace("_", "-")
+            raise InputError(
+                f"--{option} is for data, and a {kind} state is a model. Leave it out."
+            )
+        if kind == "mixture":
+            parts = _listed(checked_table(node, ("kind", "parts"))["parts"], "parts")
+            made_parts = [self._part(part, n, folder, depth) for n, part in enumerate(parts, 1)]
+            return {"kind": kind, "parts": made_parts}
+        return _node(node, "kind", MODEL_KINDS[kind], folder)
+
+    def _part(self, part: object, number: int, folder: Path | None, depth: int) -> Description:
+        self.parts += 1
+        if self.parts > MAX_PARTS or depth >= MAX_NESTING:
+            raise InputError(
+                f"mixtures may have {MAX_PARTS} parts, nested {MAX_NESTING} deep. "
+                "Check that no file is a part of itself."
+            )
+        with located(f"part {number}"):
+            by_file = not isinstance(part, Mapping) or "state" not in part
+            given = dict(checked_table(part, ("weight", *(("file",) if by_file else _SECTIONS))))
+            weight = leaf(given.pop("weight"))
+            if by_file:
+                return {
+                    "weight": weight,
+                    **self.file(file_in(folder, given["file"]), {}, depth + 1),
+                }
+            return {"weight": weight, **self.table(given, folder, {}, depth + 1)}
+
+
+def op_node(step: object, folder: Path | None) -> dict[str, Any]:
+    return _node(step, "op", OPS[_chosen(step, "op", tuple(OPS))], folder)
+
+
+def parameter_table(table: object) -> dict[str, int | str]:
+    if not isinstance(table, Mapping):
+        raise InputError("this is not a table. Write a line like alpha = 0.3 for each parameter.")
+    parameters = {}
+    for name, value in table.items():
+        if not re.fullmatch(NAME, str(name)) or name in CONSTANTS or name in FUNCTIONS:
+            raise InputError(
+                f"{shown(name)} cannot name a parameter. Use letters, digits and _, "
+                "and no constant or function such as pi, i or exp."
+            )
+        with located(name):
+            parameters[name] = leaf(value)
+    return parameters
+
+
+def nested(description: Description) -> Iterator[Description]:
+    """The description itself and those of all its mixture parts, depth first."""
+    yield description
+    for part in description["state"].get("parts", ()):
+        yield from nested(part)
+
+
+def data_nodes(description: Description) -> list[dict[str, Any]]:
+    """The [state] tables that hold or name measured numbers."""
+    return [d["state"] for d in nested(description) if d["state"]["kind"] not in MODEL_KINDS]
+
+
+def is_plain_data(description: Description) -> bool:
+    """Whether it is one data file, with nothing done to it."""
+    return "sha256" in description["state"] and not description["apply"]
+
+
+def with_parameters(description: Description, values: Mapping[str, object]) -> Description:
+    """A copy in which each name has its new value, in every part that defines the name."""
+    known = {name: None for part in nested(description) for name in part["parameters"]}
+    for name in values:
+        if name not in known:
+            remedy = choices(name, known) if known else "Define it under [parameters] first."
+            raise InputError(f"there is no parameter {shown(name)}. {remedy}")
+    return _replaced(description, parameter_table(values)) if values else description
+
+
+def _replaced(description: Description, values: Mapping[str, int | str]) -> Description:
+    state = dict(description["state"])
+    if "parts" in state:
+        state["parts"] = [_replaced(part, values) for part in state["parts"]]
+    return {
+        **description,
+        "parameters": {name: values.get(name, v) for name, v in description["parameters"].items()},
+        "state": state,
+        # The scale was found for the old values, so it is found again.
+        "apply": [
+            {k: v for k, v in op.items() if k != "rounding_scale"} for op in description["apply"]
+        ],
+    }
+
+
+def _node(table: object, tag: str | None, keys: Keys, folder: Path | None) -> dict[str, Any]:
+    given = checked_table(table, (tag, *keys) if tag else keys)
+    node = {tag: given[tag]} if tag else {}
+    for key, shape in keys.items():
+        name = key.rstrip("?")
+        if name in given and shape == "terms":
+            node[name] = []
+            for number, term in enumerate(_listed(given[name], name), 1):
+                with located(f"term {number}"):
+                    node[name].append(_node(term, None, TERMS[given["kind"]], folder))
+        elif name in given:
+            with located(name):
+                node[name] = shaped(given[name], shape, folder)
+    return node
+
+
+def _chosen(table: object, key: str, known: tuple[str, ...]) -> str:
+    if not isinstance(table, Mapping):
+        raise InputError(f"{shown(table)} is not a table. Give a table with the key {key!r}.")
+    if key not in table:
+        raise InputError(f"the key {key!r} is missing. Set it to one of: {', '.join(known)}.")
+    if not isinstance(table[key], str) or table[key] not in known:
+        raise InputError(f"there is no {key} {shown(table[key])}. {choices(table[key], known)}")
+    return str(table[key])
+
+
+def _listed(value: Any, name: str) -> list[Any]:
+    if not is_list(value) or not len(value):
+        raise InputError(f"{name} must be a list of one or more tables, like [{{…}}, {{…}}].")
+    return list(value)
+
+
+def _toml(text: str) -> dict[str, Any]:
+    """Floats stay text, so that 0.3 is 3/10 and typed digits can be counted."""
+
+    def typed(number: str) -> str:
+        if number.lstrip("+-") in ("inf", "nan"):
+            raise InputError(f"{number} is not a finite number. Give one that is.")
+        return number.replace("_", "")
+
+    try:
+        return tomllib.loads(text, parse_float=typed)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"this is not TOML: {error}. {_toml_remedy(text, str(error))}") from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError("a number is too long or a list is nested too deep. Shorten it.") from None
+
+
+def _toml_remedy(text: str, message: str) -> str:
+    found = re.search(r"at line (\d+)", message)
+    line = text.split("\n")[int(found[1]) - 1] if found else ""
+    for pattern, remedy in (
+        ("^```", "Remove the Markdown fence around it."),
+        ("[“”‘’„]", 'Use straight quotes: ".'),
+        ("[\u00a0\u2009\u202f\u200b]", "Replace the special space there with a plain one."),
+        ("[−–]", "Use the plain minus sign: -."),
+        (r"=\s*-?\d+,\d", "Use a decimal point, not a comma."),
+        (r"=\s*-?\.\d", "Put a 0 before the decimal point."),
+        (r"\\", "Write paths with /."),
+    ):
+        if re.search(pattern, line):
+            return remedy
+    return 'Names and expressions go in quotes, like kind = "w" or angle = "pi/4".'

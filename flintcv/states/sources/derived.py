@@ -1,0 +1,65 @@
+"""States made of other states: mixtures, and photons added or subtracted."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from flintcv import monomials
+from flintcv.arithmetic.balls import midpoint
+from flintcv.arithmetic.exact import Scalar
+from flintcv.arithmetic.functions import total
+from flintcv.errors import InputError
+from flintcv.limits import MAX_DEGREE
+from flintcv.monomials import Monomial
+from flintcv.states.sources.source import Source, positive_norm
+from flintcv.states.sources.space import MomentArray, Space
+
+
+class Mixture(Source):
+    def __init__(self, weights: Sequence[Scalar], parts: Sequence[Source]) -> None:
+        inverse = positive_norm(total(weights), "all weights are zero. Give a part some weight.")
+        self._parts = [(w * inverse, part) for w, part in zip(weights, parts, strict=True)]
+        self.modes = parts[0].modes
+        self.measured = any(part.measured for part in parts)
+        degrees = [part.max_degree for part in parts if part.max_degree is not None]
+        self.max_degree = min(degrees, default=None)
+
+    def _moment(self, monomial: Monomial) -> Scalar:
+        return total(weight * part.moment(monomial) for weight, part in self._parts)
+
+    def table(self, space: Space, modes: Sequence[int]) -> MomentArray:
+        table = np.zeros(space.size(), dtype=complex)
+        for weight, part in self._parts:
+            table += midpoint(weight) * part.table(space, modes)
+        return table
+
+
+class Heralded(Source):
+    """O ρ O† normalised, where O is a product of creators or of annihilators."""
+
+    def __init__(self, base: Source, modes: Sequence[int], add: bool) -> None:
+        if len(modes) > MAX_DEGREE // 2:
+            raise InputError(f"photons can change in at most {MAX_DEGREE // 2} modes. List fewer.")
+        self._base, self.modes, self.measured = base, base.modes, base.measured
+        self._operator = tuple((mode, int(add), int(not add)) for mode in sorted(modes))
+        if base.max_degree is not None:
+            self.max_degree = base.max_degree - 2 * len(modes)
+            if self.max_degree < 2:
+                raise InputError(
+                    f"this needs moments of degree {2 * len(modes) + 2}, and the data stop at "
+                    f'{base.max_degree}. If the state is Gaussian, use kind = "gaussian".'
+                )
+        self._inverse = positive_norm(
+            self._sandwiched(monomials.ONE),
+            "there is no photon to subtract, so the state has zero norm. Choose other modes.",
+        )
+
+    def _moment(self, monomial: Monomial) -> Scalar:
+        return self._sandwiched(monomial) * self._inverse
+
+    def _sandwiched(self, monomial: Monomial) -> Scalar:
+        return total(
+            outer * inner * self._base.moment(term)
+            for inner, middle in monomials.product(monomial, self._operator)
+            for outer, term in monomials.product(monomials.adjoint(self._operator), middle)
+        )

@@ -1,0 +1,143 @@
+"""Gaussian states, and any state after Gaussian ops.
+
+Inside normal ordering, operators act as numbers. Each output operator is then a linear form in
+the input's, plus an independent Gaussian variable whose covariance is V − 1 for a vacuum input.
+Operators are numbered from 0 as a1, ad1, a2, …, and quadratures as x1, p1, x2, ….
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from flintcv import monomials
+from flintcv.arithmetic.balls import midpoint
+from flintcv.arithmetic.exact import UNIT, ZERO, I, Scalar, is_zero
+from flintcv.errors import InputError
+from flintcv.monomials import Monomial
+from flintcv.states.sources.linear_table import linear_table
+from flintcv.states.sources.source import Source, UnknownMoment, ladder
+from flintcv.states.sources.space import MomentArray, Space, space_of
+
+Row = dict[int, Scalar]
+"""A sparse vector. What is missing is exactly zero."""
+Operators = tuple[int, ...]
+
+_MAX_TERMS = 3_000_000
+_MAX_TABLE = 2_000_000
+
+
+@dataclass(eq=False)
+class Linear(Source):
+    shift: Sequence[Scalar]
+    """The mean of a in each mode, for a vacuum input."""
+    noise: Sequence[Row]
+    """V − 1 over the quadratures, for a vacuum input."""
+    base: Source | None = None
+    links: Sequence[Row] = ()
+    """For each mode, its a in the operators of `base`."""
+    measured: bool = False
+    max_degree: int | None = None
+
+    def __post_init__(self) -> None:
+        self.modes, self.covariance_decides = len(self.shift), self.base is None
+        self._pairs: dict[tuple[int, int], Scalar] = {}
+        self._mixed: dict[tuple[Operators, Operators], Scalar] = {}
+
+    def _moment(self, monomial: Monomial) -> Scalar:
+        if (
+            self.covariance_decides
+            and self.max_degree
+            and monomials.degree(monomial) > self.max_degree
+        ):
+            raise UnknownMoment(
+                f"a covariance matrix does not give <{monomials.name(monomial)}>. Use rows of "
+                'degree 1, or, if the state is Gaussian, a state file with kind = "gaussian".',
+                monomial,
+            )
+        outputs = [p for j, k, l in monomial for p in [2 * j - 2] * l + [2 * j - 1] * k]
+        return self._mean(tuple(outputs), ())
+
+    def excess(self) -> Iterator[tuple[int, int, Scalar]]:
+        if self.base is not None:
+            return super().excess()
+        return ((i, j, v) for i, row in enumerate(self.noise) for j, v in row.items() if i <= j)
+
+    def table(self, space: Space, modes: Sequence[int]) -> MomentArray:
+        inputs = sorted({p // 2 for j in modes for p in self.links[j - 1]}) if self.base else []
+        if self.measured or _work(len(modes), len(inputs), space.degree) > _MAX_TABLE:
+            return super().table(space, modes)
+        places = [2 * j - 2 + part for j in modes for part in (0, 1)]
+        columns = [2 * j + part for j in inputs for part in (0, 1)]
+        to_ladder = np.kron(np.eye(len(modes)), [[0.5, 0.5j], [0.5, -0.5j]])
+        noise = to_ladder @ _floats([self.noise[p] for p in places], places) @ to_ladder.T
+        shift = np.array([midpoint(self._shift(p)) for p in places])
+        links = _floats([self._link(p) for p in places], columns)
+        given = np.ones(1, dtype=complex)
+        if self.base and inputs:
+            given = self.base.table(space_of(len(inputs), space.degree), [j + 1 for j in inputs])
+        return linear_table(space, links, shift, noise, given)
+
+    def _mean(self, outputs: Operators, inputs: Operators) -> Scalar:
+        """The normally ordered mean of these outputs and inputs, by Wick's recursion."""
+        if not outputs:
+            return self.base.moment(_monomial(inputs)) if self.base else UNIT
+        value = self._mixed.get((outputs, inputs))
+        if value is not None:
+            return value
+        if len(self._mixed) > _MAX_TERMS:
+            raise InputError(f"these moments need over {_MAX_TERMS:,} terms. Use a lower order.")
+        first, rest = outputs[0], outputs[1:]
+        shift = self._shift(first)
+        value = ZERO if is_zero(shift) else shift * self._mean(rest, inputs)
+        for operator, weight in self._link(first).items():
+            value = value + weight * self._mean(rest, tuple(sorted((*inputs, operator))))
+        for partner in dict.fromkeys(rest):
+            if not is_zero(pair := self._pair(first, partner)):
+                place = rest.index(partner)
+                others = self._mean(rest[:place] + rest[place + 1 :], inputs)
+                value = value + rest.count(partner) * pair * others
+        self._mixed[outputs, inputs] = value
+        return value
+
+    def _shift(self, operator: int) -> Scalar:
+        value = self.shift[operator // 2]
+        return value.conjugate() if operator % 2 else value
+
+    def _link(self, operator: int) -> Row:
+        if not self.base:
+            return {}
+        return (self._adjoint_links if operator % 2 else self.links)[operator // 2]
+
+    @cached_property
+    def _adjoint_links(self) -> list[Row]:
+        return [adjoint_row(row) for row in self.links]
+
+    def _pair(self, first: int, second: int) -> Scalar:
+        if (first, second) not in self._pairs:
+            x, p = second & ~1, second | 1
+            u, v = (
+                ladder(row.get(x, ZERO), (-1) ** second * row.get(p, ZERO))
+                for row in (self.noise[first & ~1], self.noise[first | 1])
+            )
+            self._pairs[first, second] = (u + (-1) ** first * I * v) / 2
+        return self._pairs[first, second]
+
+
+def adjoint_row(row: Row) -> Row:
+    return {operator ^ 1: weight.conjugate() for operator, weight in row.items()}
+
+
+def _monomial(operators: Operators) -> Monomial:
+    modes = dict.fromkeys(operator // 2 for operator in operators)
+    return tuple((j + 1, operators.count(2 * j + 1), operators.count(2 * j)) for j in modes)
+
+
+def _floats(rows: Sequence[Row], columns: Sequence[int]) -> MomentArray:
+    entries = [[midpoint(row[c]) if c in row else 0 for c in columns] for row in rows]
+    return np.array(entries, dtype=complex)
+
+
+def _work(outputs: int, inputs: int, degree: int) -> int:
+    return space_of(outputs + inputs, degree).size() // 8 if inputs else 0

@@ -1,0 +1,147 @@
+"""States known from data: every state whose numbers lie within the error bars."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import product
+from math import prod
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from flintcv import monomials
+from flintcv.arithmetic.balls import Interval, Rectangle, enclosing
+from flintcv.arithmetic.exact import ZERO, Exact, Scalar
+from flintcv.arithmetic.functions import total
+from flintcv.errors import InputError
+from flintcv.monomials import Monomial
+from flintcv.readers.data import CovarianceData, DensityData, MomentData, SampleData
+from flintcv.states.sources.box import CovarianceBox
+from flintcv.states.sources.dense import DenseRows
+from flintcv.states.sources.linear import Linear
+from flintcv.states.sources.source import Source, UnknownMoment
+from flintcv.states.sources.superpositions import ladder_square
+
+
+class Covariance(Linear):
+    """A measured covariance, which keeps its own entries for proofs.
+
+    With no shift given, the means are unknown and the state need not be Gaussian. It then stands
+    for the state displaced to zero mean, which has the same entanglement.
+    """
+
+    def __init__(self, data: CovarianceData, shift: Sequence[Scalar] | None) -> None:
+        self.box = CovarianceBox.dense(
+            data.centre, data.radius, data.denominator, data.vacuum, True
+        )
+        top, bottom = self.box.unit.as_integer_ratio()
+        vacuum = np.identity(len(data.centre), dtype=object) * top
+        super().__init__(
+            [ZERO] * self.box.modes if shift is None else shift,
+            DenseRows(data.centre * bottom - vacuum, data.radius * bottom, top),
+            measured=True,
+            max_degree=2 if shift is None else None,
+        )
+
+
+class MomentTable(Source):
+    measured = True
+
+    def __init__(self, modes: int, known: dict[Monomial, Rectangle], name: str) -> None:
+        self.modes, self.known, self._name = modes, known, name
+        self.max_degree = max(map(monomials.degree, known), default=0)
+
+    @classmethod
+    def of(cls, data: MomentData) -> "MomentTable":
+        known = {
+            monomial: Rectangle(_around(v.re, v.re_radius), _around(v.im, v.im_radius))
+            for monomial, v in data.values.items()
+        }
+        return cls(data.modes, known, data.origin.name)
+
+    def bounds(self, monomial: Monomial) -> Rectangle:
+        if monomial not in self.known:
+            name = monomials.name(monomial)
+            raise UnknownMoment(
+                f"{self._name} does not give <{name}>. Add it to the table.", monomial
+            )
+        return self.known[monomial]
+
+    def _moment(self, monomial: Monomial) -> Scalar:
+        return enclosing(self.bounds(monomial))
+
+
+class Density(Source):
+    """A matrix or ket in the Fock basis. Monomials are normally ordered before it is met.
+
+    With `levels`, each mode is first reset to the vacuum if it has that many photons or more.
+    A monomial then sees only the lower levels of its own modes.
+    """
+
+    measured = True
+
+    def __init__(self, data: DensityData, levels: int | None = None) -> None:
+        self.modes, self._data = len(data.dims), data
+        self._sizes = [min(size, levels or size) for size in data.dims]
+
+    def _moment(self, monomial: Monomial) -> Scalar:
+        data, touched = self._data, [mode - 1 for mode, _, _ in monomial]
+        levels = [range(l, self._sizes[j - 1] + min(l - k, 0)) for j, k, l in monomial]
+        if not all(levels):
+            return ZERO
+        others = [j for j in range(self.modes) if j not in touched]
+        kets = self._numbers.transpose(touched + others)[
+            tuple(slice(r.start, r.stop) for r in levels)
+        ]
+        kets = kets.reshape(prod(map(len, levels)), -1)
+        bras = kets + sum((k - l) * prod(data.dims[j:]) for j, k, l in monomial)
+        sums: dict[int, Any] = {}
+        for photons, row in zip(product(*levels), self._elements(kets, bras), strict=True):
+            square = prod(
+                ladder_square(n, k, l) for n, (_, k, l) in zip(photons, monomial, strict=True)
+            )
+            sums[square] = sums.get(square, 0) + row
+        unit = data.denominator ** (2 if data.re.ndim == 1 else 1)
+        return total(
+            Exact.root_of(fmpq(square)) * _scalar(*(Fraction(x, unit) for x in parts))
+            for square, parts in sums.items()
+        )
+
+    def _elements(self, kets: Any, bras: Any) -> Any:
+        """For each row of places, the sums of Re ρ[ket, bra], Im ρ[ket, bra] and their radius."""
+        re, im, radius = self._data.re, self._data.im, self._data.radius
+        if re.ndim == 2:
+            parts = [part[kets, bras] for part in (re, im, radius)]
+        else:
+            size = abs(re) + abs(im)
+            parts = [
+                re[kets] * re[bras] + im[kets] * im[bras],
+                im[kets] * re[bras] - re[kets] * im[bras],
+                radius[kets] * (size[bras] + 2 * radius[bras]) + size[kets] * radius[bras],
+            ]
+        return np.stack([part.sum(axis=1) for part in parts], axis=1)
+
+    @cached_property
+    def _numbers(self) -> Any:
+        return np.arange(prod(self._data.dims)).reshape(self._data.dims)
+
+
+class ShotSource(Source):
+    """Raw shots bound no moment for certain: they support a statistical test instead."""
+
+    measured = True
+
+    def __init__(self, data: SampleData) -> None:
+        self.modes, self.data = data.modes, data
+
+    def _moment(self, monomial: Monomial) -> Scalar:
+        raise InputError("samples give no certain bound on a moment. Run certify on them.")
+
+
+def _around(centre: Fraction, radius: Fraction) -> Interval:
+    return Interval(centre - radius, centre + radius)
+
+
+def _scalar(re: Fraction, im: Fraction, radius: Fraction) -> Scalar:
+    return enclosing(Rectangle(_around(re, radius), _around(im, radius)))

@@ -1,0 +1,113 @@
+"""What every state offers: its normally ordered moments, rigorously and as floats."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from flintcv import monomials
+from flintcv.arithmetic.balls import MaybeNoState, Rectangle, ball, rectangle, sign
+from flintcv.arithmetic.exact import UNIT, I, Scalar, is_zero
+from flintcv.arithmetic.functions import imag, real
+from flintcv.errors import InputError, NoState
+from flintcv.monomials import Monomial
+from flintcv.progress import progress
+from flintcv.states.sources.space import MomentArray, Space
+
+
+class UnknownMoment(InputError):
+    def __init__(self, message: str, monomial: Monomial = ()) -> None:
+        super().__init__(message)
+        self.monomial = monomial
+
+
+class Source(ABC):
+    """A state evaluated at one working precision, under which it must also be used."""
+
+    modes: int
+    measured = False
+    """Whether the balls stand for error bars, which no precision narrows."""
+    covariance_decides = False
+    """Whether order 1 shows all: the state is Gaussian, or only its covariance is known."""
+    max_degree: int | None = None
+    """Above this degree no moment is known."""
+
+    @abstractmethod
+    def _moment(self, monomial: Monomial) -> Scalar:
+        """The mean of a canonical monomial other than the identity."""
+
+    @cached_property
+    def _known(self) -> dict[Monomial, Scalar]:
+        return {monomials.ONE: UNIT}
+
+    def moment(self, monomial: Monomial) -> Scalar:
+        """The mean: exact, or a ball that contains it for every state within the error bars."""
+        value = self._known.get(monomial)
+        if value is None:
+            adjoint = monomials.adjoint(monomial)
+            if monomial > adjoint:
+                value = self.moment(adjoint).conjugate()
+            else:
+                value = self._moment(monomial)
+                value = real(value) if monomial == adjoint else value
+            self._known[monomial] = value
+        return value
+
+    def bounds(self, monomial: Monomial) -> Rectangle:
+        return rectangle(self.moment(monomial))
+
+    def table(self, space: Space, modes: Sequence[int]) -> MomentArray:
+        """The moments of these modes as floats, for a search. Kinds override this for speed."""
+        return self.table_with_radii(space, modes)[0]
+
+    def table_with_radii(
+        self, space: Space, modes: Sequence[int]
+    ) -> tuple[MomentArray, MomentArray]:
+        """Midpoints, and the radii of their real and imaginary parts as complex numbers."""
+        centre = np.full(space.size(), np.nan, dtype=complex)
+        radius = np.zeros(space.size(), dtype=complex)
+        chosen = np.flatnonzero(np.arange(space.size()) <= space.adjoints)
+        with progress("moments", len(chosen)) as advance:
+            for position, monomial in zip(chosen, space.monomials(modes, chosen), strict=True):
+                with suppress(UnknownMoment):
+                    value = ball(self.moment(monomial))
+                    centre[position] = complex(value.mid())
+                    if self.measured:
+                        radius[position] = complex(value.real.rad(), value.imag.rad())
+                advance(1)
+        centre[space.adjoints[chosen]] = centre[chosen].conj()
+        radius[space.adjoints[chosen]] = radius[chosen]
+        return centre, radius
+
+    def excess(self) -> Iterator[tuple[int, int, Scalar]]:
+        """(i, j, V_ij − δ_ij) for i ≤ j over x1, p1, x2, … from 0, leaving out exact zeros."""
+        means = [self.moment(((j, 0, 1),)) for j in range(1, self.modes + 1)]
+        with progress("covariance", self.modes) as advance:
+            for i, first in enumerate(means):
+                for j, second in enumerate(means[i:], i):
+                    (_, both), *_ = monomials.product(((i + 1, 0, 1),), ((j + 1, 0, 1),))
+                    (_, hop), *_ = monomials.product(((i + 1, 1, 0),), ((j + 1, 0, 1),))
+                    m = 2 * (self.moment(both) - first * second)
+                    n = 2 * (self.moment(hop) - first.conjugate() * second)
+                    entries = (real(n + m), imag(m + n), imag(m - n), real(n - m))
+                    for place, value in enumerate(entries):
+                        if not is_zero(value) and (i < j or place != 2):
+                            yield 2 * i + place // 2, 2 * j + place % 2, value
+                advance(1)
+
+
+def positive_norm(norm: Scalar, problem: str) -> Scalar:
+    """1 / norm, once the norm is known to be positive."""
+    norm = real(norm)
+    if sign(norm) == 0:
+        raise NoState(problem)
+    if sign(norm) != 1:
+        raise MaybeNoState(problem)
+    return UNIT / norm
+
+
+def ladder(x: Scalar, p: Scalar) -> Scalar:
+    """a = (x + ip) / 2."""
+    return (x + I * p) / 2
