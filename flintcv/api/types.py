@@ -1,0 +1,75 @@
+"""The types of the public functions' arguments, and the check on their keywords."""
+
+import inspect
+import os
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import wraps
+from typing import Any, ParamSpec, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flintcv.errors import InputError, choices, shown
+
+
+class ArrayObject(Protocol):
+    """Anything with a shape: a NumPy or SciPy array, a tensor, a data frame or a QuTiP object."""
+
+    @property
+    def shape(self) -> Any: ...
+
+
+Number = int | float | complex | Fraction | Decimal | np.number[Any] | str
+"""A number, or an expression such as "pi/4". A float means its shortest decimal."""
+PerMode = Number | Sequence[Number] | NDArray[Any] | Mapping[str, Any]
+"""One value for all modes or pairs, one for each, or a table like {"file": "eta.csv"}."""
+ArrayOrPath = ArrayObject | Sequence[Any] | Mapping[Any, Any] | str | os.PathLike[str]
+"""Numbers in memory, or the file that holds them."""
+ErrorBars = Number | ArrayOrPath
+"""One for all entries, or one for each."""
+Efficiency = Number | Sequence[Number | Sequence[Number]] | NDArray[Any]
+"""One for all modes, or one for each. It may be an interval, like "0.88:0.92"."""
+ModeList = int | str | Sequence[int | str] | set[int] | NDArray[Any] | Mapping[str, Any]
+"""Modes, counted from 1: like 2, [1, 3] or "1-4,7"."""
+Pairs = Sequence[Sequence[int | str]] | Sequence[int | str] | NDArray[Any] | Mapping[str, Any]
+"""Pairs of modes, like [[1, 2], [2, 3]], or one pair."""
+Parameters = Mapping[str, Number] | None
+"""The values of the names that expressions use."""
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+def checked_keywords(
+    unexpected: Callable[[str, object], None] | None = None,
+) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
+    """Make a keyword that the function lacks an InputError, where Python raises a TypeError.
+
+    The signature stays as written. If `unexpected` is given, it is called with each such keyword
+    and its value instead: it raises an error of its own, or returns to have the keyword ignored.
+
+    >>> @checked_keywords()
+    ... def cool(*, photons=0): ...
+    >>> cool(photon=1)
+    Traceback (most recent call last):
+    flintcv.errors.InputError: cool has no argument 'photon'. Did you mean 'photons'?
+    """
+
+    def decorate(function: Callable[_P, _R]) -> Callable[_P, _R]:
+        known = inspect.signature(function).parameters
+
+        @wraps(function)
+        def checked(*args: _P.args, **keywords: _P.kwargs) -> _R:
+            for key in [key for key in keywords if key not in known]:
+                if unexpected is None:
+                    raise InputError(
+                        f"{function.__name__} has no argument {shown(key)}. {choices(key, known)}"
+                    )
+                unexpected(key, keywords.pop(key))
+            return function(*args, **keywords)
+
+        return checked
+
+    return decorate
