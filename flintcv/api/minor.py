@@ -21,7 +21,7 @@ from flintcv.hierarchy.minors import Enclosure, enclose, submatrix
 from flintcv.indices import row_number, rows_up_to
 from flintcv.limits import MAX_DIGITS, MAX_MINOR_ROWS
 from flintcv.monomials import Monomial
-from flintcv.parallel import executor
+from flintcv.parallel import PickledWithoutCaches, executor
 from flintcv.physicality.at_steps import require_physical_on
 from flintcv.progress import progress
 from flintcv.proposals.orders import highest_order
@@ -150,7 +150,7 @@ def moment(state: State, monomial: str) -> complex:
 
 
 @dataclass(frozen=True, eq=False)
-class _Census:
+class _Census(PickledWithoutCaches):
     state: State
     rows: tuple[Monomial, ...]
     transpose: Modes
@@ -167,9 +167,6 @@ class _Census:
     @cached_property
     def _entries(self) -> dict[tuple[int, int], Any]:
         return {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
 
 def _examine(

@@ -8,13 +8,13 @@ from typing import Any
 
 from flintcv import monomials
 from flintcv.arithmetic.decimals import exact_text, round_down
-from flintcv.export.report import TextTable, bullets, paragraph, table_text
 from flintcv.proof.claim import partition_text
 from flintcv.proof.observables import observable_json, witness_json
 from flintcv.selections import Parties
 from flintcv.shots import method
 from flintcv.shots.forecast import Best, Forecast
 from flintcv.shots.power import POWER
+from flintcv.typeset.display import TextTable, bullets, paragraph, table_text
 
 _MAX_CUTS = 16
 _MAX_WITNESSES = 7

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from flintcv.export.report import claim_html, paragraph
 from flintcv.proof import claim as statement
 from flintcv.proof.certificate import Certificate
+from flintcv.typeset.display import claim_html, paragraph
 
 
 @dataclass(frozen=True, repr=False)

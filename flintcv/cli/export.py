@@ -24,8 +24,8 @@ def command(certificate: str, output: str | None, data: tuple[str, ...], as_json
     a .tex file and run pdflatex on it.
     """
     from flintcv.api.export import LOGS, PICTURES, Export, output_format
-    from flintcv.export.report import paragraph
     from flintcv.files import write_atomically
+    from flintcv.typeset.display import paragraph
 
     kind = "text" if output is None else output_format(output, LOGS | PICTURES, certificate, data)
     export = Export.of(certificate, list(data) or None)

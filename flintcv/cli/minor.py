@@ -61,7 +61,7 @@ def _one(found: Mapping[str, Any]) -> str:
 
 
 def _many(found: Mapping[str, Any]) -> str:
-    from flintcv.export.report import paragraph, table_text
+    from flintcv.typeset.display import paragraph, table_text
 
     negative, undecided = found["negative"], found["undecided"]
     parts = [f"{len(negative):,} of the {found['examined']:,} minors are proved negative."]

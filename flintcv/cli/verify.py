@@ -18,7 +18,7 @@ def command(certificate: str, data: tuple[str, ...], as_json: bool) -> int:
     inside, so give their file to have the premises recomputed.
     """
     from flintcv.api.verify import verify
-    from flintcv.export.report import bullets, paragraph
+    from flintcv.typeset.display import bullets, paragraph
 
     outcome, width = verify(certificate, list(data) or None), options.width()
     if as_json:

@@ -1,17 +1,15 @@
 """The report of `certify`, for a terminal and for a notebook. It is made from the result's JSON."""
 
 import html
-import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from flintcv.arithmetic.decimals import round_up
 from flintcv.proof.claim import partition_text
-from flintcv.quoting import unbroken
+from flintcv.typeset.display import TextTable, bullets, claim_html, paragraph, table_text
 
 Json = Mapping[str, Any]
-TextTable = list[list[str]]
 
 _MAX_CUTS = 64
 _MAX_DECOMPOSITIONS = 6
@@ -42,39 +40,6 @@ def report_html(result: Json, steps: int) -> str:
     parts.append(tagged("p", list(_facts(result, steps))))
     parts += [f"<p>{title}:</p><ul>{tagged('li', items)}</ul>" for title, items in _lists(result)]
     return "\n".join(parts)
-
-
-def claim_html(sentence: str, in_doubt: bool) -> str:
-    frame = ' style="border: 2px solid #D55E00; padding: 0.5em"' * in_doubt
-    return f"<p{frame}><b>{html.escape(sentence)}</b></p>"
-
-
-def paragraph(text: str, width: int = 100, first: str = "", rest: str = "") -> str:
-    """Wrapped, with control characters from users' names made visible."""
-    safe = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-    safe = unbroken(safe, "\0")
-    options = {"break_long_words": False, "break_on_hyphens": False}
-    lines = textwrap.wrap(safe, width, initial_indent=first, subsequent_indent=rest, **options)  # type: ignore[arg-type]
-    return "\n".join(lines).replace("\0", " ")
-
-
-def bullets(title: str, items: Sequence[str], width: int = 100) -> str:
-    return "\n".join([f"{title}:", *(paragraph(item, width, "  - ", "    ") for item in items)])
-
-
-def table_text(table: TextTable, width: int = 100) -> str:
-    """Aligned columns under a rule. The last column wraps, between its comma-separated items."""
-    sizes = [max(len(row[i]) for row in table) for i in range(len(table[0]))]
-    indent = sum(sizes[:-1]) + 2 * len(sizes)
-    room = max(width - indent, 24)
-    rule = ["-" * size for size in sizes[:-1]] + ["-" * min(sizes[-1], room)]
-    lines = []
-    for row in [table[0], rule, *table[1:]]:
-        head = "".join(cell.ljust(size + 2) for cell, size in zip(row[:-1], sizes, strict=False))
-        glued = row[-1].replace(" ", "\0").replace(",\0", ", ")
-        tail = textwrap.wrap(glued, room, break_long_words=False, break_on_hyphens=False)
-        lines.append(("  " + head + ("\n" + " " * indent).join(tail)).replace("\0", " ").rstrip())
-    return "\n".join(lines)
 
 
 def _listed_cuts(result: Json) -> list[Json]:

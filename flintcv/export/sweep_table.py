@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from flintcv.export.report import bullets, table_text
+from flintcv.typeset.display import bullets, table_text
 
 NO_STATE = "no-state"
 """The verdict at a point where the model gives no state."""
