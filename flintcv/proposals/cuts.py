@@ -13,12 +13,12 @@ from flintcv.arithmetic.balls import Interval
 from flintcv.arithmetic.definite import is_definite
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.hierarchy.minors import enclose
-from flintcv.hierarchy.positivity import settle
 from flintcv.indices import row_count
 from flintcv.limits import MAX_LISTED_PARTIES, MAX_ROWS
 from flintcv.monomials import Monomial
 from flintcv.premises.minors import STATED_DIGITS, MinorProver
 from flintcv.premises.moments import Proof
+from flintcv.proposals.positivity import settle
 from flintcv.prove.quadratures import cut_witness
 from flintcv.prove.witnesses import prove_witness
 from flintcv.search.affinities import WINDOW_ROWS, Affinities
