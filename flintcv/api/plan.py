@@ -118,7 +118,7 @@ def _detectors(
 ) -> tuple[Fraction, Floats]:
     """The confidence, and the mean |α|² of the vacuum once the detectors' loss is undone."""
     given = {"confidence": confidence, "efficiency": efficiency, "added_noise": added_noise}
-    options = check_options({"kind": "samples", **given}, state.modes)
+    options = check_options({"kind": "samples", "vacuum": "1/2", **given}, state.modes)
     require_testable(state.name, Fraction(options["confidence"]))
     ends = options.get("efficiency", [["1", "1"]] * state.modes)
     if any(low != high for low, high in ends):

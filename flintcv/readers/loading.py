@@ -19,9 +19,10 @@ from flintcv.readers.files.choosing import Found, require_no_variable
 from flintcv.readers.files.formats import format_of, matrix_of, read_file
 from flintcv.readers.files.lists import as_table
 from flintcv.readers.files.objects import Matrix, digest_of, from_python
+from flintcv.readers.files.qobjs import from_qobj
 from flintcv.readers.files.stacks import is_tall, require_no_index, unstacked
 from flintcv.readers.kinds.covariance import read_covariance
-from flintcv.readers.kinds.density import from_qobj, read_density
+from flintcv.readers.kinds.density import read_density
 from flintcv.readers.kinds.detection import (
     AS_HETERODYNE,
     CALLED_HOMODYNE,

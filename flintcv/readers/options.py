@@ -61,7 +61,10 @@ def check_options(options: Mapping[str, Any], modes: int) -> dict[str, Any]:
         shape = (len(bounds), len(bounds[0])) if isinstance(bounds, list) else None
         if record["kind"] == "covariance" and shape not in (None, (2 * modes, 2 * modes)):
             raise InputError(f"{name}: --{key} must be {2 * modes} × {2 * modes}, or a number.")
-    return for_modes(record, modes, name)
+    record = for_modes(record, modes, name)
+    if record["kind"] == "samples" and "vacuum" not in record:
+        raise InputError(f"{name}: a record of shots needs --vacuum. Make the certificate again.")
+    return record
 
 
 def normalised(options: Mapping[str, Any], name: str, files: bool) -> dict[str, Any]:

@@ -113,3 +113,9 @@ def test_any_json_value_is_refused_or_reads_back(key, value, kind):
         assert len(str(error)) < 400
     else:
         assert check_options(json.loads(json.dumps(record)), 2) == record
+
+
+def test_a_record_of_shots_needs_its_vacuum():
+    with pytest.raises(InputError, match="needs --vacuum"):
+        check_options({"kind": "samples"}, 2)
+    assert check_options({"kind": "samples", "vacuum": "1/2"}, 2)["vacuum"] == "0.5"

@@ -117,3 +117,13 @@ def test_default_output_of_mesolve():
 def test_entries_beyond_the_range_of_floats_are_refused():
     with pytest.raises(InputError, match=r"lowest eigenvalue -(9\.99e899|1e900)"):
         flintcv.density([["1/2", "1e900"], ["1e900", "1/2"]], dims=[2], error=0)
+
+
+def test_a_slight_imaginary_part_of_a_covariance_is_noise():
+    data = read_data(PAIR + 1e-8j * CORNER, XP)
+    assert (data.origin.version, F(data.origin.found["widened"])) == (2, F("0.000017"))
+    assert F(data.radius.min(), data.denominator) == F("0.000017")
+    assert read_data(PAIR + 1e-14j * CORNER, XP).origin.version == 1
+    for size, error, version in ((1e-4, None, 2), (1e-8, 1e-9, 2), (1e-8, None, 1)):
+        with pytest.raises(InputError, match="a covariance of x and p is real"):
+            read_data(PAIR + size * 1j * CORNER, {**XP, "error": error}, version=version)

@@ -8,7 +8,7 @@ import numpy as np
 
 from flintcv.errors import InputError, warn
 from flintcv.limits import MAX_DENSE_MODES
-from flintcv.readers.bounds.boxes import Box, box_of, hermitian
+from flintcv.readers.bounds.boxes import Box, box_of, hermitian, widened_for
 from flintcv.readers.data import CovarianceData, Origin
 from flintcv.readers.files.objects import Matrix
 from flintcv.readers.kinds.label_order import axes_of, order_of, rows_like_columns, with_errors_like
@@ -40,13 +40,7 @@ def read_covariance(matrix: Matrix, origin: Origin, name: str) -> CovarianceData
         check_quadratures(matrix, options)
         bounds = options
     options = for_modes(options, modes, name)
-    box = box_of(matrix, bounds, name)
-    for i, j in np.argwhere(abs(box.im) > box.radius)[:1]:
-        raise InputError(
-            f"{name}: the entry in row {i + 1}, column {j + 1} is {box.entry(i, j)}, but a"
-            " covariance of x and p is real. For a density matrix, give --dims."
-        )
-    box = hermitian(_mirrored(replace(box, im=np.zeros(box.im.shape, object)), name), name)
+    box = hermitian(_mirrored(_real(box_of(matrix, bounds, name), name), name), name)
     order = np.ix_(*[places or interleaved(options["ordering"], modes)] * 2)
     origin = replace(origin, options=options, error_source=box.source)
     vacuum = Fraction(options["vacuum"])
@@ -70,6 +64,18 @@ def _modes(shape: tuple[int, ...], name: str) -> int:
             f"{name}: {shape[0] // 2} modes are above the limit of {MAX_DENSE_MODES}. Keep fewer."
         )
     return shape[0] // 2
+
+
+def _real(box: Box, name: str) -> Box:
+    """Drop imaginary parts that lie within their bounds, or are only a solver's noise."""
+    for i, j in np.argwhere(abs(box.im) > box.radius)[:1]:
+        if not (wider := widened_for(box, Fraction(abs(box.im).max(), box.denominator))):
+            raise InputError(
+                f"{name}: the entry in row {i + 1}, column {j + 1} is {box.entry(i, j)}, but a"
+                " covariance of x and p is real. For a density matrix, give --dims."
+            )
+        box = wider
+    return replace(box, im=np.zeros(box.im.shape, object))
 
 
 def _mirrored(box: Box, name: str) -> Box:

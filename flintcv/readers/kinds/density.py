@@ -12,15 +12,12 @@ from flintcv.readers.account import account
 from flintcv.readers.bounds.boxes import Box, box_of, hermitian, widened_for
 from flintcv.readers.data import DensityData, Origin
 from flintcv.readers.files.objects import Matrix
-from flintcv.readers.files.qobjs import from_qobj
 from flintcv.readers.kinds.fock_choice import chosen_layout
-from flintcv.readers.kinds.fock_layouts import Layout, left_open, needs_dims, wrong_shape
-from flintcv.readers.kinds.labels import LabelledErrors, check_basis
+from flintcv.readers.kinds.fock_labels import check_basis
+from flintcv.readers.kinds.fock_layouts import left_open, needs_dims, wrong_shape
 from flintcv.readers.options import for_modes
 from flintcv.readers.text.tables import Table, completed, rectangular, without_counters
 from flintcv.readers.text.tokens import for_message
-
-__all__ = ["from_qobj", "read_density"]
 
 _REMEDY = "Give --normalise to divide by it, or the real error with --error."
 
@@ -67,7 +64,7 @@ def _entries(matrix: Matrix, options: dict[str, Any], name: str) -> Box:
     if not left_open(shape[:1] if in_parts else shape, options):
         raise wrong_shape(shape[:1] if in_parts else shape, options, name)
     if "dims" in options:
-        _check_labels(matrix, options, name)
+        check_basis(matrix, options, name)
     box = box_of(matrix, options, name)
     if in_parts:
         if box.im.any():
@@ -78,48 +75,6 @@ def _entries(matrix: Matrix, options: dict[str, Any], name: str) -> Box:
         copied = upper if matrix.mirrored == "upper" else upper.T
         return replace(box, im=np.where(copied, -box.im, box.im))
     return box
-
-
-def _check_labels(matrix: Matrix, options: dict[str, Any], name: str) -> None:
-    """Labels such as |0,1> must count up with the fastest mode that the options give."""
-    stated = options.get("fastest", "last")
-    other = "first" if stated == "last" else "last"
-    if not (problem := _label_problem(matrix, options, stated)):
-        return
-    if not _label_problem(matrix, options, other):
-        raise InputError(
-            f"{name}: the labels are not in the order of the Fock basis with the {stated} mode as"
-            f" the fastest index, but with the {other}. Give --fastest {other}."
-        )
-    if stated == "last":
-        raise problem
-    raise InputError(
-        f"{name}: the labels are not in the order of the Fock basis. Check --dims, and sort the"
-        " entries and their errors by level, with mode 1 as the fastest index."
-    )
-
-
-def _label_problem(matrix: Matrix, options: dict[str, Any], fastest: str) -> InputError | None:
-    layout = Layout(tuple(options["dims"]), backwards=fastest == "first")
-
-    def ordered(labels: Any) -> Any:
-        is_basis = len(labels) == math.prod(layout.dims)
-        return layout.arranged(np.array(labels, object)).tolist() if is_basis else labels
-
-    def relabelled(table: Table) -> Table:
-        rows, columns = ordered(table.row_labels), ordered(table.column_labels)
-        return replace(table, row_labels=rows, column_labels=columns)
-
-    errors = {
-        key: LabelledErrors(value, relabelled(value.table), value.text)
-        for key, value in options.items()
-        if isinstance(value, LabelledErrors)
-    }
-    try:
-        check_basis(relabelled(matrix) if isinstance(matrix, Table) else None, options | errors)
-    except InputError as problem:
-        return problem
-    return None
 
 
 def _weights(box: Box) -> tuple[int, int, int]:

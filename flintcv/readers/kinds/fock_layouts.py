@@ -52,7 +52,7 @@ class Layout:
         """The options that ask for this layout."""
         if self.axes and len(self.dims) == 1:
             return f"--dims whose product is {self.dims[0]}"
-        return f"--dims {_listed(self.dims)}" + (f" --axes {self.axes}" if self.axes else "")
+        return dims_flag(self.dims) + (f" --axes {self.axes}" if self.axes else "")
 
 
 def by_shape(shape: Shape) -> list[Layout]:
@@ -141,10 +141,10 @@ def wrong_shape(shape: Shape, options: Mapping[str, Any], name: str) -> InputErr
             " as the object itself."
         )
     return InputError(
-        f"{problem}, but --dims {_listed(dims)} needs a {size} × {size} matrix or a ket of {size}."
+        f"{problem}, but {dims_flag(dims)} needs a {size} × {size} matrix or a ket of {size}."
         f" {remedy}"
     )
 
 
-def _listed(dims: Shape) -> str:
-    return ",".join(map(str, dims[:24]))
+def dims_flag(dims: Shape) -> str:
+    return "--dims " + ",".join(map(str, dims[:24]))

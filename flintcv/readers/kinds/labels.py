@@ -1,7 +1,6 @@
 """The labels of error bars, and of the Fock basis, which must bear out the order of the entries."""
 
 import itertools
-import math
 import re
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
@@ -13,6 +12,8 @@ from flintcv.readers.kinds.quadratures import check_labels, listed, sides_of, wa
 from flintcv.readers.text.tables import Table
 
 _STANDARD_ERROR = re.compile(r"(?i)std[ _.]?err(?:or)?s?|standard[ _]?errors?|sem?")
+Axis = tuple[str, str, Sequence[str]]
+"""The name of a file, 'row' or 'column', and the labels along that axis."""
 
 
 class LabelledErrors(list[list[str]]):
@@ -25,33 +26,18 @@ class LabelledErrors(list[list[str]]):
 
 def check_quadratures(matrix: object, options: Mapping[str, Any]) -> None:
     """The labels of a covariance and of its errors must agree with --ordering and each other."""
-    for name, what, labels in _all_axes(matrix, {}):
+    for name, what, labels in labelled_axes(matrix, {}):
         check_labels(labels, options["ordering"], name, what)
-    for name, what, labels in _all_axes(None, options):
+    for name, what, labels in labelled_axes(None, options):
         check_labels(labels, options["ordering"], name, what, of_errors=True)
-    _require_one_order(_all_axes(matrix, options))
+    require_one_order(labelled_axes(matrix, options))
     if errors := _errors(options):
         warn_of_other_ordering(errors.text, options["ordering"], errors.table.name)
 
 
-def check_basis(matrix: object, options: Mapping[str, Any]) -> None:
-    """The labels of a density matrix or ket and of its errors must agree with --dims likewise."""
-    axes, dims = _all_axes(matrix, options), options["dims"]
-    _require_one_order(axes)
-    for name, what, labels in axes:
-        if len(labels) != math.prod(dims):
-            continue
-        levels = [_levels(label, len(dims)) for label in labels]
-        if all(levels) and levels != sorted(levels):
-            raise InputError(
-                f"{name}: the {what} labels {listed(labels)} are not in the order of the Fock"
-                " basis. Sort the entries by level, with mode 1 as the slowest index."
-            )
-
-
 def check_moments(moments: Sequence[Monomial], options: Mapping[str, Any]) -> None:
     """Errors that name their moments must name those of the data, or their conjugates, in turn."""
-    for name, what, labels in _all_axes(None, options):
+    for name, what, labels in labelled_axes(None, options):
         if len(labels) != len(moments) or not any(map(moment_named, labels)):
             continue
         for k, (label, moment) in enumerate(zip(labels, moments, strict=True), 1):
@@ -85,7 +71,7 @@ def _errors(options: Mapping[str, Any]) -> LabelledErrors | None:
     return errors if isinstance(errors, LabelledErrors) else None
 
 
-def _all_axes(matrix: object, options: Mapping[str, Any]) -> list[tuple[str, str, Sequence[str]]]:
+def labelled_axes(matrix: object, options: Mapping[str, Any]) -> list[Axis]:
     """Each full set of labels, with the name of its file and of its axis."""
     errors = _errors(options)
     return [
@@ -100,7 +86,7 @@ def _all_axes(matrix: object, options: Mapping[str, Any]) -> list[tuple[str, str
     ]
 
 
-def _require_one_order(axes: list[tuple[str, str, Sequence[str]]]) -> None:
+def require_one_order(axes: list[Axis]) -> None:
     for (source, axis, first), (name, what, second) in itertools.combinations(axes, 2):
         one, other = _keys(first), _keys(second)
         shared = set(one) & set(other)
@@ -115,13 +101,3 @@ def _require_one_order(axes: list[tuple[str, str, Sequence[str]]]) -> None:
 
 def _keys(labels: Sequence[str]) -> Sequence[Hashable]:
     return sides_of(labels) or [re.sub(r"[\s_,;|<>⟨⟩()]", "", label) for label in labels]
-
-
-def _levels(label: str, modes: int) -> tuple[int, ...]:
-    """The Fock levels in '|0,1>', '<01|' or '(0, 1)'; none if the label has another form."""
-    if not re.fullmatch(r"[|<⟨(][0-9,; |>⟩]{1,200}[|>⟩)]", label):
-        return ()
-    numbers = re.findall("[0-9]+", label)
-    if len(numbers) == 1 < modes:
-        numbers = list(numbers[0])
-    return tuple(map(int, numbers)) if len(numbers) == modes else ()
