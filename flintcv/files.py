@@ -39,6 +39,7 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
 
 
 def _replace(target: Path, data: bytes) -> None:
+    """Write a draft in the same folder, and rename it once it is on the disk."""
     draft = target.with_name(f".flintcv-{os.urandom(6).hex()}.tmp")
     try:
         with draft.open("xb") as stream:

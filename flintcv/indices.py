@@ -1,4 +1,9 @@
-"""Multi-indices in graded antilexicographic order, and the row numbers of monomials."""
+"""Multi-indices in graded antilexicographic order, and the row numbers of monomials.
+
+A multi-index u = (u₁, …, u_d) comes before v if its sum is smaller, or if the sums are equal and
+u is smaller at the last place where they differ. The row of a monomial is the position of its
+powers, listed for a1, ad1, a2, ad2 and so on.
+"""
 
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -19,17 +24,41 @@ MAX_POSITION = 10**100
 def next_multiindex(index: Sequence[int]) -> MultiIndex:
     """The successor of a multi-index, by the algorithm of Shchukin and Vogel.
 
-    >>> next_multiindex((1, 1, 0))
-    (0, 2, 0)
+    If u_i is the first entry that is not 0, the successor is (u_i − 1, 0, …, 0, u_(i+1) + 1, …),
+    with the later entries unchanged. That of (0, …, 0, u_d) is (u_d + 1, 0, …, 0).
+
+    Args:
+        index: The entries u₁, …, u_d, which are whole numbers from 0 upwards.
+
+    Returns:
+        The next multi-index in graded antilexicographic order.
+
+    Raises:
+        InputError: If the index is empty, or an entry is no whole number from 0 upwards.
+
+    Example:
+        >>> next_multiindex((1, 1, 0))
+        (0, 2, 0)
     """
     return _successor(_checked(index))
 
 
 def nth_multiindex(dimension: int, n: int) -> MultiIndex:
-    """The n-th multi-index, counted from 1, by taking successors. `unrank` is the fast way.
+    """The n-th multi-index, by taking n − 1 successors of (0, …, 0). `unrank` is the fast way.
 
-    >>> nth_multiindex(3, 6)
-    (1, 1, 0)
+    Args:
+        dimension: The number d of entries, up to 200,000.
+        n: The position, counted from 1.
+
+    Returns:
+        The multi-index at that position.
+
+    Raises:
+        InputError: If an argument is out of range, or n · d is above 10⁷.
+
+    Example:
+        >>> nth_multiindex(3, 6)
+        (1, 1, 0)
     """
     _check_position(dimension, n)
     if int(n) * int(dimension) > MAX_ITERATION:
@@ -43,8 +72,20 @@ def nth_multiindex(dimension: int, n: int) -> MultiIndex:
 def nth_multiindex_2d(n: int) -> MultiIndex:
     """The n-th multi-index of two dimensions, in closed form.
 
-    >>> nth_multiindex_2d(5)
-    (1, 1)
+    With its sum N = ⌈(√(8n + 1) − 3)/2⌉, it is ((N + 1)(N + 2)/2 − n, n − N(N + 1)/2 − 1).
+
+    Args:
+        n: The position, counted from 1, up to 10¹⁰⁰.
+
+    Returns:
+        The multi-index at that position.
+
+    Raises:
+        InputError: If n is out of range.
+
+    Example:
+        >>> nth_multiindex_2d(5)
+        (1, 1)
     """
     _check_position(2, n)
     n = int(n)
@@ -53,19 +94,43 @@ def nth_multiindex_2d(n: int) -> MultiIndex:
 
 
 def rank(index: Sequence[int]) -> int:
-    """The position of a multi-index, counted from 1.
+    """The position of a multi-index, directly from binomials.
 
-    >>> rank((1, 0, 1, 0, 0, 0, 0, 0))
-    13
+    With the partial sums s_i = u₁ + … + u_i, it is
+    1 + C(d + s_d − 1, d) + Σ_i [C(i − 1 + s_i, i − 1) − C(i − 1 + s_(i−1), i − 1)].
+
+    Args:
+        index: The entries u₁, …, u_d, which are whole numbers from 0 upwards.
+
+    Returns:
+        The position, counted from 1.
+
+    Raises:
+        InputError: If the index is empty, or an entry is no whole number from 0 upwards.
+
+    Example:
+        >>> rank((1, 0, 1, 0, 0, 0, 0, 0))
+        13
     """
     return _rank(len(index), enumerate(_checked(index)))
 
 
 def unrank(dimension: int, n: int) -> MultiIndex:
-    """The n-th multi-index, counted from 1, directly from binomials.
+    """The n-th multi-index: the inverse of `rank`, found by bisection on its binomials.
 
-    >>> unrank(2, 10**30)
-    (638090771126060, 776122791247034)
+    Args:
+        dimension: The number d of entries, up to 200,000.
+        n: The position, counted from 1, up to 10¹⁰⁰.
+
+    Returns:
+        The multi-index at that position.
+
+    Raises:
+        InputError: If an argument is out of range.
+
+    Example:
+        >>> unrank(2, 10**30)
+        (638090771126060, 776122791247034)
     """
     _check_position(dimension, n)
     dimension, before = int(dimension), int(n) - 1
@@ -85,16 +150,19 @@ def unrank(dimension: int, n: int) -> MultiIndex:
 
 
 def row_number(monomial: Monomial, modes: int) -> int:
+    """The row of the matrix of moments that this monomial labels, counted from 1."""
     powers = (pair for j, k, l in monomial for pair in ((2 * j - 2, l), (2 * j - 1, k)))
     return _rank(2 * modes, powers)
 
 
 def row_monomial(row: int, modes: int) -> Monomial:
+    """The inverse of `row_number`."""
     index = unrank(2 * modes, row)
     return monomials.from_powers({j + 1: (index[2 * j + 1], index[2 * j]) for j in range(modes)})
 
 
 def row_count(modes: int, order: int) -> int:
+    """How many monomials have a degree of at most `order`."""
     return comb(2 * modes + order, order)
 
 

@@ -111,6 +111,7 @@ def modes_text(modes: Iterable[int]) -> str:
 
 
 def _items(given: RowsLike, what: str) -> list[int | str]:
+    """The items of a text with commas or of a list. `what` names the option in a message."""
     if isinstance(given, str):
         return [item.strip() for item in given.split(",")]
     try:
@@ -121,6 +122,7 @@ def _items(given: RowsLike, what: str) -> list[int | str]:
 
 
 def _span(item: int | str, what: str) -> range | None:
+    """The numbers that 4 or '3-5' stands for, or None for any other text."""
     if isinstance(item, int):
         return range(item, item + 1)
     found = _RANGE.fullmatch(item)

@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from flintcv.api.types import CertificateLike, DataLike
 from flintcv.api.verify import Verification, verified_document
 from flintcv.errors import InputError, choices, shown
 from flintcv.files import PathLike, require_writable, write_atomically
@@ -18,24 +19,49 @@ LOGS = {".txt": "text", ".md": "markdown", ".tex": "latex"}
 PICTURES = {".svg": "svg", ".png": "png", ".pdf": "pdf"}
 
 
-def proof_log(certificate: Any, format: str = "text", *, data: Any = None) -> str:
-    """The proof for a person to read, as 'text', 'markdown' or 'latex'.
+def proof_log(certificate: CertificateLike, format: str = "text", *, data: DataLike = None) -> str:
+    """Verify a certificate, and write its proof out for a person to follow.
 
-    `certificate` and `data` are as for `verify`. If it does not verify, InputError says why.
+    Args:
+        certificate: A certificate, a result that has one, or the path of its file.
+        format: "text", "markdown" or "latex".
+        data: The data or the state file to compare its premises with, as for `verify`.
 
-    >>> import flintcv
-    >>> flintcv.proof_log(flintcv.certify(flintcv.load("data/cat.toml"))).splitlines()[0]
-    'Proof of full inseparability: cat.toml'
+    Returns:
+        The whole document.
+
+    Raises:
+        InputError: If the format is unknown, or the certificate does not verify.
+
+    Example:
+        >>> import flintcv
+        >>> flintcv.proof_log(flintcv.certify(flintcv.load("data/cat.toml"))).splitlines()[0]
+        'Proof of full inseparability: cat.toml'
     """
     if format not in LOGS.values():
         raise InputError(f"there is no format {shown(format)}. {choices(format, LOGS.values())}")
     return Export.of(certificate, data).log(format)
 
 
-def draw(certificate: Any, path: PathLike, *, data: Any = None) -> None:
-    """Write a picture of what the certificate proves, to a .svg, .png or .pdf file.
+def draw(certificate: CertificateLike, path: PathLike, *, data: DataLike = None) -> None:
+    """Verify a certificate, and draw what it proves.
 
-    `certificate` and `data` are as for `verify`. If it does not verify, InputError says why.
+    Args:
+        certificate: A certificate, a result that has one, or the path of its file.
+        path: The .svg, .png or .pdf file to write.
+        data: The data or the state file to compare its premises with, as for `verify`.
+
+    Returns:
+        None. The picture is in the file.
+
+    Raises:
+        InputError: If the file cannot be written, or the certificate does not verify.
+
+    Example:
+        >>> import flintcv
+        >>> flintcv.draw(flintcv.certify(flintcv.load("data/cat.toml")), "cat.svg")
+        >>> "<svg" in Path("cat.svg").read_text(encoding="utf-8")
+        True
     """
     format = output_format(path, PICTURES, certificate, data)
     write_atomically(path, Export.of(certificate, data).picture(format))

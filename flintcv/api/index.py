@@ -8,10 +8,23 @@ from flintcv.selections import parse_row
 
 
 def row_of(monomial: str, modes: int) -> int:
-    """The number of the monomial's row.
+    """The number of the monomial's row in the matrix of moments.
 
-    >>> row_of("a1 a2", modes=4)
-    13
+    It is the `rank` of the powers of a1, ad1, a2, ad2 and so on.
+
+    Args:
+        monomial: Like "ad1^2 a2", where ad1 is the creation operator of mode 1.
+        modes: The number of modes, on which the numbering depends.
+
+    Returns:
+        The row, counted from 1.
+
+    Raises:
+        InputError: If the text is no monomial on these modes, or its row is beyond 10¹⁰⁰.
+
+    Example:
+        >>> row_of("a1 a2", modes=4)
+        13
     """
     row = parse_row(monomial, _checked(modes))
     degree = monomials.degree(row)
@@ -21,10 +34,21 @@ def row_of(monomial: str, modes: int) -> int:
 
 
 def monomial_of(row: int, modes: int) -> str:
-    """The monomial of a row.
+    """The monomial of a row in the matrix of moments: the inverse of `row_of`.
 
-    >>> monomial_of(35, modes=4)
-    'a3 a4'
+    Args:
+        row: The row, counted from 1, up to 10¹⁰⁰.
+        modes: The number of modes, on which the numbering depends.
+
+    Returns:
+        The monomial in normal order, like "ad1^2 a2".
+
+    Raises:
+        InputError: If an argument is out of range.
+
+    Example:
+        >>> monomial_of(35, modes=4)
+        'a3 a4'
     """
     return monomials.name(parse_row(row, _checked(modes)))
 

@@ -20,7 +20,16 @@ _NOTEBOOK_TERMS = 500  # a browser takes too long to typeset more
 
 @dataclass(frozen=True)
 class Inequality:
-    """D ≥ 0 for one minor D, which holds whenever the partial transpose is positive."""
+    """D ≥ 0 for one minor D, which holds whenever the partial transpose is positive.
+
+    Attributes:
+        modes: The number of modes.
+        transpose: The modes that are transposed.
+        rows: The numbers of the minor's rows.
+        moments: The moments to measure. Of a moment and its conjugate, only one is listed.
+        text: The matrix, the inequality and the moments, as they are printed.
+        latex: The same, as a fragment for a document that loads amsmath.
+    """
 
     modes: int
     transpose: tuple[int, ...]
@@ -147,10 +156,25 @@ class Inequality:
 
 
 def inequality(modes: int, transpose: ModesLike, rows: RowsLike) -> Inequality:
-    """The minor on `rows`, with the modes `transpose` transposed, as a polynomial in moments.
+    """One minor as a polynomial in the moments, which needs no state.
 
-    >>> inequality(2, transpose=2, rows="a1, a2").to_json()["polynomial"]
-    '<ad1 a1> <ad2 a2> - |<a1 a2>|^2'
+    The minor is D = det M, with M_ij = ⟨f_i† f_j⟩ in the partially transposed state, for the
+    monomials f_i of the rows. A state with D < 0 is entangled across the cut.
+
+    Args:
+        modes: The number of modes.
+        transpose: The modes to transpose, counted from 1: like 2, [1, 3] or "1-4".
+        rows: Row numbers or monomials: like [13, 35], "1-5" or "a1 a2,a3 a4".
+
+    Returns:
+        The inequality D ≥ 0, as text, LaTeX and JSON.
+
+    Raises:
+        InputError: If a mode or a row does not exist, or the polynomial is too large to expand.
+
+    Example:
+        >>> inequality(2, transpose=2, rows="a1, a2").to_json()["polynomial"]
+        '<ad1 a1> <ad2 a2> - |<a1 a2>|^2'
     """
     whole = hasattr(modes, "__index__") and not isinstance(modes, bool)
     if not whole or not 1 <= modes <= MAX_MODES:

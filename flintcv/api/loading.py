@@ -1,11 +1,18 @@
 """States from files and from Python, with data held to physicality first."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+from flintcv.api.types import (
+    ArrayOrPath,
+    Efficiency,
+    ErrorBars,
+    Number,
+    Parameters,
+    checked_keywords,
+)
 from flintcv.errors import InputError, shown, warn
 from flintcv.files import PathLike
 from flintcv.limits import NEWEST_VERSION
@@ -28,24 +35,79 @@ _WIDENED = (
 )
 
 
-def load(path: PathLike, parameters: Mapping[str, object] | None = None, **options: Any) -> State:
-    """Read a state file (TOML) or a data file.
-
-    `parameters` replace those of a state file, as --set does. `options` are the data options:
-    kind, vacuum, ordering, error, stderr, sigma, dims, efficiency, confidence, added_noise,
-    variable, index, imaginary, axes, fastest, complete and normalise.
-
-    >>> import flintcv
-    >>> flintcv.load("data/w4.toml", {"noise": 0.05}).modes
-    4
-    """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"{shown(path)} is not a path. For an array, use covariance or density.")
-    given = {key: value for key, value in options.items() if value is not None}
-    for key in given.keys() - {*DATA_OPTIONS}:
+def _no_data_option(key: str, value: object) -> None:
+    if value is not None:
         raise InputError(
             f"there is no data option {shown(key)}. Parameters go in a dict: {{{key!r}: …}}."
         )
+
+
+@checked_keywords(_no_data_option)
+def load(
+    path: PathLike,
+    parameters: Parameters = None,
+    *,
+    kind: str | None = None,
+    vacuum: Number | None = None,
+    ordering: str | None = None,
+    error: ErrorBars | None = None,
+    stderr: ErrorBars | None = None,
+    sigma: Number | None = None,
+    dims: int | str | Sequence[int] | Sequence[Sequence[int]] | None = None,
+    efficiency: Efficiency | None = None,
+    confidence: Number | None = None,
+    added_noise: Number | Sequence[Number] | None = None,
+    variable: str | None = None,
+    index: int | None = None,
+    imaginary: ArrayOrPath | None = None,
+    axes: str | None = None,
+    fastest: str | None = None,
+    complete: bool | None = None,
+    normalise: bool | None = None,
+) -> State:
+    """Read a state file (TOML) or a data file.
+
+    Data stand for every state whose entries x lie within their bounds: |x − x₀| ≤ `error`, or
+    |x − x₀| ≤ `sigma` · `stderr`. The keywords are for data; docs/data-files.md has the details.
+
+    Args:
+        path: The file.
+        parameters: Values that replace those under [parameters] in a state file.
+        kind: "covariance", "moments", "density" or "samples", where the file leaves doubt.
+        vacuum: The vacuum's variance in the file, such as 1 for thewalrus and 1/2 for QuTiP.
+        ordering: "xxpp" or "xpxp": the order of the quadratures, unless their labels give it.
+        error: A hard bound on each entry's error: a number, an array, a file or "FILE:NAME".
+            0 makes the file exact.
+        stderr: Standard errors, in the same forms.
+        sigma: How many standard errors make the bound. By default, 5.
+        dims: The number of Fock levels of each mode of a density matrix or ket.
+        efficiency: The detectors' efficiency to undo, for all modes or for each. It may be an
+            interval, like "0.88:0.92".
+        confidence: That of a claim from shots. By default, 0.999.
+        added_noise: Photons of amplifier noise in shots, for all modes or for each.
+        variable: Which variable, key or sheet to read, like "run/V", or one for each column.
+        index: Which matrix of a stack to read, counted from 1.
+        imaginary: The imaginary part, if it is stored apart: a variable, a file or an array.
+        axes: A Fock tensor's axes: "interleaved" (i1, j1, i2, j2) or "grouped" (i1, i2, j1, j2).
+        fastest: The mode that is the fastest index: "last", as by default, or "first".
+        complete: Whether no Fock level is missing, so that truncation raises no doubt.
+        normalise: Whether to divide a ket or density matrix by its norm or trace.
+
+    Returns:
+        The model that the file describes, or its data.
+
+    Raises:
+        InputError: If the file cannot be read, an argument is missing or does not apply to it, or
+            no quantum state fits its data.
+
+    Example:
+        >>> import flintcv
+        >>> flintcv.load("data/w4.toml", {"noise": 0.05}).modes
+        4
+    """
+    given = {k: v for k, v in locals().items() if k in DATA_OPTIONS and v is not None}
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{shown(path)} is not a path. For an array, use covariance or density.")
     if is_certificate(path):
         raise InputError(f"{path}: this is a certificate, not a state. Use verify or export on it.")
     if not is_state_file(path):

@@ -17,6 +17,7 @@ from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.arithmetic.elimination import quick_sign
 from flintcv.doubts.claims import doubts_on_cut
 from flintcv.errors import InputError, shown, warn
+from flintcv.files import PathLike
 from flintcv.hierarchy.minors import Enclosure, enclose, submatrix
 from flintcv.indices import row_number, rows_up_to
 from flintcv.limits import MAX_DIGITS, MAX_MINOR_ROWS
@@ -35,7 +36,16 @@ _BATCH = 500
 
 @dataclass(frozen=True)
 class Minor:
-    """The minor lies between `lower` and `upper`. `sign` is None if they do not tell it."""
+    """Proved bounds on a principal minor.
+
+    Attributes:
+        rows: The numbers of its rows.
+        monomials: The monomials of these rows.
+        lower: A lower bound. For data, it holds throughout their error bars.
+        upper: An upper bound, likewise.
+        exact: The value, if it was found as a fraction, or else None.
+        sign: −1, 0 or 1, or None if the bounds do not tell it.
+    """
 
     rows: list[int]
     monomials: list[str]
@@ -58,7 +68,13 @@ class Minor:
 
 @dataclass(frozen=True)
 class NegativeMinors:
-    """`undecided` has the rows of the minors that may be zero, or that lack a moment."""
+    """The outcome of examining every minor of one size.
+
+    Attributes:
+        negative: The minors that are proved negative.
+        undecided: The rows of each minor that may be zero, or that lacks a moment.
+        examined: The number of minors.
+    """
 
     negative: list[Minor]
     undecided: list[list[int]]
@@ -69,13 +85,32 @@ class NegativeMinors:
         return {"negative": negative, "undecided": self.undecided, "examined": self.examined}
 
 
-def minor(state: State, transpose: ModesLike, rows: RowsLike, *, digits: int = 20) -> Minor:
-    """A principal minor of the moment matrix with these modes transposed.
+def minor(
+    state: State | PathLike, transpose: ModesLike, rows: RowsLike, *, digits: int = 20
+) -> Minor:
+    """Bounds on a principal minor of the matrix of moments, with some modes transposed.
 
-    >>> import flintcv
-    >>> one_photon = flintcv.fock([(1, [1, 0, 0]), (1, [0, 1, 0]), (1, [0, 0, 1])])
-    >>> minor(one_photon, transpose=[1], rows=[1, 11]).exact
-    Fraction(-1, 9)
+    The minor is det M, with M_ij = ⟨f_i† f_j⟩ in the partially transposed state, for the monomials
+    f_i of the rows. If it is negative, the state is entangled across the cut.
+
+    Args:
+        state: The state, or the path of a file that needs no options.
+        transpose: The modes to transpose, counted from 1: like 2, [1, 3] or "1-4".
+        rows: Row numbers or monomials: like [13, 35], "1-5" or "a1 a2,a3 a4".
+        digits: The significant digits of the bounds.
+
+    Returns:
+        The bounds, and the sign if they tell it.
+
+    Raises:
+        InputError: If a mode or a row does not exist, or the data lack a moment, fit no quantum
+            state or are shots.
+
+    Example:
+        >>> import flintcv
+        >>> one_photon = flintcv.fock([(1, [1, 0, 0]), (1, [0, 1, 0]), (1, [0, 0, 1])])
+        >>> minor(one_photon, transpose=[1], rows=[1, 11]).exact
+        Fraction(-1, 9)
     """
     state = _prepared(state, digits)
     chosen, side = parse_rows(rows, state.modes), parse_modes(transpose, state.modes)
@@ -87,7 +122,7 @@ def minor(state: State, transpose: ModesLike, rows: RowsLike, *, digits: int = 2
 
 
 def negative_minors(
-    state: State,
+    state: State | PathLike,
     transpose: ModesLike,
     size: int,
     *,
@@ -96,12 +131,29 @@ def negative_minors(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> NegativeMinors:
-    """Every minor of `size` rows, up to that order, that is proved negative.
+    """Every principal minor of one size that is proved negative. `minor` has the formula.
 
-    >>> import flintcv
-    >>> pair = flintcv.two_mode_squeeze(flintcv.vacuum(2), pairs=[[1, 2]], r=0.5)
-    >>> len(negative_minors(pair, transpose=2, size=2, order=2).negative)
-    6
+    Args:
+        state: The state, or the path of a file that needs no options.
+        transpose: The modes to transpose, counted from 1: like 2, [1, 3] or "1-4".
+        size: The number of rows of each minor.
+        order: The highest degree of a row. By default 2, if the data and the limits allow it.
+        digits: The significant digits of the bounds.
+        workers: The number of local processes to run on.
+        scheduler: The address of a Dask scheduler to run on.
+
+    Returns:
+        The negative minors, and the rows of those whose sign stays open.
+
+    Raises:
+        InputError: If an argument is out of range, there are too many minors to list, or the
+            data fit no quantum state or are shots.
+
+    Example:
+        >>> import flintcv
+        >>> pair = flintcv.two_mode_squeeze(flintcv.vacuum(2), pairs=[[1, 2]], r=0.5)
+        >>> len(negative_minors(pair, transpose=2, size=2, order=2).negative)
+        6
     """
     state = _prepared(state, digits)
     rows = rows_up_to(range(1, state.modes + 1), highest_order(state, state.modes, order))
@@ -127,12 +179,24 @@ def negative_minors(
     return NegativeMinors(negative, undecided, count)
 
 
-def moment(state: State, monomial: str) -> complex:
-    """A normally ordered moment as a float, for a look; for data, the centre of its bounds.
+def moment(state: State | PathLike, monomial: str) -> complex:
+    """A normally ordered moment ⟨f⟩ = Tr(ρ f), as a float. It is for a look, and proves nothing.
 
-    >>> import flintcv
-    >>> moment(flintcv.fock([(1, [2, 0]), (1, [0, 2])]), "ad1^2 a2^2")
-    (1+0j)
+    Args:
+        state: The state, or the path of a file that needs no options.
+        monomial: f, like "ad1^2 a2", where ad1 is the creation operator of mode 1.
+
+    Returns:
+        The moment. For data, it is the centre of its bounds.
+
+    Raises:
+        InputError: If the text is no monomial on the state's modes, the data do not give this
+            moment, or it is too large for a float.
+
+    Example:
+        >>> import flintcv
+        >>> moment(flintcv.fock([(1, [2, 0]), (1, [0, 2])]), "ad1^2 a2^2")
+        (1+0j)
     """
     state, term = as_state(state), monomials.parse(str(monomial))
     if term and term[-1][0] > state.modes:
@@ -151,6 +215,8 @@ def moment(state: State, monomial: str) -> complex:
 
 @dataclass(frozen=True, eq=False)
 class _Census(PickledWithoutCaches):
+    """What a worker needs to examine minors. A subset lists places in `rows`, from 0."""
+
     state: State
     rows: tuple[Monomial, ...]
     transpose: Modes
@@ -172,6 +238,7 @@ class _Census(PickledWithoutCaches):
 def _examine(
     census: _Census, batch: list[tuple[int, ...]]
 ) -> tuple[list[Minor], list[list[int]], int]:
+    """Of a batch of subsets: the negative minors, the undecided rows, and how many are done."""
     negative, undecided = [], []
     for subset, found in _enclosures(census, batch):
         if found is None or found.bounds.sign is None:
@@ -185,6 +252,7 @@ def _examine(
 def _enclosures(
     census: _Census, batch: list[tuple[int, ...]]
 ) -> Iterator[tuple[tuple[int, ...], Enclosure | None]]:
+    """Bounds on each minor that may be negative, or None if the data lack one of its moments."""
     for subset in batch:
         try:
             if census.is_worth_enclosing(subset):
@@ -199,7 +267,8 @@ def _warn_of_doubts(state: State, cut: Modes, is_negative: bool) -> None:
         warn(f"Doubt: {doubt.sentence}")
 
 
-def _prepared(state: State, digits: int) -> State:
+def _prepared(state: State | PathLike, digits: int) -> State:
+    """The state whose minors are meant: for data, that before the detectors' loss."""
     if not isinstance(digits, Integral) or not 1 <= digits <= MAX_DIGITS:
         raise InputError(f"--digits is {shown(digits)}. Use 1 to {MAX_DIGITS}.")
     state = as_state(state)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -11,8 +10,10 @@ from flintcv import partitions
 from flintcv.api.loading import as_state
 from flintcv.api.ops import displace
 from flintcv.api.plan_result import CutPlan, Plan
+from flintcv.api.types import Efficiency, Number
 from flintcv.arithmetic.balls import midpoint
 from flintcv.errors import InputError
+from flintcv.files import PathLike
 from flintcv.limits import MAX_DENSE_MODES, MAX_LISTED_PARTIES
 from flintcv.parallel import executor
 from flintcv.progress import progress
@@ -43,26 +44,47 @@ _LARGEST = 1e12  # of a variance or a mean, in units of the vacuum
 
 
 def plan(
-    state: State,
+    state: State | PathLike,
     *,
     transpose: ModesLike | None = None,
     order: int | None = None,
     parties: PartiesLike | None = None,
-    confidence: Any = 0.999,
-    efficiency: Any = None,
-    added_noise: Any = None,
+    confidence: Number = 0.999,
+    efficiency: Efficiency | None = None,
+    added_noise: Number | Sequence[Number] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Plan:
     """How many heterodyne shots of a model state let `certify` succeed nine times in ten.
 
-    The claim is full inseparability of the parties, or with `transpose`, that one cut.
-    `efficiency` and `added_noise` describe detectors behind the model, whose values `certify`
-    will be told. A plan is a forecast in floats, and proves nothing.
+    A witness with the mean μ < 0 and the standard deviation σ in one shot needs of the order of
+    (σ/μ)² shots. The forecast rehearses the choice and the test of witnesses as `certify` makes
+    them. It is worked out in floats, and proves nothing.
 
-    >>> import flintcv
-    >>> 200 < flintcv.plan(flintcv.load("data/ghz.toml"), order=1).shots < 2000
-    True
+    Args:
+        state: A model, or the path of its state file.
+        transpose: The modes on one side of the only cut to plan for. By default, the claim is
+            full inseparability of the parties.
+        order: The highest order of a witness.
+        parties: Like [[1, 2], [3, 4]] or "1-8/rest". By default, each mode is a party.
+        confidence: That of the claim.
+        efficiency: That of detectors behind the model, for all modes or for each. `certify` is
+            to be given the same.
+        added_noise: Photons of amplifier noise behind that loss, likewise.
+        workers: The number of local processes to run on.
+        scheduler: The address of a Dask scheduler to run on.
+
+    Returns:
+        The number of shots, and for each cut the witnesses and the moments to measure.
+
+    Raises:
+        InputError: If the state is data and no model, `transpose` names no cut, or an argument is
+            out of range.
+
+    Example:
+        >>> import flintcv
+        >>> 200 < flintcv.plan(flintcv.load("data/ghz.toml"), order=1).shots < 2000
+        True
     """
     state = _model(as_state(state))
     groups = _parties(state, parties, transpose)
@@ -99,6 +121,7 @@ def _model(state: State) -> State:
 
 
 def _parties(state: State, parties: PartiesLike | None, transpose: ModesLike | None) -> Parties:
+    """The parties of the claim. With `transpose`, they are the two sides of that cut."""
     groups = parse_parties(parties, state.modes)
     if transpose is None:
         return groups
@@ -114,7 +137,7 @@ def _parties(state: State, parties: PartiesLike | None, transpose: ModesLike | N
 
 
 def _detectors(
-    state: State, modes: Modes, confidence: Any, efficiency: Any, added_noise: Any
+    state: State, modes: Modes, confidence: object, efficiency: object, added_noise: object
 ) -> tuple[Fraction, Floats]:
     """The confidence, and the mean |α|² of the vacuum once the detectors' loss is undone."""
     given = {"confidence": confidence, "efficiency": efficiency, "added_noise": added_noise}
@@ -133,6 +156,11 @@ def _detectors(
 def _setup(
     state: State, parties: Parties, modes: Modes, order: int, confidence: Fraction, noises: Floats
 ) -> Setup:
+    """The distribution of the shots, and how many experiments to rehearse with it.
+
+    With n from `noises`, a shot's (Re α, Im α) has the covariance V/4 + (n/2 − 1/4)·1, where V is
+    the state's, with 1 for the vacuum. For many modes or parties, V is all that is used.
+    """
     with state.at() as source:
         means = np.array([midpoint(source.moment(((j, 0, 1),))) for j in modes]).view(float)
     own = state.box.floats(state.box.block(quadrature_rows([j - 1 for j in modes]))[0])

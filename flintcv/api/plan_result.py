@@ -1,6 +1,5 @@
 """What `plan` returns, and its report."""
 
-import html
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,7 +13,7 @@ from flintcv.selections import Parties
 from flintcv.shots import method
 from flintcv.shots.forecast import Best, Forecast
 from flintcv.shots.power import POWER
-from flintcv.typeset.display import TextTable, bullets, paragraph, table_text
+from flintcv.typeset.display import Columns, Displayed, Lead, Part, Sentences, TextTable, TitledList
 
 _MAX_CUTS = 16
 _MAX_WITNESSES = 7
@@ -23,12 +22,23 @@ _MAX_TERMS = 10
 
 @dataclass(frozen=True)
 class CutPlan:
+    """What one cut needs, if it is the only one tested.
+
+    Attributes:
+        transpose: The modes on one side of the cut.
+        orders: A `Forecast` for each order. It has the `order`, the `shots` or None, and as `best`
+            the witness or None, with the `mean` and the standard `deviation` of one shot.
+        cheapest: The one of these that needs the fewest shots, or None if all are out of reach.
+        shots: Its number of shots, or None.
+    """
+
     transpose: list[int]
     orders: Sequence[Forecast]
 
     @property
     def cheapest(self) -> Forecast | None:
-        return min((one for one in self.orders if one.shots), key=_shots, default=None)
+        reachable = (one for one in self.orders if one.shots)
+        return min(reachable, key=lambda one: one.shots or 0, default=None)
 
     @property
     def shots(self) -> int | None:
@@ -47,8 +57,18 @@ class CutPlan:
 
 
 @dataclass(frozen=True, repr=False)
-class Plan:
-    """`shots` is the number to record for the whole claim, or None if that is out of reach."""
+class Plan(Displayed):
+    """A forecast of the shots that a claim needs. It prints as the report of `flintcv plan`.
+
+    Attributes:
+        name: That of the model.
+        shots: The number to record for the whole claim, or None if that is out of reach.
+        confidence: That of the claim.
+        power: The share of experiments in which that many shots prove it.
+        parties: The modes of each party.
+        cuts: A `CutPlan` for each cut. It is None for more than ten parties, which are merged.
+        assumptions: What the forecast rests on, a sentence each.
+    """
 
     name: str
     _parties: Parties
@@ -83,33 +103,25 @@ class Plan:
         }
 
     def text(self, width: int = 100) -> str:
-        parts = [paragraph(self._headline(), width)]
-        if len(table := self._table()) > 1:
-            parts += [table_text(table, width), paragraph(self._legend(), width)]
-        parts += [bullets(title, items, width) for title, items in self._lists() if items]
-        return "\n\n".join(parts)
-
-    def __str__(self) -> str:
-        return self.text()
+        """The report, wrapped to that many columns."""
+        return self._text(width)
 
     def __repr__(self) -> str:
         return f"<Plan: {f'{self.shots:,} shots' if self.shots else 'out of reach'}>"
 
-    def _repr_html_(self) -> str:
-        def tagged(tag: str, items: Sequence[str]) -> str:
-            return "".join(f"<{tag}>{html.escape(item)}</{tag}>" for item in items)
-
-        head, *rows = self._table()
-        body = "".join(f"<tr>{tagged('td', row)}</tr>" for row in rows)
-        parts = [
-            f"<p>{tagged('b', [self._headline()])}</p>",
-            f"<table><thead><tr>{tagged('th', head)}</tr></thead><tbody>{body}</tbody></table>",
-            tagged("p", [self._legend()]),
+    def _parts(self) -> Iterator[Part]:
+        yield Lead(self._headline())
+        if len(table := self._table()) > 1:
+            yield Columns(table)
+            yield Sentences([self._legend()])
+        witnesses = [
+            f"{self._cut_text(cut)}, order {one.order}: {_formula(one.best)}"
+            for cut in self._listed()[:_MAX_WITNESSES]
+            if (one := cut.cheapest) and one.best
         ]
-        parts += [
-            f"<p>{t}:</p><ul>{tagged('li', items)}</ul>" for t, items in self._lists() if items
-        ]
-        return "\n".join(parts)
+        title = "Witnesses that need the fewest shots (a negative mean proves the cut NPT)"
+        yield TitledList(title, witnesses)
+        yield TitledList("Assumptions", self.assumptions)
 
     def _headline(self) -> str:
         count, level = len(self._parties), exact_text(100 * self._confidence)
@@ -136,6 +148,7 @@ class Plan:
         )
 
     def _listed(self) -> Sequence[CutPlan]:
+        """The cuts that the report shows: all, or the hardest if there are many."""
         cuts = self.cuts or ()
         if len(cuts) <= _MAX_CUTS:
             return cuts
@@ -167,22 +180,9 @@ class Plan:
             "off by less than the error allowed."
         )
 
-    def _lists(self) -> Iterator[tuple[str, Sequence[str]]]:
-        witnesses = [
-            f"{self._cut_text(cut)}, order {one.order}: {_formula(one.best)}"
-            for cut in self._listed()[:_MAX_WITNESSES]
-            if (one := cut.cheapest) and one.best
-        ]
-        yield "Witnesses that need the fewest shots (a negative mean proves the cut NPT)", witnesses
-        yield "Assumptions", self.assumptions
-
     def _cut_text(self, cut: CutPlan) -> str:
         rest = sorted({mode for party in self._parties for mode in party} - {*cut.transpose})
         return partition_text([cut.transpose, rest])
-
-
-def _shots(forecast: Forecast) -> int:
-    return forecast.shots or 0
 
 
 def _terms(best: Best) -> list[tuple[Fraction, str]]:
@@ -197,6 +197,7 @@ def _terms(best: Best) -> list[tuple[Fraction, str]]:
 
 
 def _tolerated(best: Best) -> str:
+    """The error in each moment that keeps the witness negative: |mean| / Σ |weight|."""
     return round_down(Fraction(-best.mean) / sum(abs(weight) for weight, _ in _terms(best)), 2)
 
 
@@ -225,6 +226,7 @@ def _cells(best: Best | None) -> list[str]:
 
 
 def _formula(best: Best) -> str:
+    """The observable as text, with its largest terms."""
     terms, constant = _terms(best), best.observable.get(monomials.ONE, (0, 0))[0]
     shown = [f" {'+-'[w < 0]} {abs(float(w)):.4g} {name}" for w, name in terms[:_MAX_TERMS]]
     more = len(terms) - _MAX_TERMS

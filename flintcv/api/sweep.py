@@ -13,6 +13,7 @@ from flintcv import __version__
 from flintcv.api.certify import certified
 from flintcv.api.loading import as_state
 from flintcv.api.minor import minor
+from flintcv.api.types import Number
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.doubts.claims import can_raise_doubts, doubts_of, doubts_on_cut
 from flintcv.errors import FlintcvWarning, InputError, shown, warn
@@ -38,8 +39,8 @@ _COSTLY_MODES = 40
 
 
 def sweep(
-    state: State,
-    vary: Mapping[str, str | Iterable[Any]],
+    state: State | PathLike,
+    vary: Mapping[str, Number | Iterable[Number]],
     *,
     transpose: ModesLike | None = None,
     rows: RowsLike | None = None,
@@ -53,14 +54,36 @@ def sweep(
 ) -> SweepTable:
     """Bounds on one minor, or the verdict of `certify`, at each point of a grid.
 
-    `vary` gives each parameter a list of values, or a text 'low:high:count'. Rows are written to
-    the CSV file `output` as they finish, and the same sweep continues a file that is unfinished.
-    The table's `doubts` say why some of its claims may be false of the state behind the data.
+    A row is proved at its own point only. `certify_range` proves whole intervals.
 
-    >>> import flintcv
-    >>> table = sweep(flintcv.load("data/squeezed-pair.toml"), {"eta": [0, 0.5]})
-    >>> [verdict for eta, verdict in table.rows]
-    ['not-detected', 'fully-inseparable']
+    Args:
+        state: A state with parameters, or the path of its state file.
+        vary: For each parameter, a list of values, or a text "low:high:count" for the values
+            low + k (high − low)/(count − 1). The first parameter varies slowest.
+        transpose: With `rows`, the minor to enclose, as for `minor`. Without both, the table
+            holds verdicts.
+        rows: The rows of that minor.
+        order: For verdicts, the highest order to try.
+        parties: For verdicts, the parties, like [[1, 2], [3, 4]].
+        genuine: For verdicts, whether to try genuine multipartite entanglement too.
+        output: A CSV file, to which rows are written as they finish. The same sweep continues a
+            file that is unfinished.
+        plot: A .png, .svg or .pdf file to draw the table in.
+        workers: The number of local processes to run on.
+        scheduler: The address of a Dask scheduler to run on.
+
+    Returns:
+        The table. Its `doubts` say why some of its claims may be false of the user's state.
+
+    Raises:
+        InputError: If a parameter is unknown, a value is not allowed, the grid has over a million
+            points, or `output` holds something other than this sweep's table.
+
+    Example:
+        >>> import flintcv
+        >>> table = sweep(flintcv.load("data/squeezed-pair.toml"), {"eta": [0, 0.5]})
+        >>> [verdict for eta, verdict in table.rows]
+        ['not-detected', 'fully-inseparable']
     """
     state = as_state(state)
     doubting = can_raise_doubts(state)
@@ -99,7 +122,7 @@ def sweep(
 
 @dataclass(frozen=True)
 class _Task:
-    """Modes and rows are kept as given, since the number of modes may be what varies."""
+    """What to compute at each point. Modes and rows stay as given: the number of modes may vary."""
 
     state: State
     names: tuple[str, ...]
@@ -142,6 +165,7 @@ class _Row(NamedTuple):
 
 
 def _row(task: _Task, point: Point) -> _Row:
+    """A whole row. A worker's warnings are dropped, since `_probed` has given the first."""
     with warnings.catch_warnings(action="ignore", category=FlintcvWarning):
         row = _result(task, point)
     topics = " ".join(sorted({doubt.topic for doubt in row.doubts}))
@@ -186,6 +210,7 @@ def _doubts(task: _Task, rows: list[Cells], examples: Mapping[str, _Row]) -> Ite
 
 
 def _grid(state: State, vary: object, taken: tuple[str, ...]) -> Grid:
+    """The grid of `vary`. No parameter may have one of the `taken` names of columns."""
     if not isinstance(vary, Mapping) or not vary:
         raise InputError(
             "nothing is varied. Give --vary alpha=0:1.5:61, or in Python {'alpha': '0:1.5:61'}."

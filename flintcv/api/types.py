@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flintcv.errors import InputError, choices, shown
+from flintcv.states.state import State
 
 
 class ArrayObject(Protocol):
@@ -19,6 +20,13 @@ class ArrayObject(Protocol):
 
     @property
     def shape(self) -> Any: ...
+
+
+class HasCertificate(Protocol):
+    """What `certify` or `certify_range` returns."""
+
+    @property
+    def certificate(self) -> Mapping[str, Any]: ...
 
 
 Number = int | float | complex | Fraction | Decimal | np.number[Any] | str
@@ -37,6 +45,10 @@ Pairs = Sequence[Sequence[int | str]] | Sequence[int | str] | NDArray[Any] | Map
 """Pairs of modes, like [[1, 2], [2, 3]], or one pair."""
 Parameters = Mapping[str, Number] | None
 """The values of the names that expressions use."""
+CertificateLike = Mapping[str, Any] | HasCertificate | str | os.PathLike[str]
+"""A certificate, a result that has one, or the path of its file."""
+DataLike = State | ArrayOrPath | None
+"""What premises are compared with: a file or an array, a state made of it, or a list of these."""
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")

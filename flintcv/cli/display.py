@@ -28,6 +28,8 @@ def progress_on_stderr(label: str, total: int | None) -> Iterator[Advance]:
 
 @dataclass
 class _Meter:
+    """A count that the work advances, and that another thread shows."""
+
     label: str
     total: int | None
     done: int = 0

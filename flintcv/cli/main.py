@@ -19,6 +19,8 @@ COMMANDS = ("certify", "verify", "minor", "index", "inequality", "export", "rang
 
 
 class _Commands(click.Group):
+    """A group that imports a command's module only when it is asked for."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -42,6 +44,7 @@ def flintcv() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command and exit. Of all warnings, only flintcv's own are shown."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -53,6 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def _status(arguments: Sequence[str] | None) -> int:
+    """Run a command, and turn whatever it raises into a message and an exit status."""
     try:
         status = flintcv.main(arguments, prog_name="flintcv", standalone_mode=False)
         sys.stdout.flush()
@@ -84,6 +88,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def _say(text: str) -> None:
+    """Print on standard error, with control characters from users' text made visible."""
     click.echo(
         "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text), err=True
     )

@@ -50,6 +50,7 @@ def command(
 
 
 def _one(found: Mapping[str, Any]) -> str:
+    """The report on one minor, from its JSON."""
     lines = {
         "rows": f"{','.join(map(str, found['rows']))}  ({', '.join(found['monomials'])})",
         "lower": found["lower"],
@@ -61,6 +62,7 @@ def _one(found: Mapping[str, Any]) -> str:
 
 
 def _many(found: Mapping[str, Any]) -> str:
+    """The report on all minors of a size, from its JSON."""
     from flintcv.typeset.display import paragraph, table_text
 
     negative, undecided = found["negative"], found["undecided"]

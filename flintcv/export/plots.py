@@ -90,6 +90,7 @@ def plot_bytes(table: SweepTable, suffix: str, label: str) -> bytes:
 
 
 def draw(figure: Any, table: SweepTable, label: str) -> None:
+    """Fill a matplotlib figure. The first parameter that varies runs along the horizontal axis."""
     is_minor = table._is_minor
     names = range(len(table.columns) - 1 - is_minor - table._has_doubts)
     varied = [i for i in names if any(row[i] != table.rows[0][i] for row in table.rows)] or [0]
@@ -145,6 +146,7 @@ def shown_name(name: str) -> str:
 
 
 def _curves(figure: Any, axes: Any, table: SweepTable, varied: list[int]) -> None:
+    """A curve through the middle of the bounds, for each value of the other `varied` columns."""
     across, *others = varied
     groups: dict[tuple[Fraction, ...], list[list[float]]] = {}
     for row in sorted(table.rows, key=lambda row: row[across]):
@@ -184,6 +186,7 @@ def _curves(figure: Any, axes: Any, table: SweepTable, varied: list[int]) -> Non
 
 
 def _shades(figure: Any, axes: Any, keys: list[tuple[Fraction, ...]], name: str) -> Any:
+    """For too many curves to name in a legend: a colour for each, and a colour bar."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
 
@@ -203,6 +206,7 @@ def _keep_the_sign_visible(axes: Any, heights: list[Floats]) -> None:
 
 
 def _map(figure: Any, axes: Any, table: SweepTable, varied: list[int]) -> None:
+    """A coloured cell for the verdict at each point: a strip for one parameter, a map for two."""
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
 
@@ -260,6 +264,7 @@ def _edges(values: list[Fraction], axis: Any) -> Floats:
 
 
 def _legend(figure: Any, handles: list[Any], labels: list[str]) -> None:
+    """Above the axes, in as few lines as fit. The figure grows to make room."""
     fitting = max(66 // (max(map(len, labels)) + 5), 1)
     lines = -(-len(labels) // fitting)
     columns = -(-len(labels) // lines)
@@ -268,6 +273,7 @@ def _legend(figure: Any, handles: list[Any], labels: list[str]) -> None:
 
 
 def _float(value: Fraction | None) -> float:
+    """NaN, which is not drawn, for a value that is missing or too large."""
     return float(value) if value is not None and abs(value) < _LARGEST else np.nan
 
 

@@ -25,6 +25,8 @@ _REMEDY = "Choose another name, or delete the file to start again."
 
 @dataclass(frozen=True)
 class TableFile:
+    """The open table and its record of checksums. Either is None if it is not written."""
+
     rows: list[Cells]
     """All rows so far, beginning with those that an earlier run left."""
     table: FileIO | None = None
@@ -60,6 +62,7 @@ def table_file(
 
 
 def _opened(path: Path, header: bytes, fingerprint: str, size: int, stack: ExitStack) -> TableFile:
+    """Lock the files, check that they are this sweep's, and cut off a row that was torn."""
     if _is_stream(path):
         _write(table := stack.enter_context(FileIO(path, "a")), header)
         return TableFile([], table)
@@ -127,6 +130,7 @@ def _lock(record: FileIO, path: Path) -> None:
 
 
 def _write(stream: FileIO, data: bytes) -> None:
+    """Write all the data, of which one call may take only a part."""
     try:
         while data:
             data = data[stream.write(data) :]

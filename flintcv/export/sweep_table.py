@@ -1,13 +1,12 @@
 """The table of a sweep, as text, CSV, JSON and HTML."""
 
-import html
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from flintcv.typeset.display import bullets, table_text
+from flintcv.typeset.display import Columns, Lead, TitledList, as_notebook_html, as_terminal_text
 
 NO_STATE = "no-state"
 """The verdict at a point where the model gives no state."""
@@ -21,9 +20,15 @@ _NOTEBOOK_ROWS = 60
 
 @dataclass(frozen=True, repr=False)
 class SweepTable:
-    """A column for each varied name, then `lower` and `upper`, or `verdict`.
+    """The result of a sweep, with a row for each point. It has `to_csv()` and `to_json()`.
 
-    If the input can raise a doubt, a last column `doubts` has each row's topics.
+    Attributes:
+        columns: Each varied name, and then `lower` and `upper`, or `verdict`. If the input can
+            raise a doubt, a last column `doubts` has each row's topics.
+        rows: A tuple for each point, with Fractions for the numbers. Both bounds are None where
+            the model gives no state.
+        assumptions: What every row rests on, a sentence each.
+        doubts: Why the claims of some rows may be false of the user's state, a sentence each.
     """
 
     columns: tuple[str, ...]
@@ -32,11 +37,9 @@ class SweepTable:
     _resumed: int = field(default=0, compare=False)
     """How many rows an earlier run had left in the file."""
     doubts: Sequence[str] = ()
-    """Why the claims of some rows may be false of the user's state, a sentence each."""
 
     @cached_property
     def rows(self) -> list[tuple[Any, ...]]:
-        """Numbers are Fractions. Both bounds are None where the model gives no state."""
         numbers = len(self.columns) - (not self._is_minor) - self._has_doubts
         return [
             (*(Fraction(cell) if cell else None for cell in cells[:numbers]), *cells[numbers:])
@@ -68,23 +71,22 @@ class SweepTable:
         return f"<Table of {', '.join(self.columns)}: {count}>"
 
     def __str__(self) -> str:
-        table = table_text([list(cells) for cells in (self.columns, *self._cells)])
-        return f"{table}\n\n{self._remarks()}"
+        return f"{self._table(self._cells).text(100)}\n\n{self._remarks()}"
 
     def _remarks(self, width: int = 100) -> str:
-        doubts = [bullets("Doubts", self.doubts, width)] * bool(self.doubts)
-        return "\n\n".join([*doubts, bullets("Assumptions", self.assumptions, width)])
+        lists = TitledList("Doubts", self.doubts), TitledList("Assumptions", self.assumptions)
+        return as_terminal_text(lists, width)
 
     def _repr_html_(self) -> str:
         cells, half = list(self._cells), _NOTEBOOK_ROWS // 2
         if len(cells) > _NOTEBOOK_ROWS:
             cells[half:-half] = [("…",) * len(self.columns)]
-        body = "".join(_html_row("td", row) for row in cells)
-        items = "".join(f"<li>{html.escape(item)}</li>" for item in self.assumptions)
-        return "".join(f"<p><b>Doubt: {html.escape(doubt)}</b></p>" for doubt in self.doubts) + (
-            f"<table><thead>{_html_row('th', self.columns)}</thead><tbody>{body}</tbody></table>"
-            f"<p>{len(self._cells):,} rows. Assumptions:</p><ul>{items}</ul>"
-        )
+        doubts = [Lead(f"Doubt: {doubt}") for doubt in self.doubts]
+        assumptions = TitledList(f"{len(self._cells):,} rows. Assumptions", self.assumptions)
+        return as_notebook_html([*doubts, self._table(cells), assumptions])
+
+    def _table(self, rows: Sequence[Cells]) -> Columns:
+        return Columns([list(cells) for cells in (self.columns, *rows)])
 
 
 def csv_line(cells: Cells) -> str:
@@ -97,7 +99,3 @@ def csv_line(cells: Cells) -> str:
 
 def csv_cells(line: str) -> Cells:
     return tuple(cell.strip() for cell in line.split(","))
-
-
-def _html_row(tag: str, cells: Cells) -> str:
-    return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"

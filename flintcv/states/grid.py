@@ -21,6 +21,8 @@ _MAX_CORNERS = 64
 
 @dataclass(frozen=True)
 class Grid:
+    """All combinations of the values on the axes. A point is the exact text of each value."""
+
     axes: Mapping[str, tuple[Fraction, ...]]
 
     @property
@@ -47,6 +49,7 @@ class Grid:
 
 
 def grid_of(vary: Mapping[str, object]) -> Grid:
+    """Each name has a text 'low:high:count', or values as a list or a text with commas."""
     axes: dict[str, tuple[Fraction, ...]] = {}
     for name, given in vary.items():
         what, room = f"--vary {name}", MAX_POINTS // prod(map(len, axes.values()))
@@ -56,6 +59,7 @@ def grid_of(vary: Mapping[str, object]) -> Grid:
 
 
 def _spaced(text: str, what: str, room: int) -> tuple[Fraction, ...]:
+    """The values of 'low:high:count'. `room` is how many the limit on the points still allows."""
     *ends, last = text.split(":")
     if len(ends) != 2 or not re.fullmatch(r"\s*[0-9]{1,100}\s*", last):
         raise InputError(

@@ -39,10 +39,12 @@ def exact_value(given: object, what: str) -> Fraction:
 
 
 def parameter_names(state: State) -> list[str]:
+    """Those of the state and of its mixture's parts, each once."""
     return list({name: None for part in nested(state.description) for name in part["parameters"]})
 
 
 def require_parameter(state: State, name: object) -> None:
+    """Refuse a name that is no parameter of the state, and warn of one that nothing uses."""
     known = parameter_names(state)
     if name not in known:
         remedy = choices(name, known) if known else "Define it under [parameters] in a state file."
