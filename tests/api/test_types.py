@@ -1,26 +1,24 @@
-"""The check on the keywords of public functions."""
+"""The forms that arguments may take."""
 
-import inspect
+from fractions import Fraction
 
+import numpy as np
 import pytest
+from running import refused
 
-from flintcv import InputError
-from flintcv.api.types import checked_keywords
-
-
-def cool(state, *, photons=0):
-    return state, photons
+import flintcv
 
 
-def test_an_unknown_keyword_is_an_input_error_and_the_signature_stays():
-    checked = checked_keywords()(cool)
-    assert checked("s", photons=2) == ("s", 2)
-    assert inspect.signature(checked) == inspect.signature(cool)
-    with pytest.raises(InputError, match=r"cool has no argument 'photon'.*mean 'photons'"):
-        checked("s", photon=2)
-
-
-def test_a_handler_sees_each_unexpected_keyword_and_may_let_it_pass():
-    seen = {}
-    assert checked_keywords(seen.__setitem__)(cool)("s", photons=1, old=None) == ("s", 1)
-    assert seen == {"old": None}
+def test_arguments_as_python_users_give_them(root):
+    state = flintcv.mixture([{"weight": 1, "file": root / "data/cat.toml"}])
+    assert flintcv.minor(
+        state, np.int64(2), np.array([1, 4, 9]), digits=np.int64(3)
+    ).upper == Fraction("-0.0788")
+    assert flintcv.loss(state, 0.9, modes={2, 1}).modes == 2
+    assert flintcv.fock([(1, 0), (1, [1, 1])]).modes == 2
+    assert flintcv.nth_multiindex_2d(np.int64(2 * 10**18)) == flintcv.unrank(2, 2 * 10**18)
+    with pytest.raises(flintcv.InputError, match="not a list of terms"):
+        flintcv.fock({(1, 0): 1, (0, 1): 1})
+    with pytest.raises(flintcv.InputError, match="Parameters go in a dict"):
+        flintcv.load(root / "data/w4.toml", alpha=0.5)
+    assert "Use verify" in refused("certify", root / "proofs/w4.json")

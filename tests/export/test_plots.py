@@ -12,6 +12,11 @@ from flintcv.export.plots import draw, minor_label, plot_bytes, shown_name
 from flintcv.export.sweep_table import SweepTable
 
 
+@pytest.fixture(scope="module")
+def w4(root):
+    return flintcv.load(root / "data" / "w4.toml")
+
+
 def drawn(table):
     draw(figure := Figure(layout="constrained"), table, "minor")
     return figure, figure.axes[0]

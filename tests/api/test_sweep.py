@@ -23,6 +23,22 @@ D1 = {"transpose": 1, "rows": "13,35"}
 GRID = {"alpha": "0:1:5", "noise": "0,0.01"}
 
 
+@pytest.fixture(scope="module")
+def w4(root):
+    return flintcv.load(root / "data" / "w4.toml")
+
+
+@pytest.fixture
+def model(tmp_path):
+    """Write a state file, and give its path."""
+
+    def written(text, name="model.toml"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return written
+
+
 @pytest.fixture
 def computed(monkeypatch):
     """The points that are worked on."""
