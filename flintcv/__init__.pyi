@@ -1,4 +1,4 @@
-"""The public API, as type checkers and editors see it."""
+"""The public API. Type checkers and editors read this list, and so does __init__.py."""
 
 from flintcv.api.certify import certify as certify
 from flintcv.api.constructors import coherent as coherent
@@ -16,8 +16,11 @@ from flintcv.api.export import draw as draw
 from flintcv.api.export import proof_log as proof_log
 from flintcv.api.index import monomial_of as monomial_of
 from flintcv.api.index import row_of as row_of
+from flintcv.api.inequality import Inequality as Inequality
 from flintcv.api.inequality import inequality as inequality
 from flintcv.api.loading import load as load
+from flintcv.api.minor import Minor as Minor
+from flintcv.api.minor import NegativeMinors as NegativeMinors
 from flintcv.api.minor import minor as minor
 from flintcv.api.minor import moment as moment
 from flintcv.api.minor import negative_minors as negative_minors
@@ -33,19 +36,27 @@ from flintcv.api.ops import subtract as subtract
 from flintcv.api.ops import transfer as transfer
 from flintcv.api.ops import two_mode_squeeze as two_mode_squeeze
 from flintcv.api.plan import plan as plan
+from flintcv.api.plan_result import CutPlan as CutPlan
+from flintcv.api.plan_result import Plan as Plan
+from flintcv.api.range_result import RangeResult as RangeResult
 from flintcv.api.ranges import certify_range as certify_range
+from flintcv.api.result import Cut as Cut
 from flintcv.api.result import Result as Result
 from flintcv.api.sweep import sweep as sweep
+from flintcv.api.verify import Verification as Verification
 from flintcv.api.verify import verify as verify
 from flintcv.errors import FlintcvWarning as FlintcvWarning
 from flintcv.errors import InputError as InputError
 from flintcv.errors import Interrupted as Interrupted
+from flintcv.export.sweep_table import SweepTable as SweepTable
 from flintcv.indices import next_multiindex as next_multiindex
 from flintcv.indices import nth_multiindex as nth_multiindex
 from flintcv.indices import nth_multiindex_2d as nth_multiindex_2d
 from flintcv.indices import rank as rank
 from flintcv.indices import unrank as unrank
 from flintcv.proof.certificate import Certificate as Certificate
+from flintcv.shots.forecast import Best as Best
+from flintcv.shots.forecast import Forecast as Forecast
 from flintcv.states.state import State as State
 
 __version__: str

@@ -1,6 +1,11 @@
-"""The errors and the warning that users see."""
+"""The errors and the warning that users see.
+
+Write a message with the options of the command line, like --added-noise. For callers in Python,
+api/spelling.py turns them into arguments.
+"""
 
 import difflib
+import sys
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -15,7 +20,11 @@ class NoState(InputError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a job. `result` holds what had been proved."""
+    """Ctrl-C stopped a job.
+
+    Attributes:
+        result: What the job would return, with as much as had been proved.
+    """
 
     def __init__(self, result: Any) -> None:
         super().__init__()
@@ -27,7 +36,9 @@ class FlintcvWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, FlintcvWarning, stacklevel=3)
+    """Issue a FlintcvWarning, placed at the call of the function that warns."""
+    is_wrapped = sys._getframe(2).f_globals.get("__name__") == "flintcv.api.spelling"
+    warnings.warn(message, FlintcvWarning, stacklevel=3 + is_wrapped)
 
 
 def shown(value: object, width: int = 40) -> str:
