@@ -39,9 +39,9 @@ def test_the_highest_order(state, asked, order):
     [
         (10, {}, "limited to 9 parties, and there are 10. Group modes"),
         (5000, {}, "there are 5,000"),
-        (4, {"order": 3}, "165 rows, and with 4 parties the limit is 100. Use --order 2"),
+        (4, {"order": 3}, "165 rows, and with 4 parties the limit is 100. Use order=2"),
         (65, {"parties": "1/2/rest"}, "131 rows, and with 3 parties the limit is 130. Group"),
-        (65, {"parties": "1/rest"}, "Leave out --genuine"),
+        (65, {"parties": "1/rest"}, "Leave out `genuine`"),
     ],
 )
 def test_too_large_is_refused_before_any_work(modes, options, message, monkeypatch):

@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import re
 from fractions import Fraction as F
 
 import numpy as np
@@ -92,7 +93,7 @@ def test_stated_options_give_the_state_and_no_doubt(dims, layout, fastest):
 def test_a_tensor_whose_modes_run_backwards():
     rng = np.random.default_rng(2)
     ket = random_state(rng, 6, 0)
-    with pytest.raises(InputError, match="give --fastest first"):
+    with pytest.raises(InputError, match='give fastest="first"'):
         flintcv.density(ket.reshape(2, 3).T, dims=(2, 3))
     state = flintcv.density(ket.reshape(2, 3).T, dims=(2, 3), fastest="first")
     assert abs(centre(state.data[0]) - ket).max() < 1e-15
@@ -164,30 +165,32 @@ SWAP = np.eye(4)[[0, 2, 1, 3]]
 @pytest.mark.parametrize(
     ("array", "options", "advice"),
     [
-        (MIXED.reshape(2, 2, 2, 2), {"axes": "interleaved"}, "--dims 2,2 --axes grouped"),
-        (MIXED.reshape(2, 2, 2, 2), {"dims": "2,2,2,2"}, "--dims 2,2 --axes grouped"),
-        (MIXED, {"dims": "4,4"}, "--dims whose product is 4"),
+        (MIXED.reshape(2, 2, 2, 2), {"axes": "interleaved"}, r'dims=\[2, 2\], axes="grouped"'),
+        (MIXED.reshape(2, 2, 2, 2), {"dims": "2,2,2,2"}, r'dims=\[2, 2\], axes="grouped"'),
+        (MIXED, {"dims": "4,4"}, "`dims` whose product is 4"),
         (MIXED.ravel(), {"dims": "4,4"}, "save it with its rows and columns"),
         (MIXED.ravel(), {"dims": "2,2"}, "flattened matrix"),
         (saved_as(MIXED, (2, 2), "interleaved").reshape(4, 4), {"dims": "2,2"}, "interleaved"),
-        (np.eye(4) / 2, {"dims": "2,2"}, "a ket of 2 modes: for that, give --dims 4,4"),
-        (SWAP / 2, {"dims": "2,2", "error": 1e-3}, "give --dims 4,4"),
-        (np.diag([2, 2, -1, 0]) / 3, {"dims": "2,2"}, "eigenvalue -0.333.*give --dims 4,4"),
-        (np.full((2, 2), 0.5), {}, "whose product is 2. For a ket of 2 modes, give --dims 2,2"),
-        (BELL, {"dims": "2,2", "axes": "grouped"}, "Leave out --axes"),
+        (np.eye(4) / 2, {"dims": "2,2"}, r"a ket of 2 modes: for that, give dims=\[4, 4\]"),
+        (SWAP / 2, {"dims": "2,2", "error": 1e-3}, r"give dims=\[4, 4\]"),
+        (np.diag([2, 2, -1, 0]) / 3, {"dims": "2,2"}, r"eigenvalue -0.333.*give dims=\[4, 4\]"),
+        (np.full((2, 2), 0.5), {}, r"whose product is 2. For a ket of 2 modes, give dims=\[2, 2\]"),
+        (BELL, {"dims": "2,2", "axes": "grouped"}, "Leave out `axes`"),
         (np.ones(6) / 6**0.5, {"dims": "3,3"}, "ordered by total photon number"),
     ],
 )
 def test_a_refusal_names_the_reading_that_fits(array, options, advice):
     with pytest.raises(InputError, match=advice) as refusal:
         flintcv.density(array, **options)
-    assert "--error" not in str(refusal.value) and "ormalis" not in str(refusal.value)
+    assert not re.search("`error`|error=", str(refusal.value)) and "ormalis" not in str(
+        refusal.value
+    )
 
 
 def test_a_covariance_that_fits_another_convention_needs_no_wider_error():
-    with pytest.raises(InputError, match="with --vacuum 1/2") as refusal:
+    with pytest.raises(InputError, match='with vacuum="1/2"') as refusal:
         flintcv.covariance(np.eye(4) / 2, vacuum=1, ordering="xpxp")
-    assert "--error" not in str(refusal.value)
+    assert not re.search("`error`|error=", str(refusal.value))
 
 
 def test_errors_and_labels_follow_the_fastest_mode(saved):
@@ -239,7 +242,7 @@ def test_dims_for_an_object_that_has_none():
     assert flintcv.verify(result, data=flat).premises == "recomputed"
     with pytest.raises(InputError, match="whose product is 4"):
         flintcv.from_qutip(flat, dims=[4, 4])
-    with pytest.raises(InputError, match="Leave out --fastest"):
+    with pytest.raises(InputError, match="Leave out `fastest`"):
         flintcv.from_qutip(qutip.basis([2, 3], [0, 1]), fastest="first")
 
 

@@ -120,9 +120,9 @@ def test_known_added_noise_is_taken_off_and_named(rng):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"vacuum": 1}, "--vacuum 1 is probably too high"),
+        ({"vacuum": 1}, "vacuum=1 is probably too high"),
         ({"vacuum": 0.65}, "uncertainty relation"),
-        ({"added_noise": 0.3}, "--added-noise or --vacuum"),
+        ({"added_noise": 0.3}, "`added_noise` or `vacuum`"),
         ({"efficiency": 0.05}, "efficiency is probably set too low"),
     ],
 )

@@ -11,7 +11,7 @@ from flintcv import FlintcvWarning, InputError
 from flintcv.shots.edges import Extremes
 from flintcv.shots.probes import Probes
 
-REFUSED = "no quantum state.*clipping or saturation.*non-linear.*outliers.*--vacuum.*--added-noise"
+REFUSED = "no quantum state.*clipping or saturation.*non-linear.*outliers.*`vacuum`.*`added_noise`"
 
 
 def vacuum(shots, columns=4, seed=0):
@@ -61,7 +61,7 @@ def test_higher_moments_are_tested_with_the_efficiency_undone():
     photons = np.sqrt(rng.gamma(1 + (rng.random((60_000, 2)) < 0.9)))
     shots = photons * np.exp(2j * np.pi * rng.random(photons.shape))
     assert flintcv.certify(flintcv.samples(shots)).verdict == "not-detected"
-    with pytest.raises(InputError, match=r"at order 2.*--efficiency too low"):
+    with pytest.raises(InputError, match=r"at order 2.*`efficiency` too low"):
         flintcv.certify(flintcv.samples(shots, efficiency=0.5))
 
 
