@@ -11,55 +11,9 @@ import click
 
 from flintcv.errors import InputError, shown
 from flintcv.files import require_writable
+from flintcv.readers.catalogue import OPTIONS
 
 Command = Callable[..., int | None]
-
-_DATA_OPTIONS = {
-    "kind": ("KIND", "covariance, moments, density or samples, where the file leaves doubt."),
-    "vacuum": (
-        "V",
-        "The vacuum's variance in the file. Covariances: 1 for thewalrus and Strawberry Fields, "
-        "1/2 for QuTiP, HBAR/2 for MrMustard, 2 for Piquasso. Shots: 1/2 for complex α, "
-        "4 for Piquasso.",
-    ),
-    "ordering": ("xxpp|xpxp", "The order of the quadratures, unless their labels give it."),
-    "error": (
-        "E|FILE",
-        "A hard bound on each entry's error; FILE:NAME for a variable. 0 makes the file exact.",
-    ),
-    "stderr": ("E|FILE", "Standard errors; the bound is --sigma of them."),
-    "sigma": ("K", "How many standard errors make the bound.  [default: 5]"),
-    "dims": ("D1,D2,...", "The Fock levels of each mode of a density matrix or ket."),
-    "efficiency": (
-        "ETA",
-        "Detector efficiency to undo: one or one per mode, like 0.9 or 0.88:0.92.",
-    ),
-    "confidence": ("C", "The confidence of a claim from samples.  [default: 0.999]"),
-    "added_noise": (
-        "N",
-        "Photons of amplifier noise in samples, not counted in --vacuum: one or one per mode.",
-    ),
-    "variable": (
-        "NAME",
-        "Which variable, key or sheet to read, like run/V or res.V; or one for each column.",
-    ),
-    "index": ("K", "Which matrix of a stack to read, from 1."),
-    "imaginary": (
-        "NAME|FILE",
-        "The imaginary part, if stored apart: a variable, a file or FILE:NAME.",
-    ),
-    "axes": (
-        "interleaved|grouped",
-        "A Fock tensor's axes: i1,j1,i2,j2 (thewalrus) or i1,i2,j1,j2 (MrMustard).",
-    ),
-    "fastest": (
-        "last|first",
-        "The mode that is the fastest index: the last (QuTiP) or the first (QuantumOptics.jl).  "
-        "[default: last]",
-    ),
-    "complete": (None, "No Fock level is missing, so truncation raises no doubt."),
-    "normalise": (None, "Divide a ket or density matrix by its norm or trace."),
-}
 
 
 def reads_input(*own: str) -> Callable[[Command], Command]:
@@ -67,7 +21,7 @@ def reads_input(*own: str) -> Callable[[Command], Command]:
 
     Data options named in `own` are left for the command to define and use itself.
     """
-    names = [name for name in _DATA_OPTIONS if name not in own]
+    names = [name for name in OPTIONS if name not in own]
 
     def decorate(command: Command) -> Command:
         @wraps(command)
@@ -86,9 +40,10 @@ def reads_input(*own: str) -> Callable[[Command], Command]:
 
         result: Command = with_loader
         for name in reversed(names):
-            metavar, text = _DATA_OPTIONS[name]
+            option = OPTIONS[name]
+            metavar = option.metavar
             form: Any = {"metavar": metavar} if metavar else {"is_flag": True, "default": None}
-            result = click.option(f"--{name.replace('_', '-')}", help=text, **form)(result)
+            result = click.option(option.flag, help=option.help, **form)(result)
         text = "Change a parameter of a state file. May be repeated."
         result = click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help=text)(
             result

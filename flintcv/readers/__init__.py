@@ -1,8 +1,41 @@
-"""Bytes to exact numbers with error bounds."""
+"""From a file or a Python object to exact numbers with error bounds.
 
-from flintcv.readers.files.lists import read_numbers
-from flintcv.readers.loading import read_data
-from flintcv.readers.options import DATA_OPTIONS, check_options
-from flintcv.readers.text.decoding import read_text
+Each of these imports only from those below it:
+
+    loading        reads one source, and hands it to the reader of its kind
+    kinds/         what the numbers mean: covariances, moments, density matrices and shots
+    options        holds the data options to each other and to the data
+    option_values  parses the value of one option
+    bounds/        exact numbers, each with a bound on its error
+    files/         from each format to a table or an array
+    text/          from text to a table, and from a cell to a number
+    account        what a reader chose or noticed, and the rules of older certificates
+    data           the results
+    catalogue      one record for each option and each kind of data
+
+The names in `__all__` are imported when first used, so that the command's help loads no NumPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __all__ = ["DATA_OPTIONS", "check_options", "read_data", "read_numbers", "read_text"]
+_HOMES = {
+    "DATA_OPTIONS": "options",
+    "check_options": "options",
+    "read_data": "loading",
+    "read_numbers": "files.lists",
+    "read_text": "text.decoding",
+}
+
+if TYPE_CHECKING:
+    from flintcv.readers.files.lists import read_numbers
+    from flintcv.readers.loading import read_data
+    from flintcv.readers.options import DATA_OPTIONS, check_options
+    from flintcv.readers.text.decoding import read_text
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -10,13 +10,14 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from flintcv.errors import InputError
 from flintcv.limits import NEWEST_VERSION
 from flintcv.readers.data import Doubt, Origin
 
 
 @dataclass
 class Account:
-    """The fields after the first become those of the data's `Origin`."""
+    """What is noted while one source is read. All but the first field go into its `Origin`."""
 
     allowed_version: int = NEWEST_VERSION
     version: int = 1
@@ -48,7 +49,7 @@ def keeping_account(allowed_version: int = NEWEST_VERSION) -> Iterator[Account]:
 
 
 def account() -> Account:
-    """That of the data being read. Numbers that a certificate holds itself need none."""
+    """The account of the data being read. Outside `keeping_account`, one that is thrown away."""
     return _current.get() or Account()
 
 
@@ -57,3 +58,9 @@ def newer_rule() -> bool:
     current = account()
     current.version = current.allowed_version
     return current.allowed_version > 1
+
+
+def require_newer(what: str) -> None:
+    """Refuse something that version 1 cannot read at all, while its rules are in force."""
+    if not newer_rule():
+        raise InputError(f"{what} need a certificate of format version 2.")

@@ -8,7 +8,7 @@ from scipy.io import savemat
 
 from flintcv.errors import InputError
 from flintcv.readers import read_data
-from flintcv.readers.kinds import samples
+from flintcv.readers.kinds import stored_shots
 from flintcv.readers.text import shot_text
 
 XPXP = {"vacuum": "1/2", "ordering": "xpxp"}
@@ -20,7 +20,7 @@ CSV = "\n".join(LINES) + "\n"
 
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(samples, "_CHUNK", 256)
+    monkeypatch.setattr(stored_shots, "_CHUNK", 256)
     monkeypatch.setattr(shot_text, "_BLOCK", 2048)
 
 
@@ -118,7 +118,7 @@ def test_a_file_that_changes_is_refused(saved):
 
 @pytest.mark.parametrize("order", "CF")
 def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch, order):
-    monkeypatch.setattr(samples, "_CHUNK", 2**14)
+    monkeypatch.setattr(stored_shots, "_CHUNK", 2**14)
     np.save(tmp_path / "s.npy", np.ones((500_000, 2), complex, order))
     tracemalloc.start()
     total = sum(len(chunk) for chunk in read_data(tmp_path / "s.npy", {}).chunks())

@@ -56,6 +56,7 @@ def _is_shortest(value: float) -> bool:
 
 
 def _telling(values: list[float]) -> bool:
+    """Whether it is too unlikely that doubles would look so much like singles."""
     if not all(map(_is_single, values)):
         return False
     # Values such as 1.25 or 1 + 2^-10 are singles whoever wrote them.

@@ -24,9 +24,14 @@ class Found:
     """All variables that hold numbers."""
     remarks: str = ""
     """Titles, comments and attributes."""
+    raw: bytes = b""
+    """The file, if it was read whole."""
+    is_text: bool = False
+    """Whether those bytes are plain text or JSON."""
 
 
 def choose(names: Sequence[str], variable: str | None, name: str, noun: str) -> str:
+    """The variable asked for, or else the only one. `noun` is what the format calls it."""
     if variable is not None:
         if variable not in names:
             known = choices(variable, [key[:40] for key in names[:20]])

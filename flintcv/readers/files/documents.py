@@ -5,14 +5,14 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from flintcv import monomials
 from flintcv.errors import InputError, shown
 from flintcv.readers.account import newer_rule
 from flintcv.readers.files.choosing import Found, gathered, require_no_variable, select
 from flintcv.readers.files.objects import from_python
-from flintcv.readers.kinds.quadratures import is_quadrature, sides_of
-from flintcv.readers.text.splitting import MAX_ENTRIES, too_many
+from flintcv.readers.text.labels import is_quadrature, monomial_in, sides_of
+from flintcv.readers.text.splitting import require_few
 from flintcv.readers.text.tables import Table
+from flintcv.readers.text.tokens import complex_text
 
 _PARTS = (("re", "im"), ("real", "imag"))
 _LABEL_KEYS = re.compile(
@@ -31,8 +31,7 @@ def read_json(text: str, variable: str | None, name: str) -> Found:
             found[key] = value
         return found
 
-    if text.count(",") > MAX_ENTRIES or text.count("[") > MAX_ENTRIES:
-        raise too_many(name)
+    require_few(max(text.count(","), text.count("[")), name)
     try:
         document = json.loads(
             text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=unique
@@ -119,7 +118,7 @@ def _joined(document: Any, name: str) -> Any:
 
     def join(re: Any, im: Any, depth: int) -> Any:
         if isinstance(re, str) and isinstance(im, str):
-            return f"{re}{'' if im.startswith('-') else '+'}{im}j"
+            return complex_text(re, im)
         if depth and isinstance(re, list) and isinstance(im, list) and len(re) == len(im):
             return [join(*pair, depth - 1) for pair in zip(re, im, strict=True)]
         raise InputError(f"{name}: the real and imaginary parts do not match. Give both in full.")
@@ -145,21 +144,10 @@ def _tables(node: object, prefix: str, depth: int) -> dict[str, Any]:
 
 
 def _is_table(node: object) -> bool:
-    return isinstance(node, list) or (isinstance(node, dict) and any(map(_is_monomial, node)))
+    return isinstance(node, list) or (isinstance(node, dict) and any(map(monomial_in, node)))
 
 
 def _is_words(node: object) -> bool:
     return isinstance(node, list) and all(
-        isinstance(x, str) and _starts_a_label(x[:1]) for x in node
+        isinstance(x, str) and (x[:1].isalpha() or x.startswith(("|", "<", "⟨"))) for x in node
     )
-
-
-def _starts_a_label(first: str) -> bool:
-    return first.isalpha() or first in ("|", "<", "⟨")
-
-
-def _is_monomial(key: str) -> bool:
-    try:
-        return bool(monomials.parse(key))
-    except InputError:
-        return False

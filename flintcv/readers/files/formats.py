@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from flintcv.errors import InputError
 from flintcv.files import PathLike
-from flintcv.readers.account import newer_rule
+from flintcv.readers.account import require_newer
 from flintcv.readers.files import hdf5, npy
 from flintcv.readers.files.choosing import Found, gathered, require_no_variable, select
 from flintcv.readers.files.documents import read_json
@@ -57,8 +57,7 @@ def format_of(path: PathLike, name: str) -> str:
     # HDF5 may begin after a header of its writer's own.
     marked = any(start.startswith(hdf5.MAGIC, offset) for offset in (0, 512, 1024, 2048, 4096))
     if marked or head.startswith((b"\x89HDF", b"MATLAB 7.3")):
-        if not newer_rule():
-            raise InputError(f"{name}: HDF5 files need a certificate of format version 2.")
+        require_newer(f"{name}: HDF5 files")
         return "hdf5"
     if head[124:128] in (b"\0\1IM", b"\1\0MI") or (suffix == ".mat" and b"\0\0" in head[:4]):
         return "mat"
@@ -75,18 +74,28 @@ def file_and_variable(text: str) -> tuple[str, str | None]:
     return (found[1], found[2]) if found else (text, None)
 
 
-def read_file(path: PathLike, variable: str | None, name: str) -> tuple[Found, bytes]:
-    """What the file holds, and its bytes. Of HDF5 only the variable is read, and no bytes kept."""
+def read_file(path: PathLike, variable: str | None, name: str) -> Found:
+    """What the file holds. Of HDF5 only the variable is read, and no bytes are kept."""
     form = format_of(path, name)
     if form == "hdf5":
         found = hdf5.survey(path, variable, name)
-        array = from_python(hdf5.read_whole(path, found.content, name), name)
-        return replace(found, content=array), b""
+        return replace(found, content=from_python(hdf5.read_whole(path, found.content, name), name))
     raw = read_bytes(path, name)
-    return read_content(raw, form, variable, name), raw
+    return replace(_parsed(raw, form, variable, name), raw=raw, is_text=form in ("text", "json"))
 
 
-def read_content(content: bytes, form: str, variable: str | None, name: str) -> Found:
+def read_for_option(path: PathLike, variable: str | None, flag: str) -> tuple[Matrix, Found]:
+    """The matrix in a second file, which an option names. Messages refer to that option."""
+    label = f"{os.fspath(path)} ({flag})"
+    try:
+        found = read_file(path, variable, label)
+        return matrix_of(found.content, label), found
+    except InputError as error:
+        remedy = f"with {flag} {os.fspath(path)}:NAME."
+        raise InputError(str(error).replace("with --variable.", remedy)) from None
+
+
+def _parsed(content: bytes, form: str, variable: str | None, name: str) -> Found:
     if form == "mat":
         found = read_mat(content, variable, name)
         return replace(found, content=from_python(found.content, name))

@@ -2,8 +2,6 @@
 
 import os
 import re
-from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,9 +10,9 @@ from flintcv.files import PathLike
 from flintcv.readers.files.formats import format_of, matrix_of, read_file
 from flintcv.readers.files.objects import Matrix
 from flintcv.readers.text.decoding import read_bytes
-from flintcv.readers.text.splitting import MAX_ENTRIES, too_many
-from flintcv.readers.text.tables import Table, rectangular
-from flintcv.readers.text.tokens import NotANumber, canonical
+from flintcv.readers.text.splitting import MAX_ENTRIES, require_few
+from flintcv.readers.text.tables import Table, converted, rectangular
+from flintcv.readers.text.tokens import canonical
 
 _NUMBER = rb"-?+[0-9]{1,99}+(?:\.[0-9]{1,99}+)?+(?:[eE][-+]?+[0-9]{1,2}+)?+"
 _PLAIN_CSV = re.compile(rb"(?=[^\n]*\.)(?:%s(?:,|\r?\n|\Z))++" % _NUMBER)
@@ -32,7 +30,7 @@ def read_numbers(path: PathLike) -> list[list[str]]:
         rows = [line.split(",") for line in content.decode().split()]
         if len(set(map(len, rows))) == 1 and all(row[-1] for row in rows):
             return rows
-    matrix = matrix_of(read_file(path, None, name)[0].content, name)
+    matrix = matrix_of(read_file(path, None, name).content, name)
     return converted(rectangular(as_table(matrix, name)), canonical)
 
 
@@ -41,28 +39,8 @@ def as_table(matrix: Matrix, name: str) -> Table:
         return matrix
     if matrix.ndim > 2:
         raise InputError(f"{name}: the array has {matrix.ndim} axes. Give a list or a matrix.")
-    if matrix.size > MAX_ENTRIES:
-        raise too_many(name)
+    require_few(matrix.size, name)
     rows = matrix.reshape(len(matrix), -1)
-    table = Table(name, [], range(1, len(rows) + 1))
     single = rows.real.dtype.itemsize == 4 and rows.dtype.kind in "fc"
-    return replace(table, cells=[list(row) for row in rows] if single else np.array(rows).tolist())
-
-
-def converted(table: Table, convert: Callable[[object], str]) -> list[list[str]]:
-    known: dict[str, str] = {}
-    rows = []
-    for i, cells in enumerate(table.cells):
-        row: list[str] = []
-        try:
-            for cell in cells:
-                if not isinstance(cell, str):
-                    row.append(convert(cell))
-                    continue
-                if cell not in known:
-                    known[cell] = convert(cell)
-                row.append(known[cell])
-        except NotANumber as error:
-            raise InputError(f"{table.name}: {table.place(i, len(row))}: {error}") from None
-        rows.append(row)
-    return rows
+    cells = [list(row) for row in rows] if single else np.array(rows).tolist()
+    return Table(name, cells, range(1, len(rows) + 1))

@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flintcv.errors import InputError
 from flintcv.limits import MAX_FILE_BYTES
-from flintcv.readers.account import newer_rule
+from flintcv.readers.account import require_newer
 from flintcv.readers.files.choosing import Found, gathered, select
 from flintcv.readers.files.npy import library_errors
 from flintcv.readers.text.decoding import require_small
@@ -44,8 +43,8 @@ def read_mat(content: bytes, variable: str | None, name: str) -> Found:
         # A lone matrix outside all structs is the data, whatever settings those hold.
         likely = plain if len(plain) == 1 else arrays or [k for k in found if k not in fields]
         keys = select(likely if variable is None else list(found), variable, name, "variable")
-        if fields.intersection(keys) and not newer_rule():
-            raise InputError(f"{name}: MAT structs need a certificate of format version 2.")
+        if fields.intersection(keys):
+            require_newer(f"{name}: MAT structs")
         array = gathered(keys, lambda key: _array(content, key, *found[key], name), name)
     return Found(array, keys, list(found))
 

@@ -12,13 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flintcv.errors import InputError
-from flintcv.readers.text.decoding import require_small
+from flintcv.files import PathLike
+from flintcv.readers.text.decoding import opened, require_small
 
 MAGIC = b"\x93NUMPY"
 
 
 @dataclass(frozen=True)
 class Header:
+    """What an NPY file says of its array, whose bytes begin at `offset`."""
+
     shape: tuple[int, ...]
     fortran: bool
     dtype: np.dtype[Any]
@@ -87,7 +90,7 @@ def read_member(archive: zipfile.ZipFile, key: str, name: str) -> NDArray[Any]:
         return read_npy(stream, member.file_size, name)
 
 
-def row_blocks(stream: IO[bytes], header: Header, step: int) -> Iterator[NDArray[Any]]:
+def row_blocks(path: PathLike, header: Header, step: int, name: str) -> Iterator[NDArray[Any]]:
     """Plain reads: the pages of a memory map would count as the process's memory."""
     rows, columns = header.shape[0], math.prod(header.shape[1:])
 
@@ -95,9 +98,10 @@ def row_blocks(stream: IO[bytes], header: Header, step: int) -> Iterator[NDArray
         stream.seek(header.offset + start * header.dtype.itemsize)
         return np.frombuffer(stream.read(count * header.dtype.itemsize), header.dtype)
 
-    for start in range(0, rows, step):
-        count = min(step, rows - start)
-        if header.fortran:
-            yield np.stack([read(j * rows + start, count) for j in range(columns)], axis=1)
-        else:
-            yield read(start * columns, count * columns).reshape(count, columns)
+    with opened(path, name) as stream, library_errors(name, "NPY", quiet=False):
+        for start in range(0, rows, step):
+            count = min(step, rows - start)
+            if header.fortran:
+                yield np.stack([read(j * rows + start, count) for j in range(columns)], axis=1)
+            else:
+                yield read(start * columns, count * columns).reshape(count, columns)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from flintcv.errors import InputError
 from flintcv.readers.files.npy import require_numeric
-from flintcv.readers.text.splitting import MAX_ENTRIES, too_many
+from flintcv.readers.text.splitting import MAX_ENTRIES, require_few
 from flintcv.readers.text.tables import Table, no_numbers
 from flintcv.readers.text.tokens import NotANumber, canonical, written
 
@@ -19,6 +19,7 @@ Matrix = Table | NDArray[Any]
 
 
 def from_python(source: Any, name: str) -> Matrix | Mapping[Any, Any]:
+    """An array of numbers, a table of cells, or a mapping as it is."""
     if isinstance(source, Mapping):
         return source
     if isinstance(source, list | tuple):
@@ -55,8 +56,7 @@ def _from_lists(source: list[Any] | tuple[Any, ...], name: str) -> Matrix:
     if not source:
         raise no_numbers(name)
     rows = [list(row) if _is_list(row) else [row] for row in source[: MAX_ENTRIES + 1]]
-    if sum(map(len, rows)) > MAX_ENTRIES:
-        raise too_many(name)
+    require_few(sum(map(len, rows)), name)
     types = {type(cell) for row in rows for cell in row}
     doubles = types <= {float, complex, np.float64, np.complex128}
     if types and doubles and len(set(map(len, rows))) == 1:
@@ -99,19 +99,13 @@ def _tagged(cell: object, depth: int = 2) -> str:
     return f"double {text}" if isinstance(cell, float | complex) else f"exact {text}"
 
 
-def place_in(matrix: Matrix, index: tuple[int, ...]) -> str:
-    if isinstance(matrix, Table):
-        return matrix.place(*index)
-    if len(index) > 2:
-        return f"index {[int(k) for k in index]}"
-    return ", ".join(f"{word} {k + 1}" for word, k in zip(("row", "column"), index, strict=False))
-
-
 def require_finite(array: NDArray[Any], name: str, rows_before: int = 0) -> None:
     finite = np.isfinite(array)
     if not finite.all():
         index = tuple(map(int, np.unravel_index(finite.argmin(), array.shape)))
-        place = place_in(array, (index[0] + rows_before, *index[1:]))
+        at = [index[0] + rows_before, *index[1:]]
+        words = (f"{word} {k + 1}" for word, k in zip(("row", "column"), at, strict=False))
+        place = f"index {at}" if len(at) > 2 else ", ".join(words)
         value = str(array[index]).replace("nan", "NaN")
         raise InputError(
             f"{name}: {place}: {value} is not a finite number. Put the measured value there."

@@ -13,13 +13,14 @@ from flintcv.errors import InputError, choices, shown, warn
 from flintcv.files import PathLike
 from flintcv.readers.account import newer_rule
 from flintcv.readers.files.choosing import Found, spelled
-from flintcv.readers.files.formats import file_and_variable, matrix_of, read_file
+from flintcv.readers.files.formats import file_and_variable, matrix_of, read_file, read_for_option
 from flintcv.readers.files.objects import Matrix, digest_of, from_python
 from flintcv.readers.text.decoding import file_digest
-from flintcv.readers.text.tables import Table, is_gap, without_counters
-from flintcv.readers.text.tokens import NotANumber, canonical, parse
+from flintcv.readers.text.tables import Table, is_gap, size_of, without_counters
+from flintcv.readers.text.tokens import NotANumber, canonical, complex_text, parse
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_NOT_REAL = "with --imaginary, both parts must be real. Drop the option."
 _UNITS = ("i", "j", "I", "J", "j)", "im")
 _IMAGINARY = {"re": ("im", "imag"), "real": ("imag", "im", "imaginary"), "r": ("i",), "i": ("q",)}
 
@@ -43,7 +44,7 @@ def imaginary_part(
     the `offered` sources, and never opened by its name.
     """
     if path and (variable := variable_named(given, found.names)):
-        second, _ = read_file(path, variable, name)
+        second = read_file(path, variable, name)
         require_distinct(found, second, name)
         return matrix_of(second.content, name), variable
     if isinstance(given, Mapping):
@@ -65,7 +66,7 @@ def imaginary_part(
         )
     record = {"name": Path(other).name, "sha256": source_digest(other)}
     if path and Path(path).samefile(other):
-        require_distinct(found, read_file(other, variable, name)[0], name)
+        require_distinct(found, read_file(other, variable, name), name)
     return _part(other, variable), record | ({"variable": variable} if variable else {})
 
 
@@ -81,6 +82,7 @@ def source_digest(source: Any) -> str:
 
 
 def joined(real: Matrix, imaginary: Matrix, name: str) -> Matrix:
+    """The complex matrix with these two parts."""
     if isinstance(real, Table) and isinstance(imaginary, Table):
         return _joined_tables(without_counters(real), without_counters(imaginary), name)
     if isinstance(real, Table) or isinstance(imaginary, Table):
@@ -98,9 +100,9 @@ def require_parts(
     real: Sequence[int], imaginary: Sequence[int], is_complex: bool, name: str
 ) -> None:
     if is_complex:
-        raise InputError(f"{name}: with --imaginary, both parts must be real. Drop the option.")
+        raise InputError(f"{name}: {_NOT_REAL}")
     if real != imaginary:
-        first, second = (" × ".join(map(str, shape)) for shape in (real, imaginary))
+        first, second = size_of(real), size_of(imaginary)
         raise InputError(
             f"{name}: the real part is {first}, and the imaginary part {second}. Give both in full."
         )
@@ -118,7 +120,7 @@ def check_whole(found: Found, path: PathLike, name: str, in_memory: bool) -> Non
     halves = [next((unread[k] for k in _partners(key) if k in unread), "") for key in found.chosen]
     if halves and all(halves):
         real, other = ",".join(found.chosen), ",".join(halves)
-        if in_memory and _is_zero(read_file(path, other, name)[0].content):
+        if in_memory and _is_zero(read_file(path, other, name).content):
             return
         if newer_rule():
             raise InputError(
@@ -157,12 +159,7 @@ def _partners(key: str) -> Iterator[str]:
 def _part(source: Any, variable: str | None) -> Matrix:
     if not isinstance(source, str | os.PathLike):
         return matrix_of(from_python(source, "--imaginary"), "--imaginary")
-    label = f"{os.fspath(source)} (--imaginary)"
-    try:
-        return matrix_of(read_file(source, variable, label)[0].content, label)
-    except InputError as error:
-        remedy = f"with --imaginary {os.fspath(source)}:NAME."
-        raise InputError(str(error).replace("with --variable.", remedy)) from None
+    return read_for_option(source, variable, "--imaginary")[0]
 
 
 def _joined_tables(real: Table, imaginary: Table, name: str) -> Table:
@@ -189,11 +186,11 @@ def _complex(x: Any, y: Any, tables: Sequence[Table], i: int, j: int) -> object:
     for cell, table in zip((x, y), tables, strict=True):
         try:
             if parse(cell)[1] is not None:
-                raise NotANumber("with --imaginary, both parts must be real. Drop the option.")
+                raise NotANumber(_NOT_REAL)
         except NotANumber as error:
-            raise InputError(f"{table.name}: {table.place(i, j)}: {error}") from None
+            raise error.at(f"{table.name}: {table.place(i, j)}") from None
         texts.append(cell.strip().lstrip("+") if isinstance(cell, str) else canonical(cell))
     if any(isinstance(cell, float | np.float32) for cell in (x, y)):
         whole = complex(*(parse(cell)[0].value for cell in (x, y)))
         return np.complex64(whole) if np.float32 in (type(x), type(y)) else whole
-    return f"{texts[0]}{'' if texts[1].startswith('-') else '+'}{texts[1]}j"
+    return complex_text(*texts)

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from flintcv.errors import InputError
 from flintcv.readers.account import newer_rule
-from flintcv.readers.text.splitting import MAX_ENTRIES, too_many
+from flintcv.readers.catalogue import error_key
+from flintcv.readers.text.splitting import require_few
 
 
 def from_qobj(qobj: Any, options: dict[str, Any], name: str) -> tuple[Any, dict[str, Any]]:
@@ -29,10 +30,9 @@ def from_qobj(qobj: Any, options: dict[str, Any], name: str) -> tuple[Any, dict[
     if len(array) == math.prod(dims):
         return array, options
     places = _places(qobj, side, len(array), name)
-    for key in options.keys() & {"error", "stderr"}:
-        errors = np.array(options[key], object).squeeze()
-        if errors.shape == array.shape:
-            options[key] = np.atleast_2d(_padded(errors, places, dims, "0")).tolist()
+    errors = np.array(options.get(error_key(options)), object).squeeze()
+    if errors.shape == array.shape:
+        options[error_key(options)] = np.atleast_2d(_padded(errors, places, dims, "0")).tolist()
     return _padded(array, places, dims, 0), options
 
 
@@ -41,8 +41,7 @@ def _array_and_side(qobj: Any, name: str) -> tuple[NDArray[Any], int]:
     left, right = qobj.dims
     if not all(isinstance(size, int | np.integer) for size in [*left, *right]):
         raise InputError(f"{name}: this is a superoperator or its vector. Give a ket or a state.")
-    if math.prod(left) * math.prod(right) > MAX_ENTRIES:
-        raise too_many(name)
+    require_few(math.prod(left) * math.prod(right), name)
     array = np.asarray(qobj.full())
     if math.prod(right) == 1:
         return array.reshape(-1), 0

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from flintcv.errors import InputError
 from flintcv.readers.account import newer_rule
 from flintcv.readers.files.objects import Matrix, from_python
-from flintcv.readers.text.tables import Table
+from flintcv.readers.text.tables import Table, size_of
 
 _SKEW = 1e-3  # of the largest entry; it only chooses between the two ends
 
@@ -27,7 +27,7 @@ def unstacked(matrix: Matrix, kind: str | None, record: Mapping[str, Any], name:
     if stack is None:
         require_no_index(index, name)
         return matrix
-    shape, size = stack.shape, " × ".join(map(str, stack.shape))
+    shape, size = stack.shape, size_of(stack.shape)
     rests = {0: shape[1:], -1: shape[:-1]}
     ends = [end for end, rest in rests.items() if rest and _fits(rest, kind, dims)]
     if index is None:

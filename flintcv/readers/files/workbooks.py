@@ -8,7 +8,7 @@ from typing import Any
 from flintcv.errors import InputError, shown
 from flintcv.readers.files.choosing import Found, choose
 from flintcv.readers.files.npy import library_errors
-from flintcv.readers.text.splitting import MAX_ENTRIES, Row, Sheet, too_many, trimmed
+from flintcv.readers.text.splitting import MAX_ENTRIES, Row, Sheet, require_few, trimmed
 from flintcv.readers.text.tokens import is_number, plain_signs
 
 _MAX_ROWS = 2**20  # Excel's own limit
@@ -75,8 +75,7 @@ def _rows(page: Any, name: str) -> list[Row]:
     stored, entries = [], 0
     for number, cells in enumerate(page.iter_rows(), 1):
         entries += len(cells)
-        if entries > MAX_ENTRIES or number > _MAX_ROWS:
-            raise too_many(name)
+        require_few(MAX_ENTRIES + 1 if number > _MAX_ROWS else entries, name)
         stored.append(cells)
     whole = not any(isinstance(c.value, float) and c.value % 1 for cells in stored for c in cells)
     rows = [trimmed([_typed(cell, whole) for cell in cells]) for cells in stored]

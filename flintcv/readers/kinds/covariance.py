@@ -2,24 +2,30 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from flintcv.errors import InputError, warn
 from flintcv.limits import MAX_DENSE_MODES
-from flintcv.readers.bounds.boxes import Box, box_of, hermitian, widened_for
+from flintcv.readers.bounds.boxes import Box, hermitian, widened_for
+from flintcv.readers.bounds.entries import box_of
 from flintcv.readers.data import CovarianceData, Origin
+from flintcv.readers.files.choosing import Found
+from flintcv.readers.files.lists import as_table
 from flintcv.readers.files.objects import Matrix
 from flintcv.readers.kinds.label_order import axes_of, order_of, rows_like_columns, with_errors_like
-from flintcv.readers.kinds.labels import check_quadratures
-from flintcv.readers.kinds.quadratures import interleaved, sides_of
+from flintcv.readers.kinds.quadratures import check_quadratures, interleaved
 from flintcv.readers.options import for_kind, for_modes
-from flintcv.readers.text.tables import Table, completed, rectangular, without_counters
+from flintcv.readers.text.labels import sides_of
+from flintcv.readers.text.tables import Table, completed, rectangular, size_of, without_counters
 
 
-def read_covariance(matrix: Matrix, origin: Origin, name: str) -> CovarianceData:
-    options: dict[str, Any] = dict(origin.options)
+def read_covariance(found: Found, origin: Origin, name: str) -> CovarianceData:
+    """A real symmetric matrix with its bounds, sorted into the order x1, p1, x2, p2, …."""
+    matrix: Matrix = found.content
+    if len(found.chosen) > 1:
+        matrix = replace(as_table(matrix, name), column_labels=found.chosen)
+    options = dict(origin.options)
     axes, places = None, None
     if isinstance(matrix, Table):
         matrix = without_counters(matrix)
@@ -48,7 +54,7 @@ def read_covariance(matrix: Matrix, origin: Origin, name: str) -> CovarianceData
 
 
 def _modes(shape: tuple[int, ...], name: str) -> int:
-    size = " × ".join(map(str, shape))
+    size = size_of(shape)
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(
             f"{name}: the numbers form a {size} array, but a covariance is square. Look for a"

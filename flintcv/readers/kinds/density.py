@@ -9,21 +9,24 @@ import numpy as np
 
 from flintcv.errors import InputError, shown
 from flintcv.readers.account import account
-from flintcv.readers.bounds.boxes import Box, box_of, hermitian, widened_for
+from flintcv.readers.bounds.boxes import Box, hermitian, widened_for
+from flintcv.readers.bounds.entries import box_of
 from flintcv.readers.data import DensityData, Origin
+from flintcv.readers.files.choosing import Found
 from flintcv.readers.files.objects import Matrix
 from flintcv.readers.kinds.fock_choice import chosen_layout
 from flintcv.readers.kinds.fock_labels import check_basis
 from flintcv.readers.kinds.fock_layouts import left_open, needs_dims, wrong_shape
-from flintcv.readers.options import for_modes
+from flintcv.readers.options import for_kind, for_modes
 from flintcv.readers.text.tables import Table, completed, rectangular, without_counters
 from flintcv.readers.text.tokens import for_message
 
 _REMEDY = "Give --normalise to divide by it, or the real error with --error."
 
 
-def read_density(matrix: Matrix, origin: Origin, name: str) -> DensityData:
-    options: dict[str, Any] = dict(origin.options)
+def read_density(found: Found, origin: Origin, name: str) -> DensityData:
+    """A ket or Hermitian matrix whose bounds allow norm or trace 1, with mode 1 slowest."""
+    matrix, options = found.content, for_kind(origin.options, "density", name)
     if isinstance(matrix, Table):
         matrix = _tidied(matrix, options, name)
     box = _entries(matrix, options, name)
@@ -46,6 +49,7 @@ def read_density(matrix: Matrix, origin: Origin, name: str) -> DensityData:
 
 
 def _tidied(table: Table, options: dict[str, Any], name: str) -> Table:
+    """Drop row or column numbers and fill a blank triangle, as far as --dims allows."""
     if "dims" not in options:
         raise needs_dims(name)
     size = math.prod(options["dims"])

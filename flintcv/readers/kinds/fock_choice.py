@@ -65,7 +65,8 @@ class _Trial:
         """The largest gap to a mirror image, and whether any is too large."""
         if not self.layout.axes:
             return 0, False
-        gaps = _larger_part(self.centre - self.centre.conj().T)
+        skew = self.centre - self.centre.conj().T
+        gaps = np.maximum(abs(skew.real), abs(skew.imag))
         return gaps.max(), bool((gaps > self.radius + self.radius.T + self.noise).any())
 
     @cached_property
@@ -200,6 +201,7 @@ def _best(trials: list[_Trial], released: Layout | None, normalise: bool) -> _Tr
 
 
 def _rivals(trial: _Trial, best: _Trial, normalise: bool) -> bool:
+    """Whether the trial is another state than the best, and fits or nearly fits too."""
     if not trial.differs_from(best):
         return False
     return not trial.fault(normalise) or (
@@ -258,8 +260,3 @@ def _account_for_direction(best: _Trial, box: Box, title: str) -> None:
     elif best.differs_from(_trials(box, [mirrored])[mirrored]):
         remedy = "If that is right, leave out --fastest; if not, reverse the axes."
         account().doubts.append(Doubt("layout", f"{sentence} {remedy}"))
-
-
-def _larger_part(array: NDArray[Any]) -> NDArray[np.float64]:
-    larger: NDArray[np.float64] = np.maximum(abs(array.real), abs(array.imag))
-    return larger

@@ -15,7 +15,7 @@ from flintcv.errors import InputError
 from flintcv.readers.files.objects import Matrix
 from flintcv.readers.kinds.fock_layouts import Layout, Shape, dims_flag
 from flintcv.readers.kinds.labels import Axis, labelled_axes, require_one_order
-from flintcv.readers.kinds.quadratures import listed
+from flintcv.readers.text.labels import listed
 from flintcv.readers.text.tables import counts
 
 Levels = list[tuple[int, ...]]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flintcv.errors import InputError
+from flintcv.readers.text.tables import size_of
 
 Shape = tuple[int, ...]
 AXES = {"interleaved": "i1, j1, i2, j2, …", "grouped": "i1, i2, …, j1, j2, …"}
@@ -16,6 +17,8 @@ AXES = {"interleaved": "i1, j1, i2, j2, …", "grouped": "i1, i2, …, j1, j2, �
 
 @dataclass(frozen=True)
 class Layout:
+    """One way to read an array as a ket or density matrix with these dims."""
+
     dims: Shape
     axes: str | None = None
     """Where a matrix has its row and column indices: a key of `AXES`. A ket has none."""
@@ -115,7 +118,7 @@ def needs_dims(name: str, remedy: str = "Give it like --dims 2,2,2.") -> InputEr
 
 def wrong_shape(shape: Shape, options: Mapping[str, Any], name: str) -> InputError:
     """The refusal of an array for which the options leave no layout."""
-    form = f"{' × '.join(map(str, shape))} array" if len(shape) > 1 else f"list of {shape[0]}"
+    form = f"{size_of(shape)} array" if len(shape) > 1 else f"list of {shape[0]}"
     problem = f"{name}: the numbers form a {form}"
     others = left_open(shape, {key: options[key] for key in options if key != "axes"})
     if "axes" in options and others and (len(shape) > 2 or "dims" in options):

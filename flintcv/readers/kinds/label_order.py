@@ -5,9 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from flintcv.errors import InputError, shown
-from flintcv.readers.account import account, newer_rule
-from flintcv.readers.kinds.labels import LabelledErrors
-from flintcv.readers.kinds.quadratures import Side, interleaved, is_quadrature, listed, sides_of
+from flintcv.readers.account import account, require_newer
+from flintcv.readers.bounds.given import labelled_errors
+from flintcv.readers.catalogue import error_key
+from flintcv.readers.kinds.quadratures import interleaved
+from flintcv.readers.text.labels import Side, is_quadrature, listed, sides_of
 from flintcv.readers.text.tables import Table
 
 
@@ -45,8 +47,7 @@ def order_of(sides: Sequence[Side], rows_alike: bool = True) -> tuple[str, list[
     for ordering in ("xpxp", "xxpp"):
         if rows_alike and order == interleaved(ordering, len(modes)):
             return ordering, order
-    if not newer_rule():
-        raise InputError("labels in a free order need a certificate of format version 2.")
+    require_newer("labels in a free order")
     account().found.setdefault("inferred", []).append("ordering")
     account().notes.append(
         "The quadratures were sorted into the order xpxp by their labels, with the modes"
@@ -59,9 +60,7 @@ def with_errors_like(
     options: dict[str, Any], rows: Sequence[Side], columns: Sequence[Side]
 ) -> dict[str, Any]:
     """The options with labelled errors laid out like the data, as a certificate records them."""
-    key = "error" if "error" in options else "stderr"
-    errors = options.get(key)
-    if not isinstance(errors, LabelledErrors):
+    if not (errors := labelled_errors(options)):
         return options
     table = errors.table
     axes = axes_of(table)
@@ -73,12 +72,12 @@ def with_errors_like(
             f"{table.name}: the labels {listed(labels)} do not name the quadratures of the data."
             " Label both alike."
         )
-    require_whole(table, *axes)
+    _require_whole(table, *axes)
     down, across = _places(rows, axes[0]), _places(columns, axes[1])
-    return {**options, key: [[errors[i][j] for j in across] for i in down]}
+    return {**options, error_key(options): [[errors[i][j] for j in across] for i in down]}
 
 
-def require_whole(table: Table, rows: Sequence[Side], columns: Sequence[Side]) -> None:
+def _require_whole(table: Table, rows: Sequence[Side], columns: Sequence[Side]) -> None:
     if table.mirrored and rows != columns:
         raise InputError(
             f"{table.name}: a triangle is blank, but the rows, from {shown(table.row_labels[0])},"
@@ -90,13 +89,12 @@ def rows_like_columns(
     table: Table, options: dict[str, Any], rows: Sequence[Side], columns: Sequence[Side]
 ) -> tuple[Table, dict[str, Any]]:
     """The table and its errors, with the rows in the order of the columns."""
-    require_whole(table, rows, columns)
-    order, moved = _places(columns, rows), dict(options)
-    for key in ("error", "stderr"):
-        if isinstance(moved.get(key), list) and len(moved[key]) == len(order):
-            moved[key] = [moved[key][i] for i in order]
+    _require_whole(table, rows, columns)
+    order, key = _places(columns, rows), error_key(options)
+    if isinstance(errors := options.get(key), list) and len(errors) == len(order):
+        options = {**options, key: [errors[i] for i in order]}
     cells, lines = [table.cells[i] for i in order], [table.lines[i] for i in order]
-    return replace(table, cells=cells, lines=lines), moved
+    return replace(table, cells=cells, lines=lines), options
 
 
 def _places(wanted: Sequence[Side], sides: Sequence[Side]) -> list[int]:

@@ -1,4 +1,4 @@
-"""The labels of error bars, and of the Fock basis, which must bear out the order of the entries."""
+"""The labels of data and of their error bars, which must list the entries in one order."""
 
 import itertools
 import re
@@ -8,31 +8,12 @@ from typing import Any
 from flintcv import monomials
 from flintcv.errors import InputError, shown
 from flintcv.monomials import Monomial
-from flintcv.readers.kinds.quadratures import check_labels, listed, sides_of, warn_of_other_ordering
+from flintcv.readers.bounds.given import labelled_errors
+from flintcv.readers.text.labels import listed, moment_named, sides_of
 from flintcv.readers.text.tables import Table
 
-_STANDARD_ERROR = re.compile(r"(?i)std[ _.]?err(?:or)?s?|standard[ _]?errors?|sem?")
 Axis = tuple[str, str, Sequence[str]]
 """The name of a file, 'row' or 'column', and the labels along that axis."""
-
-
-class LabelledErrors(list[list[str]]):
-    """Error bars on their way to the reader, which checks their labels. No record keeps those."""
-
-    def __init__(self, rows: list[list[str]], table: Table, text: bytes) -> None:
-        super().__init__(rows)
-        self.table, self.text = table, text
-
-
-def check_quadratures(matrix: object, options: Mapping[str, Any]) -> None:
-    """The labels of a covariance and of its errors must agree with --ordering and each other."""
-    for name, what, labels in labelled_axes(matrix, {}):
-        check_labels(labels, options["ordering"], name, what)
-    for name, what, labels in labelled_axes(None, options):
-        check_labels(labels, options["ordering"], name, what, of_errors=True)
-    require_one_order(labelled_axes(matrix, options))
-    if errors := _errors(options):
-        warn_of_other_ordering(errors.text, options["ordering"], errors.table.name)
 
 
 def check_moments(moments: Sequence[Monomial], options: Mapping[str, Any]) -> None:
@@ -49,31 +30,9 @@ def check_moments(moments: Sequence[Monomial], options: Mapping[str, Any]) -> No
                 )
 
 
-def require_bounds(table: Table) -> None:
-    """Standard errors that are taken for hard bounds would be several times too narrow."""
-    for title in table.column_labels:
-        if table.shape[1] == 1 and _STANDARD_ERROR.fullmatch(title):
-            raise InputError(
-                f"{table.name}: the column is called {shown(title)}, but --error takes hard bounds."
-                " Use --stderr, or correct the title."
-            )
-
-
-def moment_named(label: str) -> Monomial | None:
-    try:
-        return monomials.parse(label[:2000].strip("<>⟨⟩ "))
-    except InputError:
-        return None
-
-
-def _errors(options: Mapping[str, Any]) -> LabelledErrors | None:
-    errors = options.get("error", options.get("stderr"))
-    return errors if isinstance(errors, LabelledErrors) else None
-
-
 def labelled_axes(matrix: object, options: Mapping[str, Any]) -> list[Axis]:
     """Each full set of labels, with the name of its file and of its axis."""
-    errors = _errors(options)
+    errors = labelled_errors(options)
     return [
         (table.name, what, labels)
         for table in (matrix, errors.table if errors else None)
@@ -87,6 +46,7 @@ def labelled_axes(matrix: object, options: Mapping[str, Any]) -> list[Axis]:
 
 
 def require_one_order(axes: list[Axis]) -> None:
+    """Labels that two axes share must come in the same order on both."""
     for (source, axis, first), (name, what, second) in itertools.combinations(axes, 2):
         one, other = _keys(first), _keys(second)
         shared = set(one) & set(other)

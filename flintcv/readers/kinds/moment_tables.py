@@ -8,6 +8,7 @@ from flintcv import monomials
 from flintcv.errors import InputError, shown, warn
 from flintcv.readers.files.formats import Content
 from flintcv.readers.text.framing import is_note
+from flintcv.readers.text.labels import monomial_in
 from flintcv.readers.text.splitting import BLANKS, Row, Sheet
 from flintcv.readers.text.tables import Table, with_points
 from flintcv.readers.text.tokens import is_number
@@ -26,13 +27,16 @@ _SOME_ERROR = re.compile(r"err|sigma|σ|std|^sd$|uncert|dev|±|^d(?:re|im)$|delt
 NUMERIC = ("re", "im", "value", "error", "stderr")
 
 
-class Record(NamedTuple):
+class MomentRow(NamedTuple):
+    """One row of the table, and its place for messages."""
+
     place: str
     fields: dict[str, Any]
     """By column. An empty cell is ''."""
 
 
 def holds_moments(content: Content) -> bool:
+    """Whether the content is a mapping, or has a header or rows that name moments."""
     if isinstance(content, Sheet):
         return _header(content) is not None or any(map(_is_moment_row, content.rows[:20]))
     if isinstance(content, Table):
@@ -43,7 +47,7 @@ def holds_moments(content: Content) -> bool:
     return isinstance(content, Mapping)
 
 
-def records_of(content: Content, name: str) -> list[Record]:
+def records_of(content: Content, name: str) -> list[MomentRow]:
     listed = content.cells if isinstance(content, Table) else content
     if len(listed.rows if isinstance(listed, Sheet) else listed) > MAX_MOMENTS:
         raise InputError(
@@ -78,10 +82,7 @@ def _header(sheet: Sheet) -> Row | None:
 
 def _is_moment_row(row: Row) -> bool:
     """Labels a1, a2, … beside a matrix are not enough: one must be a product."""
-    try:
-        return monomials.degree(monomials.parse(row.cells[0])) > 1
-    except InputError:
-        return False
+    return monomials.degree(monomial_in(row.cells[0]) or monomials.ONE) > 1
 
 
 def _no_header(name: str) -> InputError:
@@ -115,17 +116,17 @@ def _columns(header: Sequence[object], name: str) -> list[str]:
     return columns
 
 
-def _record(place: str, columns: list[str], cells: Sequence[Any], name: str) -> Record:
+def _record(place: str, columns: list[str], cells: Sequence[Any], name: str) -> MomentRow:
     if len(cells) > len(columns):
         raise InputError(
             f"{name}: {place} has {len(cells)} cells, but the header has {len(columns)}. Name every"
             " column, and use a delimiter that is not the decimal mark."
         )
     padded = ["" if cell is None else cell for cell in cells] + [""] * len(columns)
-    return Record(place, {key: cell for key, cell in zip(columns, padded, strict=False) if key})
+    return MomentRow(place, {key: cell for key, cell in zip(columns, padded, strict=False) if key})
 
 
-def _from_sheet(sheet: Sheet) -> list[Record]:
+def _from_sheet(sheet: Sheet) -> list[MomentRow]:
     header = _header(sheet)
     if header is None:
         raise _no_header(sheet.name)
@@ -181,13 +182,13 @@ def _rejoined(cells: list[str], at: int) -> list[str]:
     return [*cells[:at], " ".join(cells[at:end]), *cells[end:]]
 
 
-def _from_object(place: str, fields: object, name: str) -> Record:
+def _from_object(place: str, fields: object, name: str) -> MomentRow:
     if not isinstance(fields, Mapping) or not _names_moments(list(fields)):
         raise InputError(f"{name}: {place} must have the keys moment, re and im. Add them.")
     return _record(place, _columns(list(fields), name), list(fields.values()), name)
 
 
-def _from_item(key: object, value: object, name: str) -> Record:
+def _from_item(key: object, value: object, name: str) -> MomentRow:
     place = f"moment {shown(key)}"
     if isinstance(value, Mapping):
         return _from_object(place, {"moment": key, **value}, name)

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 from flintcv import monomials
 from flintcv.errors import InputError, shown
 from flintcv.monomials import ONE, Monomial
-from flintcv.readers.bounds.boxes import scaled
+from flintcv.readers.bounds.entries import scaled
+from flintcv.readers.catalogue import DEFAULT_SIGMA
 from flintcv.readers.data import ErrorSource, Measured, MomentData, Origin
-from flintcv.readers.files.formats import Content
+from flintcv.readers.files.choosing import Found
 from flintcv.readers.kinds.labels import check_moments
-from flintcv.readers.kinds.moment_tables import Record, records_of
-from flintcv.readers.options import DEFAULT_SIGMA, for_modes, needless_sigma
+from flintcv.readers.kinds.moment_tables import MomentRow, records_of
+from flintcv.readers.options import for_kind, for_modes, needless_sigma
 from flintcv.readers.text.tokens import (
     ZERO,
-    HasErrorBar,
     NotANumber,
     Number,
     for_message,
@@ -27,15 +27,16 @@ _REMEDY = "Correct it, or give the real error in an 'error' column."
 
 
 class _Entry(NamedTuple):
-    record: Record
+    record: MomentRow
     monomial: Monomial
     re: Number
     im: Number | None
 
 
-def read_moments(content: Content, origin: Origin, name: str) -> MomentData:
-    options: dict[str, Any] = dict(origin.options)
-    records = records_of(content, name)
+def read_moments(found: Found, origin: Origin, name: str) -> MomentData:
+    """The listed moments with their bounds. A moment and its conjugate become one entry."""
+    options = for_kind(origin.options, "moments", name)
+    records = records_of(found.content, name)
     named = [(record, _monomial(record, name)) for record in records]
     entries = [_entry(record, monomial, name) for record, monomial in named if _has_value(record)]
     if not any(entry.monomial for entry in entries):
@@ -59,12 +60,12 @@ def _is_blank(cell: object) -> bool:
     return isinstance(cell, str) and not cell.strip()
 
 
-def _has_value(record: Record) -> bool:
+def _has_value(record: MomentRow) -> bool:
     """A moment that is listed with no value is unknown."""
     return not all(_is_blank(record.fields.get(key, "")) for key in ("re", "im", "value"))
 
 
-def _monomial(record: Record, name: str) -> Monomial:
+def _monomial(record: MomentRow, name: str) -> Monomial:
     text = record.fields["moment"]
     if type(text) is int and text == 1:
         return ONE
@@ -78,17 +79,13 @@ def _monomial(record: Record, name: str) -> Monomial:
         raise InputError(f"{name}: {record.place}: {error}") from None
 
 
-def _entry(record: Record, monomial: Monomial, name: str) -> _Entry:
+def _entry(record: MomentRow, monomial: Monomial, name: str) -> _Entry:
     def read(column: str) -> tuple[Number, Number | None]:
         try:
             return parse(record.fields.get(column, ""))
-        except HasErrorBar as error:
-            raise InputError(
-                f"{name}: {record.place}, column {column}: {error} Error bars go in a column of"
-                " their own, called 'error' or 'stderr'."
-            ) from None
         except NotANumber as error:
-            raise InputError(f"{name}: {record.place}, column {column}: {error}") from None
+            error_bars = "in a column of their own, called 'error' or 'stderr'"
+            raise error.at(f"{name}: {record.place}, column {column}", error_bars) from None
 
     if "value" in record.fields:
         return _Entry(record, monomial, *read("value"))
@@ -107,6 +104,7 @@ def _entry(record: Record, monomial: Monomial, name: str) -> _Entry:
 
 
 def _given(entries: list[_Entry], options: dict[str, Any], name: str) -> list[Fraction] | None:
+    """Each entry's bound from a column or an option, or None if rounding is to give it."""
     columns = {
         key for entry in entries for key in ("error", "stderr") if key in entry.record.fields
     }
@@ -142,7 +140,7 @@ def _bound(entry: _Entry, key: str, name: str) -> Fraction:
             raise NotANumber("it is empty, but other moments have one. Give each its own.")
         return Fraction(not_negative(cell))
     except NotANumber as error:
-        raise InputError(f"{name}: {entry.record.place}, {key}: {error}") from None
+        raise error.at(f"{name}: {entry.record.place}, {key}") from None
 
 
 def _measured(entries: list[_Entry], bounds: list[Fraction] | None, name: str) -> list[Measured]:
@@ -168,11 +166,12 @@ def _merged(entries: list[_Entry], measured: list[Measured], name: str) -> dict[
             if abs(value.im) > value.im_radius:
                 raise InputError(
                     f"{place}: {monomials.name(monomial)} is self-adjoint, so it is real, but it is"
-                    f" given as {_text(value)}. {_REMEDY}"
+                    f" given as {for_message(value.re, value.im)}. {_REMEDY}"
                 )
             value = replace(value, im=Fraction(0), im_radius=Fraction(0))
         if monomial == ONE and abs(value.re - 1) > value.re_radius:
-            raise InputError(f"{place}: the moment 1 is {_text(value)}. Normalise the table.")
+            text = for_message(value.re)
+            raise InputError(f"{place}: the moment 1 is {text}. Normalise the table.")
         if not monomials.is_canonical(monomial):
             monomial, value = monomials.adjoint(monomial), replace(value, im=-value.im)
         groups.setdefault(monomial, []).append((entry, value))
@@ -198,7 +197,3 @@ def _common(group: list[tuple[_Entry, Measured]], name: str) -> Measured:
         centres = [centre for centre, _ in boxes]
         parts.append(((min(centres) + max(centres)) / 2, max(radius for _, radius in boxes)))
     return Measured(parts[0][0], parts[1][0], parts[0][1], parts[1][1])
-
-
-def _text(value: Measured) -> str:
-    return for_message(value.re, value.im)

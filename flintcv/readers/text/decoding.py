@@ -9,7 +9,7 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import TextIO
 
 from flintcv.errors import InputError, shown
 from flintcv.files import PathLike
@@ -26,7 +26,7 @@ _HEAD = 2**16
 
 
 @contextmanager
-def opened(path: PathLike, name: str) -> Iterator[BinaryIO]:
+def opened(path: PathLike, name: str) -> Iterator[io.BufferedReader]:
     """Only regular files: a pipe cannot be read twice, and a device may never end."""
     if "\0" in os.fspath(path) or not os.fspath(path):
         raise InputError(f"{shown(os.fspath(path))} is not the name of a file. Check it.")
@@ -61,10 +61,7 @@ def require_small(size: int, name: str) -> None:
 
 def file_digest(path: PathLike, name: str) -> str:
     with opened(path, name) as stream:
-        digest = hashlib.sha256()
-        while block := stream.read(2**20):
-            digest.update(block)
-        return digest.hexdigest()
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def read_text(path: PathLike) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from flintcv.errors import InputError, shown
-from flintcv.readers.kinds.quadratures import is_quadrature, sides_of
+from flintcv.readers.text.labels import is_quadrature, sides_of
 from flintcv.readers.text.splitting import Row, Sheet
 from flintcv.readers.text.tables import Table, counts, first_column, is_gap, no_numbers
 from flintcv.readers.text.tokens import has_error_bar, is_number

@@ -16,6 +16,7 @@ from flintcv.readers.text.framing import find_table, is_note
 from flintcv.readers.text.splitting import BLANKS, Sheet, split_lines, split_text, without_comments
 from flintcv.readers.text.tables import (
     Table,
+    converted,
     counts,
     first_column,
     ragged,
@@ -29,7 +30,9 @@ _IMAGINARY = re.compile(r"[0-9. *](?:[ijIJ]|im)\)?$")
 
 
 @dataclass(frozen=True)
-class Layout:
+class TextLayout:
+    """Where the shots stand: `skipped` columns come before them, and `spare` ones after."""
+
     delimiter: str
     first_line: int
     skipped: int
@@ -55,7 +58,7 @@ def head_of(path: PathLike, name: str) -> Sheet | None:
     return sheet if sheet.delimiter and sheet.rows else None
 
 
-def layout_of(head: Sheet) -> Layout:
+def layout_of(head: Sheet) -> TextLayout:
     table = find_table(head)
     with_points(table)
     rows, columns = len(table.cells), usual_length(table)
@@ -63,7 +66,7 @@ def layout_of(head: Sheet) -> Layout:
     numbered = rows > 1 and columns > 1 and counts(table.cells[0])
     numbered = numbered and not table.column_labels and table.cells[0][0] == "0"
     counter = rows > 9 and columns > 1 and counts(first_column(table.cells))
-    return Layout(
+    return TextLayout(
         head.delimiter or BLANKS,
         table.lines[numbered],
         table.skipped + counter,
@@ -75,7 +78,8 @@ def layout_of(head: Sheet) -> Layout:
     )
 
 
-def text_blocks(path: PathLike, layout: Layout, name: str) -> Iterator[NDArray[Any]]:
+def text_blocks(path: PathLike, layout: TextLayout, name: str) -> Iterator[NDArray[Any]]:
+    """The shots, a block of lines at a time."""
     note = None
     with text_stream(path, name) as stream:
         for first, text in _pieces(stream, layout.first_line, name):
@@ -88,25 +92,17 @@ def text_blocks(path: PathLike, layout: Layout, name: str) -> Iterator[NDArray[A
 
 def floats_of(table: Table, is_complex: bool | None = None) -> NDArray[Any]:
     """The nearest doubles, which are complex if any cell is and that is allowed."""
-    values, imaginary = [], False
-    for i, row in enumerate(table.cells):
-        for j, cell in enumerate(row):
-            try:
-                re, im = parse(cell)
-                if im is not None and is_complex is False:
-                    raise NotANumber(
-                        f"{shown(cell)} is complex, unlike the first rows. Correct it."
-                    )
-                values.append(complex(re.value, im.value if im else 0))
-            except NotANumber as error:
-                raise InputError(f"{table.name}: {table.place(i, j)}: {error}") from None
-            except OverflowError:
-                raise InputError(
-                    f"{table.name}: {table.place(i, j)}: {shown(cell)} is too large. Correct it."
-                ) from None
-            imaginary |= im is not None
-    array = np.array(values, complex).reshape(len(table.cells), -1)
-    return array if imaginary or is_complex else array.real
+
+    def nearest(cell: object) -> complex:
+        re, im = parse(cell)
+        if im is not None and is_complex is False:
+            raise NotANumber(f"{shown(cell)} is complex, unlike the first rows. Correct it.")
+        try:
+            return float(re.value) if im is None else complex(re.value, im.value)
+        except OverflowError:
+            raise NotANumber(f"{shown(cell)} is too large. Correct it.") from None
+
+    return np.array(converted(table, nearest), complex if is_complex else None)
 
 
 def _pieces(stream: TextIO, first_line: int, name: str) -> Iterator[tuple[int, str]]:
@@ -121,7 +117,7 @@ def _pieces(stream: TextIO, first_line: int, name: str) -> Iterator[tuple[int, s
         first_line += text.count("\n")
 
 
-def _quickly(text: str, layout: Layout) -> NDArray[Any] | None:
+def _quickly(text: str, layout: TextLayout) -> NDArray[Any] | None:
     """NumPy's parser, for a block that holds nothing but finite numbers in full rows."""
     delimiter, end = layout.delimiter, layout.skipped + layout.columns
     unread = [*range(layout.skipped), *range(end, end + layout.spare)]
@@ -156,9 +152,9 @@ def _quickly(text: str, layout: Layout) -> NDArray[Any] | None:
 
 
 def _carefully(
-    text: str, first: int, layout: Layout, note: int | None, name: str
+    text: str, first: int, layout: TextLayout, note: int | None, name: str
 ) -> tuple[NDArray[Any], int | None]:
-    """Also returns the line of a note, after which no more shots may come."""
+    """Parse cell by cell, to name any fault. Also gives the line of a note that ends the shots."""
     lines = without_comments(enumerate(text.split("\n"), first))
     cells, numbers, end = [], [], layout.skipped + layout.columns
     for line, row in split_lines(lines, layout.delimiter, name):

@@ -54,16 +54,15 @@ _RULE = re.compile(r"[-=_+|: \t]{3,}")
 
 
 def split_text(text: str, name: str) -> Sheet:
+    """Rows of LaTeX, of Octave, in brackets, or parted by the delimiter that fits best."""
     text = plain_signs(text)
-    if text.count("\n") > MAX_ENTRIES:
-        raise too_many(name)
+    is_latex = "\\begin{" in text
+    require_few(max(text.count("\n"), text.count("&") if is_latex else 0), name)
     lines = text.split("\n")
     declared = re.fullmatch(r'(?i)"?sep=(.)"?[,;\s]*', lines[0][:200])
     numbered = list(enumerate(lines, 1))[bool(declared) :]
     content = list(without_comments(numbered))
-    if "\\begin{" in text and text.count("&") > MAX_ENTRIES:
-        raise too_many(name)
-    typeset = latex_rows(content, name) if "\\begin{" in text else []
+    typeset = latex_rows(content, name) if is_latex else []
     if cells := typeset or octave_rows(text, content, name):
         return Sheet(name, [Row(number, trimmed(row)) for number, row in cells])
     if ("[" in text or "{" in text) and (rows := _bracketed(content, name)):
@@ -80,11 +79,13 @@ def split_text(text: str, name: str) -> Sheet:
     )
 
 
-def too_many(name: str) -> InputError:
-    return InputError(
-        f"{name}: it has more than the limit of {MAX_ENTRIES:,} entries. Only samples may have"
-        " more: save those as NPY, HDF5 or plain text."
-    )
+def require_few(entries: int, name: str) -> None:
+    """Refuse a table or an array that is too large to be read whole."""
+    if entries > MAX_ENTRIES:
+        raise InputError(
+            f"{name}: it has more than the limit of {MAX_ENTRIES:,} entries. Only samples may have"
+            " more: save those as NPY, HDF5 or plain text."
+        )
 
 
 def without_comments(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
@@ -100,8 +101,7 @@ def split_lines(lines: Iterable[tuple[int, str]], delimiter: str, name: str) -> 
         if cells := split_line(line, delimiter):
             rows.append(Row(number, cells))
             entries += len(cells)
-            if entries > 1.01 * MAX_ENTRIES:  # with room for labels
-                raise too_many(name)
+            require_few(entries - MAX_ENTRIES // 100, name)  # with room for labels
     return rows
 
 
@@ -177,8 +177,7 @@ def _bracketed(lines: list[tuple[int, str]], name: str) -> list[Row]:
         raise InputError(f"{name}: numbers follow the closing bracket. Keep only the matrix.")
     if not _ENDING.match(text, end):
         raise InputError(f"{name}: the closing bracket is followed by more. Keep only the matrix.")
-    if body.count(",") > MAX_ENTRIES or body.count("[") > MAX_ENTRIES:
-        raise too_many(name)
+    require_few(max(body.count(","), body.count("[")), name)
     rows, position = [], 0
     single = body.count("[") == 1 and text[start] == "["
     from_numpy = bool(re.search(r"[0-9.][-+][0-9]++\.[0-9]*+(?:e[-+][0-9]++)? *+j", body))

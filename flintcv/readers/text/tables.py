@@ -1,13 +1,14 @@
 """Rows of cells that know their place in the file, and what gives them a matrix's shape."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from flintcv.errors import InputError, shown
-from flintcv.readers.text.tokens import with_point
+from flintcv.readers.text.tokens import NotANumber, with_point
 
+T = TypeVar("T")
 _PLACEHOLDERS = {"", "-", "--", "—", "*", ".", "·"}
 
 
@@ -36,6 +37,27 @@ class Table:
         if self.mirrored == ("upper" if i < j else "lower"):
             i, j = j, i
         return f"{self.unit} {self.lines[i]}, column {j + 1 + self.skipped}"
+
+
+def converted(table: Table, convert: Callable[[Any], T], error_bars: str = "") -> list[list[T]]:
+    """Convert each cell, and equal texts only once. A fault is named as in `NotANumber.at`."""
+    known: dict[str, T] = {}
+    rows = []
+    for i, cells in enumerate(table.cells):
+        row: list[T] = []
+        try:
+            for cell in cells:
+                if isinstance(cell, str) and cell not in known:
+                    known[cell] = convert(cell)
+                row.append(known[cell] if isinstance(cell, str) else convert(cell))
+        except NotANumber as error:
+            raise error.at(f"{table.name}: {table.place(i, len(row))}", error_bars) from None
+        rows.append(row)
+    return rows
+
+
+def size_of(shape: Sequence[int]) -> str:
+    return " × ".join(map(str, shape))
 
 
 def with_points(table: Table) -> Table:

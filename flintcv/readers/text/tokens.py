@@ -11,12 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from flintcv.arithmetic.decimals import exact_text, scaled_text
-from flintcv.errors import shown
+from flintcv.errors import InputError, shown
 from flintcv.limits import MAX_DIGITS, MAX_EXPONENT
 
 
 class NotANumber(Exception):
     """Says what is wrong with a value. Whoever knows its place turns it into an InputError."""
+
+    def at(self, place: str, error_bars: str = "") -> InputError:
+        """`error_bars` says where those belong, in case the value had one in it."""
+        advice = error_bars and isinstance(self, HasErrorBar)
+        return InputError(f"{place}: {self}" + (f" Error bars go {error_bars}." if advice else ""))
 
 
 class HasErrorBar(NotANumber):
@@ -24,6 +29,8 @@ class HasErrorBar(NotANumber):
 
 
 class Style(IntEnum):
+    """How a number was written, which decides how far it may have been rounded."""
+
     INTEGER = auto()
     FRACTION = auto()
     DECIMAL = auto()
@@ -121,12 +128,14 @@ def canonical(cell: object) -> str:
     if isinstance(cell, float | np.float32):
         return written(cell)
     if isinstance(cell, complex | np.complex64):
-        parts = written(cell.real), written(cell.imag)
-    elif imaginary is None:
+        return complex_text(written(cell.real), written(cell.imag))
+    if imaginary is None:
         return cell if isinstance(cell, str) and _PLAIN.fullmatch(cell) else text_of(real.value)
-    else:
-        parts = text_of(real.value), text_of(imaginary.value)
-    return f"{parts[0]}{'' if parts[1].startswith('-') else '+'}{parts[1]}j"
+    return complex_text(text_of(real.value), text_of(imaginary.value))
+
+
+def complex_text(real: str, imaginary: str) -> str:
+    return f"{real}{'' if imaginary.startswith('-') else '+'}{imaginary}j"
 
 
 def real_value(cell: object) -> Fraction:

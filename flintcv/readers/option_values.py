@@ -1,0 +1,157 @@
+"""The parsers that the catalogue names: from what a user gives for one option to a JSON value.
+
+Each takes the value and a `Context`, and raises NotANumber to say what is wrong with the value.
+"""
+
+import os
+import re
+from collections.abc import Collection, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flintcv.errors import shown
+from flintcv.limits import MAX_FILE_BYTES, MAX_MODES
+from flintcv.readers.bounds.given import read_errors
+from flintcv.readers.catalogue import KINDS, Option
+from flintcv.readers.text.splitting import MAX_ENTRIES
+from flintcv.readers.text.tokens import NotANumber, not_negative, real_value, text_of
+
+
+class Context(NamedTuple):
+    """What a parser may need to know besides the value."""
+
+    option: Option
+    files: bool
+    """Whether the value may name a file. One that comes from a certificate may not."""
+    record: Mapping[str, Any]
+    """The options that have been parsed. Error bars come after all others."""
+
+
+def switch(value: Any, _: Context) -> bool | None:
+    """True, or None for a switch that is off, which is not recorded."""
+    if not isinstance(value, bool | np.bool_):
+        raise NotANumber(f"{_quoted(value)} is neither true nor false. Give one of these.")
+    return bool(value) or None
+
+
+def choice(value: Any, context: Context) -> str:
+    """One of the words in the option's metavar, like 'last|first'."""
+    return _one_of(value, str(context.option.metavar).split("|"))
+
+
+def kind(value: Any, _: Context) -> str:
+    return _one_of(value, KINDS)
+
+
+def variable(value: Any, _: Context) -> str:
+    if not isinstance(value, str):
+        raise NotANumber(f"{_quoted(value)} is not a name. Give it as text.")
+    return value
+
+
+def index(value: Any, _: Context) -> int:
+    if (number := real_value(value)).denominator != 1 or not 1 <= number <= MAX_FILE_BYTES:
+        raise NotANumber(f"{_quoted(value)} is no place in a stack. Count from 1.")
+    return int(number)
+
+
+def positive(value: Any, _: Context) -> str:
+    if (number := real_value(value)) <= 0:
+        raise NotANumber(f"{shown(value)} is not positive. Give a number above 0.")
+    return text_of(number)
+
+
+def probability(value: Any, _: Context) -> str:
+    if not 0 < (number := real_value(value)) < 1:
+        raise NotANumber(f"{shown(value)} is not between 0 and 1. Give it like 0.999.")
+    return text_of(number)
+
+
+def photon_numbers(value: Any, _: Context) -> list[str]:
+    return [not_negative(item) for item in _items(value)]
+
+
+def efficiencies(value: Any, _: Context) -> list[list[str]]:
+    """The lower and the upper end of each efficiency."""
+    return [_efficiency(item) for item in _items(value)]
+
+
+def errors(value: Any, context: Context) -> Any:
+    return read_errors(value, context.option.flag, context.files, context.record)
+
+
+def dims(value: Any, _: Context) -> list[int]:
+    if isinstance(value, str):
+        value = re.sub(r"(?<=[0-9])(?: ?[x×] ?| )(?=[0-9])", ",", value)
+    if isinstance(value, list | tuple) and [type(side) for side in value] == [list, list]:
+        # QuTiP's dims: those of the rows and of the columns, of which a ket or a bra lacks one.
+        sides = [side for side in value if any(size != 1 for size in side)] or value[:1]
+        if sides[0] != sides[-1]:
+            raise NotANumber("the rows' dims and the columns' differ. Give those of a state.")
+        value = sides[0]
+    levels, size = [], Fraction(1)
+    for item in _items(value):
+        number = real_value(item)
+        if number.denominator != 1 or number < 1:
+            raise NotANumber(f"{shown(item)} is not a number of Fock levels. Give it like 2,2,2.")
+        size *= number
+        if size > MAX_ENTRIES:
+            raise NotANumber(
+                f"the product is above the limit of {MAX_ENTRIES:,}. Lower the cutoff."
+            )
+        levels.append(int(number))
+    return levels
+
+
+def imaginary(value: Any, context: Context) -> Any:
+    """A name, or the record of a second file. The reader turns a path or an array into that."""
+    if isinstance(value, Mapping):
+        if (
+            value.keys() - {"variable"} == {"name", "sha256"}
+            and all(isinstance(text, str) for text in value.values())
+            and re.fullmatch("[0-9a-f]{64}", value["sha256"])
+        ):
+            return dict(value)
+    elif isinstance(value, str) or (
+        context.files and (isinstance(value, os.PathLike | list | tuple) or hasattr(value, "shape"))
+    ):
+        return value
+    raise NotANumber(f"{_quoted(value)} is no imaginary part. Name a variable or a file.")
+
+
+def _efficiency(item: Any) -> list[str]:
+    ends = item.split(":", 2) if isinstance(item, str) else _items(item)
+    if len(ends) > 2:
+        raise NotANumber("an interval has two ends. Give it like 0.88:0.92.")
+    lower, upper = real_value(ends[0]), real_value(ends[-1])
+    if not 0 < lower <= upper <= 1:
+        text = text_of(lower) if lower == upper else f"{text_of(lower)}:{text_of(upper)}"
+        raise NotANumber(
+            f"{shown(text)} is not above 0 and at most 1, with the lower end first."
+            " Give it like 0.9 or 0.88:0.92."
+        )
+    return [text_of(lower), text_of(upper)]
+
+
+def _items(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        items = value.strip("[]() ").split(",", MAX_MODES)
+    elif isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+        items = list(value[: MAX_MODES + 1])
+    else:
+        items = [value]
+    if not 1 <= len(items) <= MAX_MODES:
+        raise NotANumber(f"it must list from 1 to {MAX_MODES} values. Give one for each mode.")
+    return items
+
+
+def _quoted(value: object) -> str:
+    return shown(value) if isinstance(value, str | int | float) else f"a {type(value).__name__}"
+
+
+def _one_of(value: Any, known: Collection[str]) -> str:
+    if not isinstance(value, str) or value.strip().lower() not in known:
+        raise NotANumber(f"{_quoted(value)} is unknown. Use one of: {', '.join(known)}.")
+    return value.strip().lower()
