@@ -67,6 +67,12 @@ def isolating_cuts(parties: Parties, count: int) -> list[Modes]:
     return [others if party == parties[-1] else party for party in largest]
 
 
+def splits(cut: Iterable[int], blocks: Iterable[Sequence[int]]) -> bool:
+    """Whether some block has modes on both sides of the cut."""
+    side = set(cut)
+    return any(not side.issuperset(block) and not side.isdisjoint(block) for block in blocks)
+
+
 def blocks(parties: Parties, npt: Iterable[Sequence[int]]) -> Partition:
     """The groups of modes that only NPT cuts can split."""
     excluded = _masks(parties, npt)

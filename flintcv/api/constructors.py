@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from flintcv.api.loading import as_state, from_data, validated
+from flintcv.api.loading import as_state
 from flintcv.errors import InputError, shown
+from flintcv.physicality.acceptance import from_data, validated
 from flintcv.readers import read_data
 from flintcv.states.description.reading import Reading
 from flintcv.states.description.values import checked_table, leaf

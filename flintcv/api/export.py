@@ -5,15 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from flintcv.api.types import CertificateLike, DataLike
-from flintcv.api.verify import Verification, verified_document
+from flintcv.api.verify import Verification, verified_claim
 from flintcv.errors import InputError, choices, shown
 from flintcv.files import PathLike, require_writable, write_atomically
-
-if TYPE_CHECKING:
-    from flintcv.proof.claim import Statement
+from flintcv.proof.claim import Claim
 
 LOGS = {".txt": "text", ".md": "markdown", ".tex": "latex"}
 PICTURES = {".svg": "svg", ".png": "png", ".pdf": "pdf"}
@@ -87,23 +85,23 @@ def output_format(path: PathLike, known: Mapping[str, str], certificate: Any, da
 class Export:
     """A certificate with the outcome of verifying it."""
 
-    statement: "Statement | None"
+    claim: Claim | None
     outcome: Verification
     file_name: str
 
     @classmethod
     def of(cls, certificate: Any, data: Any) -> "Export":
-        statement, outcome = verified_document(certificate, data)
+        claim, outcome = verified_claim(certificate, data)
         is_file = isinstance(certificate, str | os.PathLike)
-        return cls(statement, outcome, Path(certificate).name if is_file else "certificate.json")
+        return cls(claim, outcome, Path(certificate).name if is_file else "certificate.json")
 
-    def required(self) -> "Statement":
-        if not (self.outcome and self.statement):
+    def required(self) -> Claim:
+        if not (self.outcome and self.claim):
             raise InputError(
                 f"the certificate is not verified: {self.outcome.reason}. Only a proof can be "
                 "exported, so make it again with certify."
             )
-        return self.statement
+        return self.claim
 
     def log(self, format: str) -> str:
         from flintcv.export.logs.log import log_document

@@ -11,7 +11,7 @@ from numbers import Integral
 from typing import Any
 
 from flintcv import monomials
-from flintcv.api.loading import as_state, before_detectors
+from flintcv.api.loading import as_state
 from flintcv.arithmetic.balls import rectangle, rising_bits
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.arithmetic.elimination import quick_sign
@@ -23,6 +23,7 @@ from flintcv.indices import row_number, rows_up_to
 from flintcv.limits import MAX_DIGITS, MAX_MINOR_ROWS
 from flintcv.monomials import Monomial
 from flintcv.parallel import PickledWithoutCaches, executor
+from flintcv.physicality.acceptance import before_detectors
 from flintcv.physicality.at_steps import require_physical_on
 from flintcv.progress import progress
 from flintcv.proposals.orders import highest_order

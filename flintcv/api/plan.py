@@ -17,6 +17,7 @@ from flintcv.files import PathLike
 from flintcv.limits import MAX_DENSE_MODES, MAX_LISTED_PARTIES
 from flintcv.parallel import executor
 from flintcv.progress import progress
+from flintcv.proposals.shot_limits import highest_order, require_testable
 from flintcv.readers import check_options
 from flintcv.selections import (
     Modes,
@@ -30,7 +31,6 @@ from flintcv.selections import (
 from flintcv.shots import forecast, population
 from flintcv.shots.choice import FEW_MODES
 from flintcv.shots.forecast import Setup
-from flintcv.shots.limits import highest_order, require_testable
 from flintcv.shots.rehearsal import Model
 from flintcv.shots.witnesses import on_grid
 from flintcv.states.description.reading import data_nodes

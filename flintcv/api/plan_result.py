@@ -7,8 +7,9 @@ from typing import Any
 
 from flintcv import monomials
 from flintcv.arithmetic.decimals import exact_text, round_down
-from flintcv.proof.claim import partition_text
-from flintcv.proof.observables import observable_json, witness_json
+from flintcv.proof.observables import observable_json
+from flintcv.proof.step_json import witness_json
+from flintcv.proof.wording import partition_text
 from flintcv.selections import Parties
 from flintcv.shots import method
 from flintcv.shots.forecast import Best, Forecast

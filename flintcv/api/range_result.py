@@ -1,25 +1,35 @@
 """What `certify_range` returns."""
 
-import html
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from flintcv.proof import claim as statement
+from flintcv.api.result import Claiming
 from flintcv.proof.certificate import Certificate
-from flintcv.typeset.display import claim_html, paragraph
+from flintcv.proof.claim import Claim
+from flintcv.typeset.display import Lead, Part, Sentences, TitledList
 
 
 @dataclass(frozen=True, repr=False)
-class RangeResult:
-    """The intervals on which a claim is proved. The attributes are the keys of `to_json`."""
+class RangeResult(Claiming):
+    """The intervals of a parameter on which a claim is proved. It prints as a report.
+
+    Attributes:
+        certificate: The proof, as a dict that can be saved and verified.
+        parameter: The name of the one that varies.
+        proved: The ends of each interval.
+        verdict: What holds throughout them, as in `Result.verdict`.
+        claim: The same as a sentence, with all that qualifies it.
+        doubts: Why a true statement about these numbers may be false of the user's state.
+        assumptions: What the claim rests on, a sentence each.
+        pieces: How many pieces the proof has.
+        advice: Where the search stopped short, and what to try next.
+    """
 
     certificate: Certificate
     advice: Sequence[str] = ()
-    """Where the search stopped short, and what to try next."""
-    _notes: Sequence[str] = ()
-    doubts: Sequence[str] = ()
+    _made: Claim | None = field(default=None, compare=False)
 
     @property
     def parameter(self) -> str:
@@ -27,25 +37,14 @@ class RangeResult:
 
     @property
     def proved(self) -> list[tuple[Fraction, Fraction]]:
-        return [(Fraction(low), Fraction(high)) for low, high in self._range["intervals"]]
-
-    @property
-    def verdict(self) -> str:
-        return str(self.certificate["claim"]["verdict"])
+        return [(low, high) for low, high in self._claim.intervals]
 
     @property
     def pieces(self) -> int:
         return len(self.certificate["steps"])
 
-    @property
-    def claim(self) -> str:
-        return statement.Statement(self.certificate, doubts=self.doubts).sentence
-
-    @property
-    def assumptions(self) -> list[str]:
-        return [*statement.assumptions(self.certificate), *self._notes]
-
     def to_json(self) -> dict[str, Any]:
+        """The attributes but the certificate, as `flintcv range --json` prints them."""
         return {
             "parameter": self.parameter,
             "proved": [list(interval) for interval in self._range["intervals"]],
@@ -53,59 +52,28 @@ class RangeResult:
             "minor": self._range["minor"],
             "pieces": self.pieces,
             "claim": self.claim,
-            "doubts": list(self.doubts),
+            "doubts": self.doubts,
             "assumptions": self.assumptions,
             "advice": list(self.advice),
         }
 
     def __repr__(self) -> str:
         spans = " and ".join(f"[{low}, {high}]" for low, high in self._range["intervals"])
-        doubt = ", IN DOUBT" * bool(self.doubts)
-        return f"<RangeResult: {self.parameter} in {spans or 'no interval'}{doubt}>"
+        return self._repr(f"{self.parameter} in {spans or 'no interval'}")
 
-    def __str__(self) -> str:
-        return self._text(100)
-
-    def _text(self, width: int) -> str:
-        parts = ["\n".join(self._inequalities)] * bool(self.pieces)
-        parts += [paragraph(text, width) for text in self._sentences]
-        if self.doubts:  # which open the claim
-            parts[:2] = parts[1::-1]
-        for title, items in self._lists:
-            parts.append("\n".join([title, *(paragraph(x, width, "  - ", "    ") for x in items)]))
-        return "\n\n".join(parts)
-
-    def _repr_html_(self) -> str:
-        rows = "".join(f"<tr><td>{html.escape(line)}</td></tr>" for line in self._inequalities)
-        parts = [f"<table><tr><th>proved</th></tr>{rows}</table>"] * bool(rows)
-        parts.append(claim_html(self.claim, bool(self.doubts)))
-        parts += [f"<p>{html.escape(text)}</p>" for text in self._sentences[1:]]
-        for title, items in self._lists:
-            listed = "".join(f"<li>{html.escape(item)}</li>" for item in items)
-            parts.append(f"<p>{title}</p><ul>{listed}</ul>")
-        return "\n".join(parts)
+    def _parts(self) -> Iterator[Part]:
+        spans = [f"{low} <= {self.parameter} <= {high}" for low, high in self._range["intervals"]]
+        opening: list[Part] = [Sentences(spans), Lead(self.claim, bool(self.doubts))]
+        yield from reversed(opening) if self.doubts else opening
+        reason = "Each cut has a negative witness"
+        if minor := self._range["minor"]:
+            side, rows = ",".join(map(str, minor["transpose"])), ", ".join(minor["rows"])
+            reason = f"With {side} transposed, the minor on the rows {rows} is negative"
+        count = "in one piece" if self.pieces == 1 else f"on each of {self.pieces:,} pieces"
+        yield Sentences([f"{reason} {count}."] * bool(self.pieces))
+        yield TitledList("Assumptions", self.assumptions)
+        yield TitledList("What next", self.advice)
 
     @property
     def _range(self) -> Any:
         return self.certificate["claim"]["range"]
-
-    @property
-    def _inequalities(self) -> list[str]:
-        return [f"{low} <= {self.parameter} <= {high}" for low, high in self._range["intervals"]]
-
-    @property
-    def _sentences(self) -> list[str]:
-        if not self.pieces:
-            return [self.claim]
-        reason = "Each cut has a negative witness"
-        if minor := self._range["minor"]:
-            transposed = ",".join(map(str, minor["transpose"]))
-            rows = ", ".join(minor["rows"])
-            reason = f"With {transposed} transposed, the minor on the rows {rows} is negative"
-        count = "in one piece" if self.pieces == 1 else f"on each of {self.pieces:,} pieces"
-        return [self.claim, f"{reason} {count}."]
-
-    @property
-    def _lists(self) -> list[tuple[str, Sequence[str]]]:
-        lists = ("Assumptions:", self.assumptions), ("What next:", self.advice)
-        return [(title, items) for title, items in lists if items]

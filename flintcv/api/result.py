@@ -1,7 +1,7 @@
 """What `certify` returns."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -9,19 +9,35 @@ from typing import Any
 from flintcv import monomials, partitions
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.errors import InputError
+from flintcv.export.report import report
 from flintcv.indices import row_number
 from flintcv.limits import MAX_LISTED_PARTIES
-from flintcv.premises.minors import STATED_DIGITS
-from flintcv.premises.tolerance import tolerated_error, tolerated_errors
-from flintcv.proof import claim as statement
-from flintcv.proof.certificate import Certificate
-from flintcv.proposals.cuts import Finding
+from flintcv.premises.computed import STATED_DIGITS
+from flintcv.premises.reading import read_proof
+from flintcv.proof.certificate import Certificate, Proof
+from flintcv.proof.claim import Claim
+from flintcv.proof.steps import CutStep, MergeStep, MinorStep, order_of
+from flintcv.proposals.search import Finding
+from flintcv.selections import Modes
 from flintcv.states.state import error_source
+from flintcv.typeset.display import Displayed, Part
 
 
 @dataclass(frozen=True)
 class Cut:
-    """One cut. `ppt` means proved positive up to `order`, which says nothing about higher ones."""
+    """What became of one cut.
+
+    Attributes:
+        transpose: The modes on the side without the last party.
+        status: "npt" is entangled; "ppt" is positive up to `order` only; or "undecided".
+        order: The one that showed it NPT, or else the highest that was tried.
+        rows: The numbers of the rows of a negative minor, if there is one.
+        monomials: The same rows as operators.
+        lower: A lower bound on that minor.
+        upper: An upper bound on it, below 0.
+        tolerated_error: For data, an error in each entry that the cut's proof survives.
+        rule: "minor" or "witness", whichever proves it NPT, or None.
+    """
 
     transpose: list[int]
     status: str
@@ -31,89 +47,131 @@ class Cut:
     lower: Fraction | None = None
     upper: Fraction | None = None
     tolerated_error: Fraction | None = None
+    rule: str | None = None
 
     def to_json(self) -> dict[str, Any]:
-        known = self.lower is not None and self.upper is not None
+        """The attributes, with `lower` and `upper` under the key `minor`."""
+        minor = {"lower": _text(self.lower), "upper": _text(self.upper)}
         return {
             "transpose": self.transpose,
             "status": self.status,
             "order": self.order,
+            "rule": self.rule,
             "rows": self.rows,
             "monomials": self.monomials,
-            "minor": {"lower": _text(self.lower), "upper": _text(self.upper)} if known else None,
+            "minor": None if None in minor.values() else minor,
             "tolerated_error": _text(self.tolerated_error),
         }
 
 
-@dataclass(frozen=True, repr=False)
-class Result:
-    """The verdict on a state, with its certificate. The attributes are the keys of `to_json`."""
+class Claiming(Displayed):
+    """What the results of `certify` and `certify_range` share."""
 
     certificate: Certificate
-    _findings: Sequence[Finding] = ()
-    """Of the cuts between parties, or with many parties, of those between the blocks reached."""
-    _notes: Sequence[str] = ()
-    advice: Sequence[str] = ()
-    """What to try next, if the claim is not proved."""
-    missing_moments: Sequence[str] = ()
-    _tolerances: Mapping[tuple[int, ...], Fraction | None] = field(default_factory=dict)
-    """Of cuts whose own steps a stronger one has made superfluous."""
-    doubts: Sequence[str] = field(default_factory=list)
-    """Why a true statement about these numbers may be false of the user's state."""
+    _made: Claim | None
+
+    @cached_property
+    def _claim(self) -> Claim:
+        return self._made or Claim(read_proof(self.certificate))
 
     @property
     def verdict(self) -> str:
-        return str(self.certificate["claim"]["verdict"])
-
-    @property
-    def modes(self) -> int:
-        return int(self.certificate["claim"]["modes"])
-
-    @property
-    def parties(self) -> list[list[int]]:
-        return [list(party) for party in self.certificate["claim"]["parties"]]
-
-    @property
-    def blocks(self) -> list[list[int]]:
-        return [list(block) for block in self.certificate["claim"]["blocks"]]
-
-    @property
-    def confidence(self) -> float | None:
-        node = self.certificate["input"]["state"]
-        return float(Fraction(node["options"]["confidence"])) if node["kind"] == "samples" else None
-
-    @property
-    def error_source(self) -> str:
-        return error_source(self.certificate["input"])
+        return self._claim.verdict
 
     @property
     def claim(self) -> str:
-        """The verdict as a sentence."""
-        return self._statement.sentence
+        return self._claim.sentence
+
+    @property
+    def doubts(self) -> list[str]:
+        return self._claim.doubts
 
     @property
     def assumptions(self) -> list[str]:
-        return self._statement.assumptions
+        return self._claim.assumptions
+
+    def _repr(self, summary: str) -> str:
+        return f"<{type(self).__name__}: {summary}{', IN DOUBT' * bool(self.doubts)}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Claiming):
+    """The verdict on a state. It prints as the report of `flintcv certify`.
+
+    Attributes:
+        certificate: The proof, as a dict that can be saved and verified.
+        verdict: "genuinely-entangled", "fully-inseparable", "entangled" or "not-detected".
+        claim: The verdict as a sentence, with all that qualifies it.
+        doubts: Why a true statement about these numbers may be false of the user's state.
+        assumptions: What the claim rests on, a sentence each.
+        advice: What to try next, if the claim is not proved.
+        modes: How many the state has.
+        parties: Each a list of modes.
+        cuts: What became of each cut between the parties. None above ten parties.
+        block_cuts: Above ten parties, the same for the cuts between the blocks that merges left.
+        blocks: The groups of modes that only NPT cuts can split.
+        finest_not_excluded: The finest decompositions that are left. None above ten parties.
+        confidence: That of a statistical claim, else None.
+        error_source: Where the bounds on the data come from: "given", "rounding" or "exact".
+        tolerated_error: For data, an error in each entry that the whole proof survives.
+        missing_moments: For a table of moments, those to measure next.
+    """
+
+    certificate: Certificate
+    _findings: Sequence[Finding] = field(default=(), compare=False)
+    advice: Sequence[str] = ()
+    missing_moments: Sequence[str] = ()
+    _made: Claim | None = field(default=None, compare=False)
+    _by_cuts: Proof | None = field(default=None, compare=False)
+    """The steps for the cuts, even where a genuine step has made them superfluous."""
+
+    @property
+    def modes(self) -> int:
+        return self._claim.proof.modes
+
+    @property
+    def parties(self) -> list[list[int]]:
+        return list(map(list, self._claim.proof.parties))
+
+    @property
+    def blocks(self) -> list[list[int]]:
+        return list(map(list, self._claim.blocks))
+
+    @property
+    def confidence(self) -> float | None:
+        asked = self._claim.proof.input["state"].get("options", {}).get("confidence")
+        return float(Fraction(asked)) if asked else None
+
+    @property
+    def error_source(self) -> str:
+        return error_source(self._claim.proof.input)
 
     @property
     def tolerated_error(self) -> Fraction | None:
-        return tolerated_error(self._step_tolerances)
+        return self._claim.tolerated_error
 
-    @property
+    @cached_property
     def cuts(self) -> list[Cut] | None:
-        return self._cuts if self._is_listed else None
+        if not self._is_listed:
+            return None
+        found, npt = {f.transpose: f for f in self._findings}, set(self._claim.npt_cuts)
+        order = max(map(order_of, self._claim.proof.steps), default=0)
+        for cut in partitions.cuts(self._claim.proof.parties):
+            if cut in npt and not (cut in found and found[cut].proved):  # a stronger step shows it
+                found[cut] = Finding(cut, "npt", order)
+            found[cut] = found.pop(cut, Finding(cut, "undecided", 0))  # as after an interrupt
+        return list(map(self._cut, found.values()))
 
-    @property
+    @cached_property
     def block_cuts(self) -> list[Cut] | None:
-        """With more than ten parties, the cuts between the blocks at which merging stalled."""
-        return None if self._is_listed else self._cuts
+        return None if self._is_listed else list(map(self._cut, self._findings))
 
     @cached_property
     def finest_not_excluded(self) -> list[list[list[int]]] | None:
         if not self._is_listed:
             return None
-        finest = partitions.finest_not_excluded(*self._exclusions)
-        return [[list(block) for block in partition] for partition in finest]
+        finest = partitions.finest_not_excluded(self._claim.proof.parties, self._claim.npt_cuts)
+        return [list(map(list, partition)) for partition in finest]
 
     def lattice(self) -> Any:
         """All decompositions as a networkx DiGraph, from finer to coarser.
@@ -124,9 +182,10 @@ class Result:
             raise InputError(
                 f"the lattice is made for up to {MAX_LISTED_PARTIES} parties. Use blocks."
             )
-        return partitions.lattice(*self._exclusions)
+        return partitions.lattice(self._claim.proof.parties, self._claim.npt_cuts)
 
     def to_json(self) -> dict[str, Any]:
+        """The attributes but the certificate, as `flintcv certify --json` prints them."""
         cuts, block_cuts = (
             None if listed is None else [cut.to_json() for cut in listed]
             for listed in (self.cuts, self.block_cuts)
@@ -140,7 +199,7 @@ class Result:
             "blocks": self.blocks,
             "block_cuts": block_cuts,
             "finest_not_excluded": self.finest_not_excluded,
-            "doubts": list(self.doubts),
+            "doubts": self.doubts,
             "assumptions": self.assumptions,
             "confidence": self.confidence,
             "error_source": self.error_source,
@@ -150,65 +209,45 @@ class Result:
         }
 
     def __repr__(self) -> str:
-        doubt = ", IN DOUBT" * bool(self.doubts)
-        return f"<Result: {self.verdict}, {len(self.parties)} parties{doubt}>"
+        return self._repr(f"{self.verdict}, {len(self.parties)} parties")
 
-    def __str__(self) -> str:
-        return self._text(100)
-
-    def _text(self, width: int) -> str:
-        from flintcv.export.report import report_text
-
-        return report_text(self.to_json(), len(self.certificate["steps"]), width)
-
-    def _repr_html_(self) -> str:
-        from flintcv.export.report import report_html
-
-        return report_html(self.to_json(), len(self.certificate["steps"]))
-
-    @property
-    def _statement(self) -> statement.Statement:
-        return statement.Statement(
-            self.certificate, self._step_tolerances, self.doubts, self._notes
-        )
+    def _parts(self) -> Iterator[Part]:
+        steps = self._claim.proof.steps
+        merges = sum(isinstance(step, MergeStep) for step in steps)
+        return report(self.to_json(), merges, len(steps) - merges)
 
     @property
     def _is_listed(self) -> bool:
-        return len(self.certificate["claim"]["parties"]) <= MAX_LISTED_PARTIES
-
-    @property
-    def _exclusions(self) -> tuple[Any, Any]:
-        npt = [finding.transpose for finding in self._findings if finding.status == "npt"]
-        return tuple(map(tuple, self.parties)), npt
+        return len(self._claim.proof.parties) <= MAX_LISTED_PARTIES
 
     @cached_property
-    def _step_tolerances(self) -> list[Fraction | None]:
-        return tolerated_errors(self.certificate)
+    def _tolerated(self) -> dict[Modes, Fraction | None]:
+        proof = self._by_cuts or self._claim.proof
+        pairs = zip(proof.steps, proof.tolerated_errors, strict=True)
+        return {step.transpose: error for step, error in pairs if isinstance(step, CutStep)}
 
-    def _cut_tolerances(self) -> dict[tuple[int, ...], Fraction | None]:
-        pairs = zip(self.certificate["steps"], self._step_tolerances, strict=True)
-        own = {tuple(step["transpose"]): error for step, error in pairs if "transpose" in step}
-        return {**self._tolerances, **own}
-
-    @cached_property
-    def _cuts(self) -> list[Cut]:
-        tolerances = self._cut_tolerances()
-        return [_cut(f, self.modes, tolerances.get(f.transpose)) for f in self._findings]
-
-
-def _cut(finding: Finding, modes: int, tolerated: Fraction | None) -> Cut:
-    head = list(finding.transpose), finding.status, finding.order
-    if finding.rows is None or finding.minor is None:
-        return Cut(*head, tolerated_error=tolerated)
-    rows = sorted(finding.rows, key=monomials.row_order)
-    return Cut(
-        *head,
-        rows=[row_number(row, modes) for row in rows],
-        monomials=[monomials.name(row) for row in rows],
-        lower=Fraction(round_down(finding.minor.lower, STATED_DIGITS)),
-        upper=Fraction(round_up(finding.minor.upper, STATED_DIGITS)),
-        tolerated_error=tolerated,
-    )
+    def _cut(self, finding: Finding) -> Cut:
+        is_npt = finding.status == "npt"
+        by_minor = finding.proved and isinstance(finding.proved.step, MinorStep)
+        cut = Cut(
+            list(finding.transpose),
+            finding.status,
+            finding.order,
+            tolerated_error=self._tolerated.get(finding.transpose, self.tolerated_error)
+            if is_npt
+            else None,
+            rule=("minor" if by_minor else "witness") if is_npt else None,
+        )
+        if not finding.minor:
+            return cut
+        rows, bounds = sorted(finding.minor[0], key=monomials.row_order), finding.minor[1]
+        return replace(
+            cut,
+            rows=[row_number(row, self.modes) for row in rows],
+            monomials=list(map(monomials.name, rows)),
+            lower=Fraction(round_down(bounds.lower, STATED_DIGITS)),
+            upper=Fraction(round_up(bounds.upper, STATED_DIGITS)),
+        )
 
 
 def _text(value: Fraction | None) -> str | None:

@@ -17,10 +17,10 @@ from flintcv.errors import InputError
 
 _OPTIONS = (
     "added-noise|axes|complete|confidence|data|digits|dims|efficiency|error|fastest|genuine|"
-    "imaginary|index|kind|modes|normalise|order|ordering|output|parties|plot|rows|scheduler|set|"
-    "sigma|size|stderr|tolerance|transpose|vacuum|variable|vary|workers"
+    "imaginary|index|kind|merges|modes|normalise|order|ordering|output|parties|plot|rows|"
+    "scheduler|set|sigma|size|stderr|tolerance|transpose|vacuum|variable|vary|workers"
 )
-_SWITCHES = ("complete", "genuine", "normalise")
+_SWITCHES = ("complete", "genuine", "merges", "normalise")
 _WORDS = "covariance|moments|density|samples|xxpp|xpxp|interleaved|grouped|first|last"
 _NUMBER = r"-?\d+(?:[./]\d+)?(?:e[-+]?\d+)?"
 

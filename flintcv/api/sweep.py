@@ -15,7 +15,7 @@ from flintcv.api.loading import as_state
 from flintcv.api.minor import minor
 from flintcv.api.types import Number
 from flintcv.arithmetic.decimals import exact_text
-from flintcv.doubts.claims import can_raise_doubts, doubts_of, doubts_on_cut
+from flintcv.doubts.claims import can_raise_doubts, doubts_on_cut
 from flintcv.errors import FlintcvWarning, InputError, shown, warn
 from flintcv.export.plots import minor_label, plot_bytes, require_plottable
 from flintcv.export.sweep_file import table_file
@@ -23,10 +23,12 @@ from flintcv.export.sweep_table import DOUBTS, NO_STATE, Cells, SweepTable
 from flintcv.files import PathLike, require_writable, write_atomically
 from flintcv.hierarchy.minors import submatrix
 from flintcv.parallel import executor
-from flintcv.parallel.pool import Serial
+from flintcv.premises.views import Efficiency
 from flintcv.progress import progress
-from flintcv.proof import claim as statement
+from flintcv.proof.assumptions import assumptions
+from flintcv.proof.certificate import Proof
 from flintcv.proposals.orders import highest_order
+from flintcv.proposals.states import search_for
 from flintcv.readers.data import Doubt
 from flintcv.selections import ModesLike, PartiesLike, RowsLike, parse_modes, parse_parties
 from flintcv.states.grid import Grid, Point, grid_of
@@ -188,12 +190,10 @@ def _result(task: _Task, point: Point) -> _Row:
         return _Row(cells, [], f"At {point_text(task.values(point))}: {error}")
     try:
         parties = parse_parties(task.parties, state.modes)
-        proof = certified(state, parties, task.order, task.genuine, Serial()).certificate
+        claim = certified(search_for(state, parties, task.order, task.genuine, False))._claim
     except InputError as error:
         raise InputError(f"at {point_text(task.values(point))}: {error}") from None
-    is_clear = "doubts" not in proof["input"] and not task.genuine
-    doubts = [] if is_clear else doubts_of(state, proof["claim"], proof["steps"])
-    return _Row((proof["claim"]["verdict"],), doubts)
+    return _Row((claim.verdict,), list(claim.raised))
 
 
 def _doubts(task: _Task, rows: list[Cells], examples: Mapping[str, _Row]) -> Iterator[str]:
@@ -282,12 +282,11 @@ def _warn_of(missing: int, size: int, problems: list[str], state: State) -> None
 def _assumptions(task: _Task, sample: State) -> list[str]:
     """Those of the certificate of any one point, without the values that vary."""
     fixed = {k: v for k, v in sample.description["parameters"].items() if k not in task.names}
-    everything = [range(1, sample.modes + 1)]
+    everything = (tuple(range(1, sample.modes + 1)),)
     parties = everything if task.is_minor else parse_parties(task.parties, sample.modes)
-    certificate = {
-        "input": {"name": sample.name, **sample.description, "parameters": fixed},
-        "premises": {"efficiency": sample.efficiency},
-        "claim": {"modes": sample.modes, "parties": parties},
-    }
+    proof = Proof.about(
+        sample, parties, [Efficiency(sample.efficiency)] if sample.efficiency else []
+    )
+    proof.input["parameters"] = fixed
     at_points = "Each row is proved at its own point, and says nothing about the values between."
-    return [*statement.assumptions(certificate), *sample.notes, at_points]
+    return [*assumptions(proof), *sample.notes, at_points]

@@ -3,141 +3,134 @@
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
-from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from flintcv import check
-from flintcv.engine.checking import run_checker
+from flintcv.api.types import CertificateLike, DataLike
+from flintcv.audit.audit import Audit
+from flintcv.engine.conclusion import run_checker
 from flintcv.errors import InputError, shown, warn
+from flintcv.export.logs.state import state_lines
 from flintcv.limits import MAX_FILE_BYTES
-
-if TYPE_CHECKING:
-    from flintcv.proof.claim import Statement
+from flintcv.parallel import single_threaded
+from flintcv.proof.claim import Claim
+from flintcv.typeset.display import Lead, Part, TitledList
 
 
 @dataclass(frozen=True)
 class Verification:
-    """True if the certificate proves its claim. The attributes are the keys of `to_json`."""
+    """What `verify` found. It is true if the certificate proves its claim.
+
+    Attributes:
+        verified: Whether it does.
+        verdict: As `Result.verdict`, or None if the certificate is rejected.
+        parties: The parties of the claim, each a list of modes.
+        claim: The claim as a sentence, with all that qualifies it.
+        premises: "recomputed" if they were shown to hold for the model or data, else "unchecked".
+        confidence: That of a statistical claim, else None.
+        reason: Why it is not verified, if it is not.
+        assumptions: What the claim rests on, a sentence each.
+        checks: What was checked, and what was tried in vain.
+        not_checked: Whatever the claim or its assumptions say on the author's word alone.
+        doubts: Why a true statement about these numbers may be false of the user's state.
+        recomputed_by: "prover" if the code that made the premises recomputed them, else None.
+        input: The model, or the data and their options, as the certificate holds them.
+    """
 
     verified: bool
     verdict: str | None = None
     parties: list[list[int]] | None = None
     claim: str | None = None
     premises: str = "unchecked"
-    """'recomputed' if they were shown to hold for the model or the data, else 'unchecked'."""
     confidence: float | None = None
     reason: str | None = None
     assumptions: list[str] = field(default_factory=list)
     checks: list[str] = field(default_factory=list)
-    """What was checked, and what was tried in vain."""
     not_checked: list[str] = field(default_factory=list)
-    """Whatever the claim or its assumptions say that rests on the author's word alone."""
     doubts: list[str] = field(default_factory=list)
-    """Why a true statement about these numbers may be false of the user's state."""
     recomputed_by: str | None = None
-    """'prover' if the premises were recomputed by the code that made them, else None."""
     input: list[str] = field(default_factory=list)
-    """The model, or the data and their options, as the certificate holds them."""
 
     def __bool__(self) -> bool:
         return self.verified
 
     def to_json(self) -> dict[str, Any]:
+        """The attributes, as `flintcv verify --json` prints them."""
         return asdict(self)
 
+    @property
+    def _lead(self) -> str:
+        if not self.verified:
+            return (
+                f"{'Not verified' if self.verdict else 'Rejected'}: {str(self.reason).rstrip('.')}."
+            )
+        if self.premises == "recomputed":
+            return "Verified."
+        return "Verified, but the premises were not compared with the data."
 
-def verify(certificate: Any, data: Any = None) -> Verification:
-    """Check a certificate, given as itself, as a result that has one, or as a path.
+    def _parts(self) -> Iterator[Part]:
+        yield Lead(" ".join(filter(None, [self._lead, self.claim])), bool(self.doubts))
+        yield TitledList("Input", self.input)
+        yield TitledList("Assumptions", self.assumptions)
+        yield TitledList(
+            "Checks", [check for check in self.checks if check not in self.not_checked]
+        )
+        yield TitledList("Not checked", self.not_checked)
 
-    The premises of a model are always recomputed. Those of data are recomputed if `data` is
-    given: the data file or array, a state made of it, or a list of these.
 
-    >>> import flintcv
-    >>> flintcv.verify(flintcv.certify(flintcv.load("data/w4.toml")).certificate).premises
-    'recomputed'
+def verify(certificate: CertificateLike, data: DataLike = None) -> Verification:
+    """Check a certificate: its steps by the independent checker, and its premises by the state.
+
+    Each step must show an observable negative throughout the premises, and the state's moments
+    must lie within those. A model is inside its certificate. Data are not, so give them.
+
+    Args:
+        certificate: The certificate, a result that has one, or the path of its file.
+        data: A data file or array, a state file, a state, or a list of these, to compare with.
+
+    Returns:
+        The outcome, which is true if the claim is proved. A forged certificate raises nothing.
+
+    Raises:
+        InputError: If the file is no certificate at all, or a state file cannot be read.
+
+    Example:
+        >>> import flintcv
+        >>> flintcv.verify(flintcv.certify(flintcv.load("data/w4.toml"))).premises
+        'recomputed'
     """
-    return verified_document(certificate, data)[1]
+    return verified_claim(certificate, data)[1]
 
 
-def verified_document(
-    certificate: Any, data: Any = None
-) -> tuple["Statement | None", Verification]:
-    """What the certificate says, unless it is rejected, and the outcome."""
+def verified_claim(certificate: Any, data: Any) -> tuple[Claim | None, Verification]:
+    """What the certificate claims, unless it is rejected, and the outcome."""
     try:
-        document = _document(certificate)
-        run_checker(document)
-        return _beyond_the_checker(document, data)
+        run_checker(document := _document(certificate))
+        with single_threaded():
+            audit = Audit.of(document, data)
     except check.Rejected as rejection:
         return None, Verification(False, reason=str(rejection))
-
-
-def _beyond_the_checker(document: dict[str, Any], data: Any) -> tuple["Statement", Verification]:
-    from flintcv.audit.audit import Audit
-    from flintcv.doubts.claims import doubts_of
-    from flintcv.export.logs.state import state_lines
-    from flintcv.parallel import single_threaded
-    from flintcv.premises.tolerance import tolerated_errors
-    from flintcv.proof.claim import Statement
-    from flintcv.proof.doubts import sentences
-
-    claim = document["claim"]
-    with single_threaded():
-        audit = Audit.of(document, data)
-        found = doubts_of(audit.state, claim, document["steps"]) if audit.state else []
-    doubts = sentences(document, found)
-    conditions = [
-        "on premises that were not compared with the data" * (not audit.state),
-        f"with {' and '.join(audit.offered.changes[:8])}" * bool(audit.offered.changes),
-    ]
-    errors = tolerated_errors(document, audit.state)
-    said = Statement(document, errors, doubts, audit.notes, ", and ".join(filter(None, conditions)))
-    for text in doubts + [f"the certificate has {change}." for change in audit.offered.changes]:
+    claim, count = audit.claim, len(document["steps"])
+    for text in claim.doubts + [f"the certificate has {one}." for one in audit.offered.changes]:
         warn(text)
-    empty = claim["verdict"] == "not-detected"
-    return said, Verification(
-        verified=not empty,
-        verdict=claim["verdict"],
-        parties=claim["parties"],
-        claim=said.sentence,
-        premises="recomputed" if audit.state else "unchecked",
-        confidence=claim["confidence"] and float(Fraction(claim["confidence"])),
-        reason="the certificate claims nothing" if empty else None,
-        assumptions=said.assumptions,
-        checks=[*_step_checks(document), *audit.checks],
-        not_checked=[*audit.not_checked, *_on_trust(said, bool(audit.state))],
-        doubts=doubts,
-        recomputed_by="prover" if audit.state else None,
-        input=state_lines(document),
+    steps = "the step" if count == 1 else f"all {count:,} steps"
+    derived = f"The independent checker derived {steps} and the claim from the premises."
+    return claim, Verification(
+        verified=not claim.exit_status,
+        verdict=claim.verdict,
+        parties=list(map(list, claim.proof.parties)),
+        claim=claim.sentence,
+        premises="recomputed" if audit.is_recomputed else "unchecked",
+        confidence=float(claim.confidence) if claim.confidence else None,
+        reason="the certificate claims nothing" if claim.exit_status else None,
+        assumptions=claim.assumptions,
+        checks=[derived] * bool(count) + audit.checks,
+        not_checked=audit.not_checked,
+        doubts=claim.doubts,
+        recomputed_by="prover" if audit.is_recomputed else None,
+        input=state_lines(claim.proof),
     )
-
-
-def _on_trust(said: "Statement", has_data: bool) -> Iterator[str]:
-    from flintcv.states.description.reading import data_nodes
-
-    nodes = [node for node in data_nodes(said.certificate["input"]) if "options" in node]
-    if not has_data:
-        yield "All that the certificate says of the data: their size, errors and values."
-        yield "Doubts and warnings that the data may raise, beyond those recorded."
-        if any(error is not None for error in said.errors):
-            yield (
-                "The error that the proof survives. It is counted from the middle of the premises, "
-                "which need not be the values in the data."
-            )
-    if any(isinstance(node["options"].get(k), list) for node in nodes for k in ("error", "stderr")):
-        yield "The error bars are those that the certificate lists. No file of them was read."
-    if "means" in said.certificate["premises"]:
-        yield (
-            "That the witnesses were chosen blind, on the training part alone, and that the number "
-            "of tests counts all that were tried. A witness that was tuned on the test part passes "
-            "just as well: to rule that out, run certify on the shots yourself."
-        )
-
-
-def _step_checks(document: Mapping[str, Any]) -> Iterator[str]:
-    if count := len(document["steps"]):
-        steps = "the step" if count == 1 else f"all {count:,} steps"
-        yield f"The independent checker derived {steps} and the claim from the premises."
 
 
 def _document(certificate: Any) -> dict[str, Any]:

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from flintcv.api.loading import accepted
 from flintcv.check import Rejected
 from flintcv.errors import InputError, warn
+from flintcv.physicality.acceptance import accepted
 from flintcv.proof.assumptions import expression, fixed_parameters
 from flintcv.quoting import quoted, quoted_if_odd
 from flintcv.readers.data import Data
@@ -164,6 +164,6 @@ def _other_errors(node: Json, other: Json) -> Iterator[str]:
     )
     slack = error + np.vectorize(Fraction, otypes=[object])(other["error"])
     _same("the covariance", own.shape == given.shape and (abs(own - given) <= slack).all(), True)
-    for key in ("covariance", "error", "efficiency"):
+    for key in ("covariance", "error", "error_source", "efficiency"):
         if node.get(key) != other.get(key):
             yield f"another {key} than that"

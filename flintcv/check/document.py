@@ -68,10 +68,10 @@ def check(document: dict[str, Any], tick: Callable[[], None] | None = None) -> N
     with at("certificate"):
         need(type(document) is dict, "expected an object")
         need(document.get("format") == "flintcv-certificate", "format is not flintcv-certificate")
-        version = document.get("version")
+        version: Any = document.get("version")
         need(type(version) is int and version in (1, 2), f"unknown version {show(version)}")
         keys = "format version input premises steps claim"
-        _, _, source, premises, steps, claim = fields(document, keys)
+        _, version, source, premises, steps, claim = fields(document, keys)
         need(type(source) is dict, "input must be an object")
     work = Work()
     with at("claim"):
@@ -80,7 +80,7 @@ def check(document: dict[str, Any], tick: Callable[[], None] | None = None) -> N
         stated = None if claim["confidence"] is None else rational(claim["confidence"])
     if "range" in claim:
         need(stated is None, "claim: a range has no confidence")
-        check_range(premises, steps, claim, parties, work, tick)
+        check_range(premises, steps, claim, version, parties, work, tick)
         return
     with at("premises"):
         premises = read_premises(premises, parties.modes, work)

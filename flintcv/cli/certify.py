@@ -13,6 +13,7 @@ from flintcv.cli.proving import prove_and_report
 @options.order_option
 @options.parties_option
 @click.option("--genuine", is_flag=True, help="Prove genuine multipartite entanglement.")
+@click.option("--merges", is_flag=True, help="Prove by merges, at any number of parties.")
 @click.option("-o", "--output", metavar="CERT", help="Write the certificate of what is proved.")
 @options.json_option
 @options.runs_long
@@ -24,6 +25,4 @@ def command(load: Callable[..., Any], output: str | None, as_json: bool, **choic
     """
     from flintcv.api.certify import certify
 
-    result = prove_and_report(lambda: certify(load(output), **choices), output, as_json)
-    goal = "genuinely-entangled" if choices["genuine"] else "fully-inseparable"
-    return 0 if result.verdict == goal else 1
+    return prove_and_report(lambda: certify(load(output), **choices), output, as_json)

@@ -32,16 +32,12 @@ def command(certificate: str, output: str | None, data: tuple[str, ...], as_json
     outcome, log = export.outcome, None
     is_log = kind in LOGS.values()
     if not outcome:
-        opening = "Not verified" if outcome.verdict else "Rejected"
-        said = f"{opening}: {outcome.reason}. Nothing is written."
+        said = f"{outcome._lead} Nothing is written."
     elif output is None:
         log = export.log(kind)
     else:
         write_atomically(output, export.log(kind) if is_log else export.picture(kind))
-        lead = "Verified."
-        if outcome.premises != "recomputed":
-            lead = "Verified, but the premises were not compared with the data."
-        said = f"{lead} The {'proof log' if is_log else 'picture'} is in {output}."
+        said = f"{outcome._lead} The {'proof log' if is_log else 'picture'} is in {output}."
         said += " To compare the premises, give --data FILE." * (outcome.premises != "recomputed")
     if as_json:
         written = output if outcome else None

@@ -9,8 +9,8 @@ from flintcv.cli import options
 from flintcv.errors import Interrupted
 
 
-def prove_and_report(job: Callable[[], Any], output: str | None, as_json: bool) -> Any:
-    """The job's result, or on Ctrl-C the part of it that is done."""
+def prove_and_report(job: Callable[[], Any], output: str | None, as_json: bool) -> int:
+    """Show the job's result, or on Ctrl-C the part that is done, and give the exit status."""
     try:
         result = job()
     except Interrupted as interrupt:
@@ -26,4 +26,4 @@ def prove_and_report(job: Callable[[], Any], output: str | None, as_json: bool) 
             click.echo(result._text(options.width()))
     if output and not as_json:
         click.echo(f"\nThe certificate is in {output}. Check it with: flintcv verify {output}")
-    return result
+    return int(result._claim.exit_status)

@@ -42,10 +42,9 @@ def command(
     from flintcv.api.ranges import certify_range
 
     parameter, low, high = _span(vary)
-    result = prove_and_report(
+    return prove_and_report(
         lambda: certify_range(load(output), parameter, low, high, **choices), output, as_json
     )
-    return 0 if result.proved else 1
 
 
 def _span(vary: tuple[str, ...]) -> tuple[str, str, str]:

@@ -18,24 +18,11 @@ def command(certificate: str, data: tuple[str, ...], as_json: bool) -> int:
     inside, so give their file to have the premises recomputed.
     """
     from flintcv.api.verify import verify
-    from flintcv.typeset.display import bullets, paragraph
+    from flintcv.typeset.display import as_terminal_text
 
-    outcome, width = verify(certificate, list(data) or None), options.width()
+    outcome = verify(certificate, list(data) or None)
     if as_json:
         options.print_json(outcome.to_json())
-    elif outcome.verdict:
-        lead = "Verified." if outcome.verified else f"Not verified: {outcome.reason}."
-        if outcome.verified and outcome.premises != "recomputed":
-            lead = "Verified, but the premises were not compared with the data."
-        click.echo(paragraph(f"{lead} {outcome.claim}", width))
-        sections = {
-            "Input": outcome.input,
-            "Assumptions": outcome.assumptions,
-            "Checks": [check for check in outcome.checks if check not in outcome.not_checked],
-            "Not checked": outcome.not_checked,
-        }
-        for title, items in sections.items():
-            click.echo(f"\n{bullets(title, items, width)}\n" * bool(items), nl=False)
     else:
-        click.echo(paragraph(f"Rejected: {str(outcome.reason).rstrip('.')}.", width))
+        click.echo(as_terminal_text(outcome._parts(), options.width()))
     return 0 if outcome.verified else 1

@@ -3,49 +3,50 @@
 docs/doubts.md has the rules. They are rules of thumb in floats, and change no verdict.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from flintcv.arithmetic.decimals import exact_text
-from flintcv.doubts.cuts import claimed_cuts
+from flintcv.doubts.cuts import Claimed
 from flintcv.doubts.flaws import simulation
 from flintcv.doubts.judges import Judge, Suspect
 from flintcv.errors import InputError, shown
+from flintcv.proof.claim import Claim
+from flintcv.proof.steps import GenuineStep, Step
 from flintcv.readers.data import DensityData, Doubt
 from flintcv.selections import Modes, Parties, all_modes, modes_text
 from flintcv.states.state import State
-
-Claim = Mapping[str, Any]
 
 _MAX_NAMED = 4  # cuts
 _RANGE_STEPS = 8
 _MAX_INTERVALS = 8
 
 
-def doubts_of(state: State, claim: Claim, steps: Sequence[Claim] = ()) -> list[Doubt]:
-    """Those on a certificate's `claim` about this state. What claims nothing raises none.
-
-    With the certificate's `steps`, the margin of a genuine claim is judged too.
-    """
-    if claim["verdict"] == "not-detected":
+def doubts_of(state: State, claim: Claim) -> list[Doubt]:
+    """Those on a claim about this state. What claims nothing raises none."""
+    if not state.data or claim.verdict == "not-detected":
         return []
-    doubts = _of_reading(state)
-    suspects = _suspects(state) if all(state.data) else []
-    for where, point in _points(state, claim) if suspects else ():
-        found = dict(_on_cuts(point, claim, suspects))
-        found = dict(_on_margin(steps, suspects)) | found
-        doubts += [_doubt(s, where + found[s]) for s in suspects if s in found]
-        if not (suspects := [suspect for suspect in suspects if suspect not in found]):
-            break
-    return list(dict.fromkeys(doubts))
+    claimed = Claimed(claim.proof.parties, claim.blocks, claim.cuts)
+    return _doubts(state, _points(state, claim), claimed, claim.proof.steps)
 
 
 def doubts_on_cut(state: State, cut: Modes) -> list[Doubt]:
     """Those on a negative minor, which claims that its cut is entangled."""
-    parties = [[mode] for mode in range(1, state.modes + 1)]
-    claim = {"verdict": "entangled", "parties": parties, "blocks": parties, "cuts": [cut]}
-    return doubts_of(state, claim) if 0 < len(cut) < state.modes else []
+    if not state.data or not 0 < len(cut) < state.modes:
+        return []
+    parties = tuple((mode,) for mode in range(1, state.modes + 1))
+    return _doubts(state, [("", state)], Claimed(parties, parties, [cut]), ())
+
+
+def _doubts(
+    state: State, points: Iterable[tuple[str, State]], claimed: Claimed, steps: Sequence[Step]
+) -> list[Doubt]:
+    doubts, suspects = _of_reading(state), _suspects(state)
+    for where, point in points if suspects else ():
+        found = dict(_on_margin(steps, suspects)) | dict(_on_cuts(point, claimed, suspects))
+        doubts += [_doubt(s, where + found[s]) for s in suspects if s in found]
+        if not (suspects := [suspect for suspect in suspects if suspect not in found]):
+            break
+    return list(dict.fromkeys(doubts))
 
 
 def can_raise_doubts(state: State) -> bool:
@@ -71,13 +72,13 @@ def _suspects(state: State) -> list[Suspect]:
 
 def _points(state: State, claim: Claim) -> Iterator[tuple[str, State]]:
     """The state, or for a range a few of its states, the inner ones first."""
-    if "range" not in claim:
+    if not claim.proof.range:
         yield "", state
         return
-    name, spans = claim["range"]["parameter"], claim["range"]["intervals"]
+    name, spans = claim.proof.range.parameter, claim.intervals
     spans = spans[:: len(spans) // _MAX_INTERVALS + 1]
     for step in sorted(range(_RANGE_STEPS + 1), key=lambda k: abs(2 * k - _RANGE_STEPS)):
-        for low, high in (map(Fraction, span) for span in spans):
+        for low, high in spans:
             value = exact_text(low + (high - low) * step / _RANGE_STEPS)
             try:
                 yield f"at {name} = {value}, ", state.with_parameters({name: value}).built()
@@ -85,16 +86,17 @@ def _points(state: State, claim: Claim) -> Iterator[tuple[str, State]]:
                 continue
 
 
-def _on_cuts(state: State, claim: Claim, suspects: list[Suspect]) -> Iterator[tuple[Suspect, str]]:
+def _on_cuts(
+    state: State, claimed: Claimed, suspects: list[Suspect]
+) -> Iterator[tuple[Suspect, str]]:
     """Each suspect that could explain some of the claimed cuts, and the evidence in words."""
-    parties: Parties = tuple(map(tuple, claim["parties"]))
-    judge = Judge(state, parties)
+    judge = Judge(state, claimed.parties)
     found: dict[Suspect, dict[Modes, float | None]] = {suspect: {} for suspect in suspects}
-    for cut in claimed_cuts(claim, judge.affinities):
+    for cut in claimed.tested_cuts(judge.affinities):
         if left := [suspect for suspect in suspects if len(found[suspect]) <= _MAX_NAMED]:
             for suspect, least in judge.explaining(cut, left).items():
                 found[suspect][cut] = least
-    return ((suspect, _evidence(cuts, parties)) for suspect, cuts in found.items() if cuts)
+    return ((suspect, _evidence(cuts, claimed.parties)) for suspect, cuts in found.items() if cuts)
 
 
 def _evidence(cuts: Mapping[Modes, float | None], parties: Parties) -> str:
@@ -107,14 +109,11 @@ def _evidence(cuts: Mapping[Modes, float | None], parties: Parties) -> str:
     return f"{where}, the least eigenvalue of the partial transpose is only {min(values):.2g}"
 
 
-def _on_margin(steps: Sequence[Claim], suspects: list[Suspect]) -> Iterator[tuple[Suspect, str]]:
+def _on_margin(steps: Sequence[Step], suspects: list[Suspect]) -> Iterator[tuple[Suspect, str]]:
     """A genuine witness tr(P M) + tr(Q M^I), over tr P + tr Q, is like an eigenvalue of M^I."""
-    for step in (step for step in steps if step.get("rule") == "genuine"):
-        trace = max(
-            sum(row[i] for key in "PQ" for i, row in enumerate(cut[key]["re"]))
-            for cut in step["cuts"]
-        )
-        margin = float(min(-Fraction(step["upper"]) * step["denominator"] / trace, 1))
+    for step in (step for step in steps if isinstance(step, GenuineStep)):
+        trace = max(p[0].trace() + q[0].trace() for _, p, q in step.witness.cuts)
+        margin = float(min(-step.upper * step.witness.denominator / trace, 1))
         text = f"the witness of genuine entanglement has a margin of only {margin:.2g}"
         yield from ((s, text) for s in suspects if margin < s.flaw.reach)
 

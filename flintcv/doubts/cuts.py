@@ -1,7 +1,7 @@
 """The cuts on which a claim is tested."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,20 +11,27 @@ from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.selections import Modes, Parties, all_modes
 
 
-def claimed_cuts(claim: Mapping[str, Any], affinities: Callable[[], Array]) -> list[Modes]:
-    """Those that the claim lists, and those that split one of its blocks.
+class Claimed(NamedTuple):
+    """Every cut that is in `cuts`, or that splits one of the `blocks`."""
 
-    Many parties have too many cuts. Then only the likeliest to be weak are taken: those around
-    each party, and around each group that is correlated more within than with the rest.
-    """
-    parties: Parties = tuple(map(tuple, claim["parties"]))
-    blocks = [set(block) for block in claim["blocks"] if block not in claim["parties"]]
-    candidates = []
-    if blocks:
-        is_few = len(parties) <= MAX_LISTED_PARTIES
-        candidates = partitions.cuts(parties) if is_few else _clusters(parties, affinities())
-    splitting = [c for c in candidates if any(0 < len(b.intersection(c)) < len(b) for b in blocks)]
-    return list(dict.fromkeys([*map(tuple, claim["cuts"]), *splitting]))
+    parties: Parties
+    blocks: Parties
+    cuts: Sequence[Modes]
+
+    def tested_cuts(self, affinities: Callable[[], Array]) -> list[Modes]:
+        """All of them, unless the parties are many.
+
+        Then only the likeliest to be weak are taken: those around each party, and around each group
+        that is correlated more within than with the rest.
+        """
+        others = []
+        if len(self.blocks) < len(self.parties):
+            is_few = len(self.parties) <= MAX_LISTED_PARTIES
+            others = (
+                partitions.cuts(self.parties) if is_few else _clusters(self.parties, affinities())
+            )
+        splitting = [cut for cut in others if partitions.splits(cut, self.blocks)]
+        return list(dict.fromkeys([*self.cuts, *splitting]))
 
 
 def _clusters(parties: Parties, affinities: Array) -> list[Modes]:

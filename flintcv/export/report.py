@@ -1,13 +1,12 @@
 """The report of `certify`, for a terminal and for a notebook. It is made from the result's JSON."""
 
-import html
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
 from flintcv.arithmetic.decimals import round_up
-from flintcv.proof.claim import partition_text
-from flintcv.typeset.display import TextTable, bullets, claim_html, paragraph, table_text
+from flintcv.proof.wording import partition_text
+from flintcv.typeset.display import Columns, Lead, Part, Sentences, TextTable, TitledList
 
 Json = Mapping[str, Any]
 
@@ -17,29 +16,13 @@ _MAX_ROWS_NAMED = 12
 _STATUS = {"npt": "NPT", "ppt": "PPT", "undecided": "undecided"}
 
 
-def report_text(result: Json, steps: int, width: int = 100) -> str:
-    parts = [paragraph(result["claim"], width)]
-    if table := _table(result):
-        parts.append(table_text(table, width))
-    if facts := list(_facts(result, steps)):
-        parts.append("\n".join(paragraph(fact, width) for fact in facts))
-    parts += [bullets(title, items, width) for title, items in _lists(result)]
-    return "\n\n".join(parts)
-
-
-def report_html(result: Json, steps: int) -> str:
-    def tagged(tag: str, items: Sequence[str]) -> str:
-        return "".join(f"<{tag}>{html.escape(item)}</{tag}>" for item in items)
-
-    parts = [claim_html(result["claim"], bool(result["doubts"]))]
-    if table := _table(result):
-        body = "".join(f"<tr>{tagged('td', row)}</tr>" for row in table[1:])
-        parts.append(
-            f"<table><thead><tr>{tagged('th', table[0])}</tr></thead><tbody>{body}</tbody></table>"
-        )
-    parts.append(tagged("p", list(_facts(result, steps))))
-    parts += [f"<p>{title}:</p><ul>{tagged('li', items)}</ul>" for title, items in _lists(result)]
-    return "\n".join(parts)
+def report(result: Json, merges: int, others: int) -> Iterator[Part]:
+    """The certificate has so many merges, and so many other steps."""
+    yield Lead(result["claim"], bool(result["doubts"]))
+    yield Columns(_table(result))
+    yield Sentences(list(_facts(result, merges, others)))
+    yield TitledList("Assumptions", result["assumptions"])
+    yield TitledList("What to try next", result["advice"])
 
 
 def _listed_cuts(result: Json) -> list[Json]:
@@ -73,7 +56,7 @@ def _rows(cut: Json) -> str:
     return ", ".join(names[:_MAX_ROWS_NAMED]) + f", and {more} more" * (more > 0)
 
 
-def _facts(result: Json, steps: int) -> Iterator[str]:
+def _facts(result: Json, merges: int, others: int) -> Iterator[str]:
     cuts = _listed_cuts(result)
     statuses = [cut["status"] for cut in cuts]
     if len(cuts) > _MAX_CUTS:
@@ -81,16 +64,10 @@ def _facts(result: Json, steps: int) -> Iterator[str]:
         yield f"That is {_MAX_CUTS // 4} of the {len(cuts)} cuts ({counts}). --json lists them all."
     if "ppt" in statuses:
         yield "PPT: no minor up to that order is negative. Such a cut may still be entangled."
-    if result["cuts"] is None and result["verdict"] != "genuinely-entangled":
-        merges, blocks = steps - statuses.count("npt"), result["blocks"]
-        if len(blocks) == 1:
-            yield (
-                f"The proof has {merges:,} merge steps"
-                + f" and {len(cuts)} single cuts" * bool(cuts)
-                + "."
-            )
-        elif merges:
-            yield f"Merging stalled after {merges:,} steps, at {len(blocks):,} blocks."
+    if merges and len(result["blocks"]) == 1:
+        yield f"The proof has {merges:,} merge steps{f' and {others} single cuts' * bool(others)}."
+    elif merges:
+        yield f"Merging stalled after {merges:,} steps, at {len(result['blocks']):,} blocks."
     finest = result["finest_not_excluded"]
     if finest and result["verdict"] == "entangled":
         named = ";  ".join(map(partition_text, finest[:_MAX_DECOMPOSITIONS]))
@@ -98,9 +75,3 @@ def _facts(result: Json, steps: int) -> Iterator[str]:
         yield f"Finest decompositions not excluded: {named}" + f"; and {more} more" * (more > 0)
     if result["tolerated_error"]:
         yield f"The whole proof survives an error of {result['tolerated_error']} in each entry."
-
-
-def _lists(result: Json) -> Iterator[tuple[str, Sequence[str]]]:
-    yield "Assumptions", result["assumptions"]
-    if result["advice"]:
-        yield "What to try next", result["advice"]

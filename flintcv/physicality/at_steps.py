@@ -4,14 +4,16 @@ From moments that no state has, anything follows. The test that data get as they
 a low order where there are many modes, and knows nothing of a detector's loss that is undone later.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 from flintcv import monomials
 from flintcv.errors import InputError
 from flintcv.monomials import Monomial
+from flintcv.physicality.acceptance import NONE_FOUND
 from flintcv.physicality.covariance import Physicality
 from flintcv.physicality.moments import fitting_order, table_physicality
+from flintcv.premises.moments import MomentBounds
+from flintcv.proof.steps import Step, rows_of
 from flintcv.readers.data import MomentData
 from flintcv.states.state import State
 
@@ -20,13 +22,9 @@ Rows = Sequence[Monomial]
 _MAX_WINDOWS = 32
 
 
-def rows_of(steps: Iterable[Mapping[str, Any]]) -> list[Rows]:
+def moment_rows(steps: Iterable[Step]) -> Iterator[Rows]:
     """The rows of each step that rests on moments."""
-    return [
-        [monomials.parse(row) for row in step["rows"]]
-        for step in steps
-        if step.get("premise", "moments") == "moments"
-    ]
+    return (rows_of(step) for step in steps if step.premise == MomentBounds.key)
 
 
 def physicality_on(state: State, row_sets: Sequence[Rows]) -> tuple[Physicality, str]:
@@ -53,14 +51,14 @@ def physicality_on(state: State, row_sets: Sequence[Rows]) -> tuple[Physicality,
     return ("physical" if is_whole else "unknown"), ""
 
 
-def require_physical_on(state: State, row_sets: Sequence[Rows]) -> list[str]:
+def require_physical_on(state: State, row_sets: Iterable[Rows]) -> list[str]:
     """Refuse data that are unphysical there. The result holds a note if that stays open."""
     tables = [data for data in state.data if isinstance(data, MomentData)]
     degrees = [(table.modes, max(map(monomials.degree, table.values))) for table in tables]
     is_tested = all(fitting_order(modes, d // 2) == d // 2 for modes, d in degrees)
-    if is_tested and (state.source.covariance_decides or not state.corrected):
+    if is_tested and (not state.corrected or state.source.covariance_decides):
         return []
-    verdict, rows = physicality_on(state, row_sets)
+    verdict, rows = physicality_on(state, list(row_sets))
     if verdict == "unphysical":
         cause = (
             "The efficiency is probably set too low; raise it, or give an interval like 0.88:0.92."
@@ -72,6 +70,6 @@ def require_physical_on(state: State, row_sets: Sequence[Rows]) -> list[str]:
             f"the rows {rows} is not positive, so no quantum state has them. {cause}"
         )
     return [
-        "No quantum state was found that fits the moments at the order of the proof, though none "
+        f"{NONE_FOUND} that fits the moments at the order of the proof, though none "
         "was ruled out. If there is none, the claim is empty."
     ] * (verdict == "unknown")

@@ -7,11 +7,12 @@ from flint import fmpz_mat
 
 from flintcv.arithmetic.definite import is_definite
 from flintcv.arithmetic.fixed import Integers
-from flintcv.errors import InputError, warn
+from flintcv.errors import warn
 from flintcv.limits import MAX_DENSE_MODES
 from flintcv.partitions import Blocks
-from flintcv.physicality.conventions import implausibility, refusal
-from flintcv.prove.quadratures import Prover
+from flintcv.physicality.conventions import implausibility
+from flintcv.premises.covariance import CovarianceBounds
+from flintcv.proof.quadratures import QuadratureWitness
 from flintcv.search.correlations import correlations
 from flintcv.search.quadratures import Window, uncertainty_evidence
 from flintcv.states.sources.box import CovarianceBox, quadrature_rows
@@ -33,16 +34,6 @@ def physicality(box: CovarianceBox) -> Physicality:
             return own
         if own == "unknown":
             verdict = own
-    return verdict
-
-
-def require_physical(
-    box: CovarianceBox, name: str, ordering: str, error_source: str
-) -> Literal["physical", "unknown"]:
-    """Refuse data that no state fits, with the likely cause. `ordering` is the file's own."""
-    verdict = physicality(box)
-    if verdict == "unphysical":
-        raise InputError(f"{name}: {refusal(box, ordering, error_source)}")
     return verdict
 
 
@@ -75,7 +66,8 @@ def _of_group(box: CovarianceBox, modes: list[int]) -> Physicality:
             re, im = _uncertainty_matrix(box, (centre << _POINT_BITS) + steps * radius, _POINT_BITS)
             if is_definite(re, im, 0 * im):
                 return "physical"
-        if vectors is not None and Prover(box).proposed([(window, vectors)])[0].is_unphysical():
+        witness = None if vectors is None else QuadratureWitness.near(window, vectors)
+        if witness and CovarianceBounds.of(box).is_contradicted(witness):
             return "unphysical"
     re, im = _uncertainty_matrix(box, centre + np.diag(radius.diagonal()), 0)
     if len(modes) ** 4 * max(np.abs(re).max(), im.max(), 2**64).bit_length() <= _SINGULAR_WORK:

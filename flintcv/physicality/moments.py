@@ -6,8 +6,8 @@ from flintcv import monomials
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.indices import row_count
 from flintcv.physicality.covariance import Physicality
-from flintcv.premises.moments import stated_bounds
-from flintcv.prove.witnesses import is_unphysical
+from flintcv.premises.computed import ComputedMoments
+from flintcv.proof.signs import Signs
 from flintcv.search.minors import Matrix, Rows
 from flintcv.search.operators import known_row_sets, witnesses
 from flintcv.search.worst_case import MatrixFamily, find_positive_point, find_witness
@@ -32,10 +32,9 @@ def table_physicality(state: State, modes: list[int], degree: int) -> tuple[Phys
         return "physical", ""
     for lowest in range(1, order + 1):
         for witness in witnesses(MomentMatrices(state, modes, lowest), ()):
-            with state.at() as source:
-                if is_unphysical(witness, lambda m: stated_bounds(source, m)):
-                    names = [monomials.name(row) for row in witness.rows]
-                    return "unphysical", ", ".join(names[:6]) + ", …" * (len(names) > 6)
+            if (ComputedMoments(state=state).worst_case(witness, Signs()) or 0) < 0:
+                names = [monomials.name(row) for row in witness.rows]
+                return "unphysical", ", ".join(names[:6]) + ", …" * (len(names) > 6)
     return "unknown", ""
 
 

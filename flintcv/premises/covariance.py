@@ -1,38 +1,265 @@
-"""The `covariance` premise: writing it, comparing it with a state, and how far it may be off."""
+"""The premise `covariance`: a box around each symmetrised second moment about the mean."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import combinations_with_replacement
+from functools import cached_property
 from math import lcm
 from typing import Any
 
 import numpy as np
 from flint import fmpz_mat
 
+from flintcv.arithmetic.balls import MAX_BITS
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
-from flintcv.arithmetic.fixed import Integers
-from flintcv.partitions import Blocks
-from flintcv.proof.quadratures import Vectors, merge_terms, quadrature_name, rows_of
+from flintcv.errors import InputError
+from flintcv.premises import tolerance
+from flintcv.premises.printing import side_by_side, which_are_printed
+from flintcv.proof.certificate import Proof
+from flintcv.proof.observables import Observable
+from flintcv.proof.premise import Excerpt, Premise
+from flintcv.proof.quadratures import QuadratureWitness, in_quadratures, quadrature_name
+from flintcv.proof.signs import Signs
+from flintcv.proof.steps import AnyWitness, GenuineStep, MinorStep, Step, with_signs
+from flintcv.readers.data import CovarianceData, Data, Origin
 from flintcv.states.sources.box import CovarianceBox
+from flintcv.states.state import BOX_DENOMINATOR, State
+from flintcv.typeset import blocks as b
+from flintcv.typeset import formulas as f
 
-Json = Mapping[str, Any]
+_MANY_ROWS = 48  # from here, whole matrices are quicker than single entries
+_FLINT_ROWS = 64  # from here, a matrix product in FLINT repays the conversion
+_BATCH = 32  # witnesses in one such product
+_MAX_PRINTED = 72
 
-_MANY_ROWS = 48  # from here a step is handled through the whole matrix, not entry by entry
+
+@dataclass(eq=False)
+class CovarianceBounds(Premise):
+    """lower ≤ denominator · V_ij ≤ upper, in units where the vacuum has V = vacuum · 1.
+
+    An observable is taken in the state displaced to zero mean, which has the same entanglement.
+    """
+
+    key = "covariance"
+    preamble = (
+        "Displace the state to zero mean, which does not change its entanglement, and take the "
+        "observable"
+    )
+    vacuum: Fraction
+    denominator: int
+    entries: Sequence[Sequence[int]] = ()
+    """Those that are stated, each as i, j, lower, upper. They count x1, p1, x2, … from 1."""
+    _forms: dict[QuadratureWitness, int] = field(default_factory=dict, init=False)
+    _in_flint: tuple[list[int], Any] = field(default=([], None), init=False)
+
+    @classmethod
+    def of(cls, box: CovarianceBox) -> "CovarianceBounds":
+        """All that the box bounds, with nothing stated yet."""
+        premise = cls(box.vacuum, box.denominator)
+        premise.box = box
+        return premise
+
+    @cached_property
+    def box(self) -> CovarianceBox:
+        modes = (max((j for _, j, _, _ in self.entries), default=0) + 1) // 2
+        doubled = {(i - 1, j - 1): (low + high, high - low) for i, j, low, high in self.entries}
+        return CovarianceBox.sparse(modes, doubled, 2 * self.denominator, self.vacuum, True)
+
+    def stated(self, steps: Sequence[Step]) -> "CovarianceBounds":
+        """All entries of data, whose physicality is tested; of a model, those that are used."""
+        if self.box.measured:
+            i, j = np.triu_indices(2 * self.box.modes)
+        else:
+            used = _used([witness.rows for _, witness, _ in _linear(steps, [Signs()] * len(steps))])
+            i, j = np.array(used, dtype=np.intp).reshape(-1, 2).T
+        centre, radius = self.box.at(i, j)
+        entries = np.column_stack([i + 1, j + 1, centre - radius, centre + radius]).tolist()
+        premise = replace(self, entries=entries)
+        premise.box = self.box
+        return premise
+
+    def upper(self, observable: Observable) -> Fraction:
+        worst, weights = in_quadratures(observable)
+        for (i, j), weight in weights.items():
+            centre, radius = self.box.entry(i, j)
+            worst += (weight * centre + abs(weight) * radius) / self.box.unit
+        return worst
+
+    def worst_case(self, witness: AnyWitness, signs: Signs) -> Fraction:
+        """Where a crude bound on the errors' effect will do, it is kept: it is quicker to check."""
+        assert isinstance(witness, QuadratureWitness)
+        centre = self._at_centre(witness, witness.commutator_term(signs))
+        spread = self.box.widest * witness.crude_exposure * self.box.unit.denominator
+        if 0 < -centre < 10 * spread:
+            spread = self._spread(witness)
+        return Fraction(centre + spread, self.box.unit.numerator * witness.denominator**2)
+
+    def is_contradicted(self, witness: AnyWitness) -> bool:
+        assert isinstance(witness, QuadratureWitness)
+        centre = self._at_centre(witness, -abs(sum(witness.commutators.values())))
+        return centre < 0 and centre + self._spread(witness) < 0
+
+    def used(self) -> None:
+        """The steps' rows show which entries they need."""
+
+    def prepare(self, witnesses: Sequence[QuadratureWitness], rows: list[int]) -> None:
+        """Work out Σ c†Vc for many witnesses within these rows at once, if that is quicker."""
+        self._forms = {}
+        if len(rows) < _FLINT_ROWS:
+            return
+        if rows != self._in_flint[0]:
+            self._in_flint = rows, fmpz_mat(self.box.block(rows)[0].tolist())
+        for start in range(0, len(witnesses), _BATCH):
+            batch = witnesses[start : start + _BATCH]
+            padded = [np.zeros((len(one.parts), len(rows)), dtype=object) for one in batch]
+            for vectors, one in zip(padded, batch, strict=True):
+                vectors[:, np.searchsorted(rows, one.rows)] = one.parts
+            stack = fmpz_mat(np.vstack(padded).tolist())
+            products = stack * self._in_flint[1] * stack.transpose()
+            diagonal = (int(products[k, k]) for k in range(products.nrows()))
+            self._forms |= {one: sum(next(diagonal) for _ in one.parts) for one in batch}
+
+    def tolerated_errors(self, proof: Proof) -> dict[int, Fraction]:
+        """In the file's units, which those of a covariance with its loss undone may not be."""
+        node, gains = proof.input["state"], tolerance.detector_gains(proof)
+        unit = self.vacuum / Fraction(node.get("options", node)["vacuum"])
+        linear = list(_linear(proof.steps, [s for _, s in with_signs(proof.parties, proof.steps)]))
+        large = [witness for _, witness, _ in linear if len(witness.rows) >= _MANY_ROWS]
+        self.prepare(large, list(range(2 * self.box.modes)) if large else [])
+        found = {place: self.survived(witness, signs, gains) for place, witness, signs in linear}
+        self._in_flint = [], None  # which would not pickle
+        for place, step in enumerate(proof.steps):
+            if isinstance(step, GenuineStep) and step.premise == self.key:
+                found[place] = self._survived_by(step.witness.observable, gains)
+        return {place: error / unit for place, error in found.items()}
+
+    def survived(
+        self, witness: QuadratureWitness, signs: Signs, gains: Sequence[Fraction] = ()
+    ) -> Fraction:
+        """An error E about the centres that leaves Q negative. V_ij is off by E · g_i · g_j."""
+        centre = self._at_centre(witness, witness.commutator_term(signs))
+        margin = Fraction(max(-centre, 0), self.box.unit.denominator * self.box.denominator)
+        sizes = np.abs(witness.coefficients())
+        exposure = Fraction(int(sizes.sum()))
+        if gains:
+            own = [gains[row // 2] for row in witness.rows]
+            common = lcm(*(gain.denominator for gain in own))
+            whole = np.array([int(gain * common) for gain in own], dtype=object)
+            exposure = Fraction(whole @ sizes.astype(object) @ whole, common**2)
+        # At margin / exposure itself, the bound is zero and no longer negative.
+        return Fraction(round_down(margin / (exposure or 1) * Fraction(10**9 - 1, 10**9), 6))
+
+    def to_json(self) -> dict[str, Any]:
+        vacuum = exact_text(self.vacuum)
+        return {"vacuum": vacuum, "denominator": self.denominator, "entries": self.entries}
+
+    @classmethod
+    def from_json(cls, given: Mapping[str, Any]) -> "CovarianceBounds":
+        return cls(Fraction(given["vacuum"]), given["denominator"], given["entries"])
+
+    def applied_to(self, state: State, proof: Proof) -> State:
+        if state.source.measured and not state.source.covariance_decides:
+            raise InputError("these data bound moments, and not the covariance")
+        return state
+
+    def recomputed(self, state: State, proof: Proof) -> "CovarianceBounds":
+        grid = max(self.denominator, BOX_DENOMINATOR) * 1_000
+        for bits in state.rising_bits(MAX_BITS):
+            problem = self.mismatch(state.covariance(grid, padded=False, bits=bits))
+            if not problem or state.source.measured:
+                break
+        if problem:
+            raise InputError(problem)
+        return self.of(state.box) if state.source.measured else self
+
+    def mismatch(self, box: CovarianceBox) -> str | None:
+        """None if each interval contains the box's own, in units of the vacuum."""
+        ratio = self.vacuum * self.denominator / box.unit
+        entries = np.array(self.entries, dtype=object).reshape(-1, 4)
+        i, j = entries[:, :2].T.astype(np.intp) - 1
+        if (last := int(j.max(initial=0))) >= 2 * box.modes:
+            return f"the premises name {quadrature_name(last)}, but the state has {box.modes} modes"
+        centre, radius = box.at(i, j)
+        own = np.column_stack([centre - radius, centre + radius])
+        stated, needed = entries[:, 2:] * ratio.denominator, own * ratio.numerator
+        for k in np.flatnonzero((stated[:, 0] > needed[:, 0]) | (stated[:, 1] < needed[:, 1]))[:1]:
+            found, premise = (
+                f"[{round_down(low, 24)}, {round_up(high, 24)}]"
+                for low, high in np.array([own[k] * ratio, entries[k, 2:]])
+                / Fraction(self.denominator)
+            )
+            return (
+                f"the covariance of {quadrature_name(i[k])} and {quadrature_name(j[k])} is in "
+                f"{found}, which the premise {premise} does not contain"
+            )
+        return None
+
+    def as_data(self, state: State, proof: Proof) -> Iterator[tuple[Data, Sequence[Step]]]:
+        if len(self.entries) != state.modes * (2 * state.modes + 1):
+            raise InputError("a measured covariance must be given whole")
+        origin = Origin(state.name, "", {"kind": "covariance"}, "given")
+        yield CovarianceData(origin, *self.box.block(), self.box.denominator, self.vacuum), ()
+
+    def terms(self, observable: Observable) -> list[f.Term]:
+        constant, weights = in_quadratures(observable)
+        terms = [(w, Fraction(0), f.covariance_entry(*entry)) for entry, w in weights.items()]
+        return [(constant, Fraction(0), None), *terms]
+
+    def quote(self, observable: Observable, upper: Fraction, excerpt: Excerpt) -> None:
+        if len(weights := in_quadratures(observable)[1]) < f.MAX_TERMS:
+            excerpt.entries.update(weights)
+            excerpt.needs(sum(map(abs, weights.values()), Fraction(0)), upper)
+
+    def section(self, excerpt: Excerpt) -> Iterator[b.Block]:
+        unit, total = self.vacuum * self.denominator, len(self.entries)
+        used = sorted(list(e) for e in self.entries if (e[0] - 1, e[1] - 1) in excerpt.entries)
+        yield b.Paragraph(
+            [
+                f"The certificate bounds {b.counted(total, 'entry', 'entries')} of the covariance ",
+                f.symbols("V"),
+                ", the symmetrised second moments about the mean",
+                ", rescaled here so that the vacuum has 1" * (self.vacuum != 1),
+                which_are_printed(len(used), total, _MAX_PRINTED),
+            ]
+        )
+        pairs = [
+            (f.covariance_entry(i - 1, j - 1), f.bounds(low / unit, high / unit, excerpt.digits))
+            for i, j, low, high in used[:_MAX_PRINTED]
+        ]
+        if pairs:
+            yield side_by_side(["entry", "bounds"], pairs)
+
+    def _at_centre(self, witness: QuadratureWitness, commutator_term: int) -> int:
+        """Q, times the witness's denominator² and the numerator of the box's unit."""
+        if witness not in self._forms:
+            form = (witness.parts @ self.box.block(witness.rows)[0] * witness.parts).sum()
+            self._forms[witness] = int(form)
+        unit = self.box.unit
+        return self._forms[witness] * unit.denominator + commutator_term * unit.numerator
+
+    def _spread(self, witness: QuadratureWitness) -> int:
+        """The most that the errors add to `_at_centre`."""
+        return witness.exposure(self.box.block(witness.rows)[1]) * self.box.unit.denominator
+
+    def _survived_by(self, observable: Observable, gains: Sequence[Fraction]) -> Fraction:
+        spread = exposure = Fraction(0)
+        for (i, j), weight in in_quadratures(observable)[1].items():
+            spread += abs(weight) * self.box.entry(i, j)[1] / self.box.unit
+            exposure += abs(weight) / self.vacuum * (gains[i // 2] * gains[j // 2] if gains else 1)
+        return tolerance.margin_over(self.upper(observable) - spread, spread, exposure)
 
 
-def covariance_premise(box: CovarianceBox, steps: Iterable[Json]) -> dict[str, Any]:
-    """All entries of data; of a model, those that the steps on this premise use."""
-    if box.measured:
-        used: Iterable[tuple[int, int]] = combinations_with_replacement(range(2 * box.modes), 2)
-    else:
-        used = _used([rows_of(s) for s in steps if s.get("premise") == "covariance"])
-    i, j = np.array(list(used), dtype=np.intp).reshape(-1, 2).T
-    centre, radius = box.at(i, j)
-    entries = np.column_stack([i + 1, j + 1, centre - radius, centre + radius]).tolist()
-    return {"vacuum": exact_text(box.vacuum), "denominator": box.denominator, "entries": entries}
+def _linear(
+    steps: Sequence[Step], signs: Sequence[Signs]
+) -> Iterator[tuple[int, QuadratureWitness, Signs]]:
+    """The place, the witness and the signs of each step on quadratures."""
+    for place, (step, own) in enumerate(zip(steps, signs, strict=True)):
+        if not isinstance(step, MinorStep) and isinstance(step.witness, QuadratureWitness):
+            yield place, step.witness, own
 
 
 def _used(row_sets: list[list[int]]) -> list[tuple[int, int]]:
+    """The entries (i, j), i ≤ j, whose two rows are in one of the sets."""
     partners: dict[int, set[int]] = {}
     large = [rows for rows in row_sets if len(rows) >= _MANY_ROWS]
     if large:
@@ -45,103 +272,3 @@ def _used(row_sets: list[list[int]]) -> list[tuple[int, int]]:
             for row in rows:
                 partners.setdefault(row, set()).update(rows)
     return [(i, j) for i in sorted(partners) for j in sorted(partners[i]) if i <= j]
-
-
-def premise_holds(box: CovarianceBox, premise: Json) -> str | None:
-    """None if each interval contains the box's own, in units of the vacuum; else what is wrong."""
-    ratio = Fraction(premise["vacuum"]) * premise["denominator"] / box.unit
-    top, bottom = ratio.numerator, ratio.denominator
-    entries = np.array(premise["entries"], dtype=object).reshape(-1, 4)
-    i, j = entries[:, :2].T.astype(np.intp) - 1
-    if (last := int(j.max(initial=0))) >= 2 * box.modes:
-        return f"the premises name {quadrature_name(last)}, but the state has {box.modes} modes"
-    centre, radius = box.at(i, j)
-    own = np.column_stack([centre - radius, centre + radius])
-    stated, needed = entries[:, 2:] * bottom, own * top
-    for k in np.flatnonzero((stated[:, 0] > needed[:, 0]) | (stated[:, 1] < needed[:, 1]))[:1]:
-        unit = Fraction(1, premise["denominator"])
-        return (
-            f"the covariance of {quadrature_name(i[k])} and {quadrature_name(j[k])} is in "
-            f"{_interval(*(own[k] * ratio * unit))}, "
-            f"which the premise {_interval(*(entries[k, 2:] * unit))} does not contain"
-        )
-    return None
-
-
-def _interval(lower: Fraction, upper: Fraction) -> str:
-    return f"[{round_down(lower, 24)}, {round_up(upper, 24)}]"
-
-
-def tolerated_errors(
-    premise: Json,
-    steps: Sequence[Json],
-    parties: Sequence[Sequence[int]],
-    weights: Sequence[Fraction] | None = None,
-) -> list[Fraction | None]:
-    """For each step, an error per entry, about the centres, up to which it still holds.
-
-    It is None for any step but a witness or a merge on the covariance. An error E counts as
-    E · weights[i] · weights[j] between the modes i and j. `steps` must have all earlier merges.
-    """
-    blocks = Blocks([mode - 1 for mode in party] for party in parties)
-    centres = _Centres(premise)
-    unit = Fraction(premise["vacuum"])
-    errors: list[Fraction | None] = []
-    for step in steps:
-        errors.append(None)
-        named = [mode - 1 for mode in step.get("blocks", ())]
-        if step["rule"] in ("witness", "merge") and step["premise"] == "covariance":
-            vectors = Vectors.of_step(step)
-            w = vectors.commutators
-            if named:
-                terms = merge_terms(w, blocks.name, *named)
-            else:
-                transposed = set(step["transpose"])
-                terms = sum(
-                    value if mode + 1 in transposed else -value for mode, value in w.items()
-                )
-            margin = -(centres.form(vectors) + terms * unit)
-            # At margin / exposure itself, the bound is zero and no longer negative.
-            error = max(margin, Fraction(0)) / max(_exposure(vectors, weights), Fraction(1, 10**99))
-            errors[-1] = Fraction(round_down(error * Fraction(10**9 - 1, 10**9), 6))
-        if named:
-            blocks.join(*named)
-    return errors
-
-
-def _exposure(vectors: Vectors, weights: Sequence[Fraction] | None) -> Fraction:
-    sizes = np.abs(vectors.coefficients())
-    if weights is None:
-        return Fraction(int(sizes.sum()))
-    own = [weights[row // 2] for row in vectors.rows]
-    common = lcm(*(weight.denominator for weight in own))
-    whole = np.array([int(weight * common) for weight in own], dtype=object)
-    return Fraction(whole @ sizes.astype(object) @ whole, common**2)
-
-
-class _Centres:
-    """The midpoints of a premise's intervals."""
-
-    def __init__(self, premise: Json) -> None:
-        self._doubled = {(i - 1, j - 1): low + high for i, j, low, high in premise["entries"]}
-        self._denominator: int = 2 * premise["denominator"]
-        self._listed = sorted({i for i, _ in self._doubled})
-        self._whole: Any = None
-
-    def _block(self, rows: list[int]) -> Integers:
-        get = self._doubled.get
-        return np.array([[get((i, j) if i < j else (j, i), 0) for j in rows] for i in rows], object)
-
-    def form(self, vectors: Vectors) -> Fraction:
-        """Σ c†Vc. An entry that is not listed has the coefficient 0 in a valid step."""
-        rows, parts = vectors.rows, vectors.parts
-        if len(rows) < _MANY_ROWS or len(self._listed) > 10 * len(rows):
-            return Fraction(int((parts @ self._block(rows) * parts).sum()), self._denominator)
-        if self._whole is None:
-            self._whole = fmpz_mat(self._block(self._listed).tolist())
-        padded = np.zeros((len(parts), len(self._listed)), dtype=object)
-        known = np.isin(rows, self._listed)
-        padded[:, np.searchsorted(self._listed, np.array(rows)[known])] = parts[:, known]
-        stack = fmpz_mat(padded.tolist())
-        products = stack * self._whole * stack.transpose()
-        return Fraction(sum(int(products[k, k]) for k in range(len(parts))), self._denominator)

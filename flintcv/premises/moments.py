@@ -1,109 +1,143 @@
-"""The `moments` premise: writing it, reading it back and comparing it with a state."""
+"""The premise `moments`: a box around each normally ordered moment."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import ceil, floor
 from typing import Any
 
 from flintcv import monomials
 from flintcv.arithmetic.balls import Interval, Rectangle, rising_bits
-from flintcv.arithmetic.decimals import exact_text, magnitude, round_down, round_up
+from flintcv.arithmetic.decimals import round_down, round_up
+from flintcv.errors import InputError
 from flintcv.monomials import Monomial
+from flintcv.premises import tolerance
+from flintcv.premises.printing import side_by_side, which_are_printed
+from flintcv.proof.certificate import Proof
+from flintcv.proof.observables import Observable, constant
+from flintcv.proof.premise import Excerpt, Premise
+from flintcv.proof.step_json import interval_json, read_interval
+from flintcv.proof.steps import Step
+from flintcv.readers.data import Data, Measured, MomentData, Origin
+from flintcv.states.known_parts import unknown_rest
 from flintcv.states.sources.measured import MomentTable
-from flintcv.states.sources.source import Source
 from flintcv.states.state import State
+from flintcv.typeset import blocks as b
+from flintcv.typeset import formulas as f
 
-Step = dict[str, Any]
 Bounds = Mapping[Monomial, Rectangle]
 
-PADDING = Fraction(1, 10**6)
-"""The share by which a computed error bar is widened, so that a recomputed one fits inside."""
-
-_MAX_EXACT_BITS = 1_000
+_MAX_PRINTED = 54
 
 
-@dataclass(frozen=True)
-class Proof:
-    """A step of a certificate, with the bounds on moments that it rests on."""
+@dataclass(eq=False)
+class MomentBounds(Premise):
+    """Bounds on the real and imaginary parts of canonical moments. All others are unknown."""
 
-    step: Step
-    moments: Bounds = field(default_factory=dict)
+    key = "moments"
+    bounds: dict[Monomial, Rectangle] = field(default_factory=dict)
 
+    @classmethod
+    def overlap(cls, parts: Iterable["MomentBounds"]) -> "MomentBounds":
+        """All their bounds. Where two bound one moment, both hold, and so does their overlap."""
+        merged: dict[Monomial, Rectangle] = {}
+        for monomial, own in (pair for part in parts for pair in part.bounds.items()):
+            known = merged.setdefault(monomial, own)
+            if known is not own and known != own:
+                merged[monomial] = Rectangle(*map(_overlap, known, own))
+        return cls(merged)
 
-def stated_bounds(source: Source, monomial: Monomial, digits: int = 28) -> Rectangle:
-    """Bounds on a canonical moment, as short rationals with the true value strictly inside.
+    @classmethod
+    def stated(cls, state: State, used: Iterable[Premise | None]) -> "MomentBounds":
+        """A table keeps all its numbers, so that its physicality can be tested without the file."""
+        if isinstance(state.source, MomentTable):
+            return cls(state.source.known)
+        return cls.overlap(part for part in used if isinstance(part, MomentBounds))
 
-    A table's own bounds, and exact values, stand as they are.
-    """
-    bounds = source.bounds(monomial)
-    if isinstance(source, MomentTable):
-        return bounds
-    return Rectangle(*(outward(part, digits, source.measured) for part in bounds))
+    def of(self, monomial: Monomial) -> Rectangle | None:
+        return self.bounds.get(monomial)
 
+    def upper(self, observable: Observable) -> Fraction | None:
+        """Each term at the worse end of its interval."""
+        total = constant(observable)
+        for monomial in filter(None, observable):
+            if (bounds := self.of(monomial)) is None:
+                return None
+            for weight, (low, high) in zip(observable[monomial], bounds, strict=True):
+                if weight:
+                    total += weight * (high if weight > 0 else low)
+        return total
 
-def outward(interval: Interval, digits: int, is_error_bar: bool = False) -> Interval:
-    lower, upper = interval
-    if (
-        lower == upper
-        and max(lower.numerator, lower.denominator, key=abs).bit_length() < _MAX_EXACT_BITS
-    ):
-        return interval
-    exponent = magnitude(max(-lower, upper)) - digits + 1
-    if lower != upper:
-        exponent = max(exponent, magnitude(upper - lower) - (7 if is_error_bar else 0))
-    grid = Fraction(10) ** max(exponent, -1_900)
-    room = interval.radius * PADDING if is_error_bar else 0
-    return Interval(
-        (ceil((lower - room) / grid) - 1) * grid, (floor((upper + room) / grid) + 1) * grid
-    )
+    def size(self, monomial: Monomial) -> Fraction:
+        """The largest that its real or imaginary part can be."""
+        ends = [abs(end) for part in self.bounds.get(monomial, ()) for end in part]
+        return max(ends, default=Fraction(not monomial))
 
+    def tolerated_errors(self, proof: Proof) -> dict[int, Fraction]:
+        return tolerance.of_moments(self, self.bounds, proof)
 
-def narrowest(proofs: Iterable[Proof]) -> dict[Monomial, Rectangle]:
-    """All the proofs' bounds. Where two bound one moment, both hold, and so their overlap."""
-    merged: dict[Monomial, Rectangle] = {}
-    for proof in proofs:
-        for monomial, bounds in proof.moments.items():
-            known = merged.setdefault(monomial, bounds)
-            if known is not bounds and known != bounds:
-                merged[monomial] = Rectangle(*map(_overlap, known, bounds))
-    return merged
-
-
-def moments_premise(bounds: Bounds) -> dict[str, Any]:
-    return {
-        monomials.name(monomial): {
-            "re": [exact_text(end) for end in bounds[monomial].re],
-            "im": [exact_text(end) for end in bounds[monomial].im],
+    def to_json(self) -> dict[str, Any]:
+        ordered = ((m, self.bounds[m]) for m in sorted(self.bounds, key=monomials.row_order))
+        return {
+            monomials.name(m): {"re": interval_json(re), "im": interval_json(im)}
+            for m, (re, im) in ordered
         }
-        for monomial in sorted(bounds, key=monomials.row_order)
-    }
 
-
-def read_moments_premise(premise: Mapping[str, Any]) -> dict[Monomial, Rectangle]:
-    """Of a premise that the checker has accepted."""
-    return {
-        monomials.parse(name): Rectangle(
-            *(Interval(*map(Fraction, parts[key])) for key in ("re", "im"))
+    @classmethod
+    def from_json(cls, given: Mapping[str, Any]) -> "MomentBounds":
+        return cls(
+            {
+                monomials.parse(name): Rectangle(read_interval(z["re"]), read_interval(z["im"]))
+                for name, z in given.items()
+            }
         )
-        for name, parts in premise.items()
-    }
 
+    def recomputed(self, state: State, proof: Proof) -> "MomentBounds":
+        """The precision rises until each moment is inside its bounds, or one is proved outside."""
+        stated, pending = self.bounds, list(self.bounds)
+        for bits in rising_bits(state.bits):
+            with state.at(bits) as source:
+                found = {monomial: source.bounds(monomial) for monomial in pending}
+            pending = [m for m in pending if not all(map(Interval.contains, stated[m], found[m]))]
+            apart = [m for m in pending if not all(map(Interval.meets, stated[m], found[m]))]
+            if apart or not pending:
+                break
+        for monomial in apart or pending:
+            raise InputError(not_contained(monomial, found[monomial], stated[monomial]))
+        if not state.source.measured:
+            return self
+        with state.at() as source:
+            return MomentBounds({monomial: source.bounds(monomial) for monomial in stated})
 
-def moments_mismatch(state: State, stated: Bounds) -> str | None:
-    """None if the state's moments are proved to lie within the bounds; else what is wrong."""
-    pending = list(stated)
-    for bits in rising_bits(state.bits):
-        with state.at(bits) as source:
-            found = {monomial: source.bounds(monomial) for monomial in pending}
-        pending = [m for m in pending if not all(map(Interval.contains, stated[m], found[m]))]
-        apart = [m for m in pending if not all(map(Interval.meets, stated[m], found[m]))]
-        if apart or not pending:
-            break
-    if not pending:
-        return None
-    monomial = (apart or pending)[0]
-    return not_contained(monomial, found[monomial], stated[monomial])
+    def as_data(self, state: State, proof: Proof) -> Iterator[tuple[Data, Sequence[Step]]]:
+        """Less the share of those parts of a mixture that can be computed."""
+        values = {
+            monomial: Measured(re.centre, im.centre, re.radius, im.radius)
+            for monomial, (re, im) in unknown_rest(state, self.bounds).items()
+        }
+        if values:
+            origin = Origin(state.name, "", {"kind": "moments"}, "given")
+            yield MomentData(origin, state.modes, values), proof.steps
+
+    def quote(self, observable: Observable, upper: Fraction, excerpt: Excerpt) -> None:
+        if len(self.terms(observable)) <= f.MAX_TERMS:
+            excerpt.moments.update(filter(None, observable))
+            sizes = ((abs(u) + abs(v)) * self.size(m) for m, (u, v) in observable.items())
+            excerpt.needs(sum(sizes, Fraction(0)), upper)
+
+    def section(self, excerpt: Excerpt) -> Iterator[b.Block]:
+        used = sorted(excerpt.moments & self.bounds.keys(), key=monomials.row_order)
+        total = f"The certificate bounds {b.counted(len(self.bounds), 'moment')}"
+        yield b.Paragraph([total, which_are_printed(len(used), len(self.bounds), _MAX_PRINTED)])
+        rows = [
+            [f.moment(m), *(f.bounds(*part, excerpt.digits) for part in self.bounds[m])]
+            for m in used[:_MAX_PRINTED]
+        ]
+        if any(any(self.bounds[m].im) for m in used[:_MAX_PRINTED]):
+            yield b.TableBlock(["moment", "real part", "imaginary part"], rows)
+            yield b.Paragraph("The moment of an adjoint is the complex conjugate.")
+        elif rows:
+            yield side_by_side(["moment", "bounds"], [(name, re) for name, re, _ in rows])
+            yield b.Paragraph("These moments are real, and so equal to those of their adjoints.")
 
 
 def not_contained(monomial: Monomial, found: Rectangle, stated: Rectangle) -> str:

@@ -1,100 +1,131 @@
-"""The boxes of a piece: stating them, and showing that a model's moments keep to them."""
+"""The premise `pieces`: where the moments lie on each piece of a parameter's range."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import Any
 
-from flintcv.arithmetic.affine import ends, slope_of
-from flintcv.arithmetic.balls import Interval, Rectangle, midpoint, rectangle
-from flintcv.arithmetic.decimals import magnitude, round_down
+from flintcv.arithmetic.balls import Interval, Rectangle
+from flintcv.arithmetic.decimals import exact_text
 from flintcv.arithmetic.exact import Scalar
-from flintcv.engine.ranges.cover import NO_ENCLOSURE, VariedModel
+from flintcv.errors import InputError, shown
 from flintcv.monomials import Monomial
-from flintcv.premises.moments import Bounds, not_contained
+from flintcv.premises.bands import VariedModel, end_boxes, piece_mismatch
+from flintcv.premises.moments import MomentBounds
+from flintcv.progress import progress
+from flintcv.proof.certificate import Proof
+from flintcv.proof.observables import Polynomial
+from flintcv.proof.premise import Premise
+from flintcv.proof.step_json import interval_json, read_interval
+from flintcv.proof.steps import AnyWitness, Step
+from flintcv.readers.data import Data
+from flintcv.states.sources.source import Source, UnknownMoment
+from flintcv.states.state import State
+from flintcv.states.varying import parameter_names
 
-_ROOM = Fraction(1, 500)  # of a bound's own width
-_ROOM_FOR_SLOPE = 2.0**-20
-_ROOM_FOR_VALUE = Fraction(1, 10**24)
-_MAX_HALVINGS = 6
-_SPARE_BITS = 64  # more with each halving, for when rounding is what does not fit
-
-
-def whole_box(value: Scalar) -> Rectangle:
-    """Short bounds on a moment throughout a piece, with room for another enclosure inside."""
-    return Rectangle(*(_padded(part, Fraction(0)) for part in rectangle(value)))
-
-
-def end_boxes(value: Scalar) -> list[Rectangle]:
-    """Bounds at both ends of a piece, such that the moment keeps to the band between them."""
-    slope = midpoint(slope_of(value) * _ROOM_FOR_SLOPE)
-    rooms = [Fraction(min(abs(part), 1e300)) for part in (slope.real, slope.imag)]
-    return [Rectangle(*map(_padded, rectangle(end), rooms)) for end in ends(value)]
+_MAX_TESTED = 8
 
 
-def piece_mismatch(family: VariedModel, interval: Interval, boxes: Sequence[Bounds]) -> str | None:
-    """None if the moments are proved to lie in the hull of the boxes throughout the interval."""
-    pending = [(interval, 0)]
-    while pending:
-        part, depth = pending.pop()
-        problem = _problem(family, part, interval, boxes, depth * _SPARE_BITS)
-        if problem and depth == _MAX_HALVINGS:
-            return f"for {family.parameter} near {round_down(part.centre, 8)}, {problem}"
-        if problem:
-            halves = Interval(part.centre, part.upper), Interval(part.lower, part.centre)
-            pending += [(half, depth + 1) for half in halves]
-    return None
+@dataclass(eq=False)
+class Hull(Premise):
+    """The moments lie in the convex hull of some boxes. Q is convex, so the boxes decide."""
+
+    key = "moments"
+    boxes: Sequence[MomentBounds]
+
+    def largest(self, polynomial: Polynomial) -> Fraction | None:
+        """None as soon as one box does not keep it negative, which spares the others."""
+        ends = []
+        for box in self.boxes:
+            if (end := box.largest(polynomial)) is None or end >= 0:
+                return None
+            ends.append(end)
+        return max(ends)
+
+    def to_json(self) -> list[Any]:
+        return [{box.key: box.to_json()} for box in self.boxes]
+
+    def outer_box(self) -> MomentBounds:
+        def around(*parts: Interval) -> Interval:
+            return Interval(min(part.lower for part in parts), max(part.upper for part in parts))
+
+        boxes = [box.bounds for box in self.boxes]
+        shared = (m for m in boxes[0] if all(m in box for box in boxes))
+        return MomentBounds({m: Rectangle(*map(around, *(b[m] for b in boxes))) for m in shared})
 
 
-def _problem(
-    family: VariedModel, part: Interval, whole: Interval, boxes: Sequence[Bounds], spare_bits: int
-) -> str | None:
-    """The hull holds each box, and the band that runs evenly from the first to the last."""
-    try:
-        with family.on(part, spare_bits) as source:
-            listed = dict.fromkeys(monomial for box in boxes for monomial in box)
-            found = {m: [rectangle(end) for end in ends(source.moment(m))] for m in listed}
-    except NO_ENCLOSURE as error:
-        return f"the model cannot be evaluated: {error}"
-    shares = [(end - whole.lower) / (whole.upper - whole.lower) for end in part]
-    problem = _outside(found, [_between(boxes[0], boxes[-1], share) for share in shares])
-    if problem and len(boxes) > 1 and not all(_outside(found, [box, box]) for box in boxes):
-        return None
-    return problem
+@dataclass(eq=False, kw_only=True)
+class _End(MomentBounds):
+    """The box at one end of a piece, made as the engine asks for it."""
+
+    source: Source
+    side: int
+    made: dict[int, tuple[Scalar, list[Rectangle]]] = field(default_factory=dict)
+
+    def of(self, monomial: Monomial) -> Rectangle | None:
+        try:
+            value = self.source.moment(monomial)
+        except UnknownMoment:
+            return None
+        if id(value) not in self.made:  # in a symmetric state, many moments are one object
+            self.made[id(value)] = value, end_boxes(value)
+        return self.bounds.setdefault(monomial, self.made[id(value)][1][self.side])
 
 
-def _outside(found: Mapping[Monomial, list[Rectangle]], stated: Sequence[Bounds]) -> str | None:
-    """Both sides are linear in the parameter, so it is enough to compare them at the ends."""
-    for side, box in enumerate(stated):
-        for monomial, bounds in box.items():
-            if not all(map(Interval.contains, bounds, found[monomial][side])):
-                return not_contained(monomial, found[monomial][side], bounds)
-    return None
+class ComputedHull(Hull):
+    """The boxes at both ends of the interval on which `source` was evaluated, for one proposal."""
+
+    def __init__(self, source: Source, made: dict[int, Any]) -> None:
+        super().__init__([_End(source=source, side=side, made=made) for side in (0, 1)])
+        self._measured = source.measured
+
+    def used(self) -> Hull:
+        return Hull([MomentBounds(dict(box.bounds)) for box in self.boxes])
+
+    def is_contradicted(self, witness: AnyWitness) -> bool:
+        return self._measured and any(box.is_contradicted(witness) for box in self.boxes)
 
 
-def _between(first: Bounds, last: Bounds, share: Fraction) -> Bounds:
-    if first is last or share == 0 or first.keys() != last.keys():
-        return first  # boxes of different moments have no band, and the first stands alone
-    if share == 1:
-        return last
+@dataclass(eq=False)
+class Pieces(Premise):
+    """For each piece of the range, in rising order, a hull that holds the moments throughout it."""
 
-    def mixed(start: Interval, end: Interval) -> Interval:
-        return Interval(*(x + (y - x) * share for x, y in zip(start, end, strict=True)))
+    key = "pieces"
+    hulls: Sequence[tuple[Interval, Hull]]
 
-    return {m: Rectangle(*map(mixed, first[m], last[m])) for m in first}
+    def to_json(self) -> list[Any]:
+        return [{"interval": interval_json(i), "boxes": hull.to_json()} for i, hull in self.hulls]
 
+    @classmethod
+    def from_json(cls, given: Sequence[Any]) -> "Pieces":
+        def hull(boxes: Sequence[Any]) -> Hull:
+            return Hull([MomentBounds.from_json(box["moments"]) for box in boxes])
 
-def _padded(interval: Interval, room: Fraction) -> Interval:
-    lower, upper = interval
-    if lower == upper and not room and lower.denominator < 10**12:
-        return interval
-    room = max(room, (upper - lower) * _ROOM, max(-lower, upper) * _ROOM_FOR_VALUE)
-    exponent = max(magnitude(room), -1_900)
-    top, bottom = 10 ** max(exponent, 0), 10 ** max(-exponent, 0)
+        return cls([(read_interval(piece["interval"]), hull(piece["boxes"])) for piece in given])
 
-    def steps(x: Fraction) -> int:
-        return int(x.numerator * bottom // (x.denominator * top))
+    def applied_to(self, state: State, proof: Proof) -> State:
+        assert proof.range
+        if proof.range.parameter not in parameter_names(state):
+            raise InputError(f"the model has no parameter {shown(proof.range.parameter)}")
+        return super().applied_to(state, proof)
 
-    extra = max(steps(room), 1)
-    return Interval(
-        Fraction((steps(lower) - extra) * top, bottom),
-        Fraction((steps(upper) + extra + 1) * top, bottom),
-    )
+    def recomputed(self, state: State, proof: Proof) -> "Pieces":
+        assert proof.range
+        model = VariedModel(state, proof.range.parameter)
+        with progress("recomputing", len(self.hulls)) as advance:
+            for number, (interval, hull) in enumerate(self.hulls, 1):
+                if problem := piece_mismatch(model, interval, [box.bounds for box in hull.boxes]):
+                    raise InputError(f"piece {number}: {problem}")
+                advance(1)
+        return self
+
+    def as_data(self, state: State, proof: Proof) -> Iterator[tuple[Data, Sequence[Step]]]:
+        """Of a few pieces, at their lower ends."""
+        assert proof.range
+        pairs = list(zip(self.hulls, proof.range.pieces, strict=True))
+        for (interval, hull), piece in pairs[:: len(pairs) // _MAX_TESTED + 1]:
+            there = state.with_parameters({proof.range.parameter: exact_text(interval.lower)})
+            yield from hull.outer_box().as_data(there, replace(proof, steps=piece.steps))
+
+    def not_checked(self, has_data: bool) -> list[str]:
+        return [] if has_data else ["That some state lies within the premises of every piece."]

@@ -1,139 +1,80 @@
-"""The error per entry of the data that each step of a certificate would survive."""
+"""How an error in each entry of the data reaches the bound of a step."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
 from math import isqrt, prod
 from typing import Any
 
-from flintcv import monomials
-from flintcv.arithmetic.balls import Interval, Rectangle
-from flintcv.arithmetic.decimals import round_down
+from flintcv.arithmetic.balls import Rectangle
 from flintcv.monomials import Monomial
-from flintcv.partitions import Blocks
-from flintcv.premises import covariance as covariance_premises
-from flintcv.premises.moments import PADDING, read_moments_premise, stated_bounds
-from flintcv.proof.observables import (
-    FIXED,
-    Polynomial,
-    expand,
-    read_observable,
-    read_witness,
-    worst_case,
-)
-from flintcv.prove.genuine.covariance import in_quadratures
+from flintcv.premises.views import Efficiency, Levels
+from flintcv.proof.certificate import Proof
+from flintcv.proof.observables import FIXED, expand, varying
+from flintcv.proof.premise import Premise
+from flintcv.proof.steps import GenuineStep, MinorStep, with_signs
+from flintcv.search.operators import Witness
 from flintcv.states.sources.superpositions import ladder_square
-from flintcv.states.state import State
 
-Json = Mapping[str, Any]
-
-
-def tolerated_errors(certificate: Json, state: State | None = None) -> list[Fraction | None]:
-    """A lower bound for each step of a checked certificate.
-
-    It counts from the state's own values. With no state, it counts from the middle of the premises,
-    which are those values only if `certify` wrote them.
-
-    It is None for a model, for samples, and for data that ops or a mixture have acted on.
-    """
-    node, premises, steps = (
-        certificate["input"]["state"],
-        certificate["premises"],
-        certificate["steps"],
-    )
-    plain_data = node["kind"] in ("covariance", "gaussian", "moments", "density")
-    if not plain_data or certificate["input"]["apply"] or "pieces" in premises:
-        return [None] * len(steps)
-    claim = certificate["claim"]
-    if state and "covariance" in premises:
-        premises = {**premises, "covariance": covariance_premises.covariance_premise(state.box, [])}
-    gains = [_root_above(1 / Fraction(high)) for _, high in premises.get("efficiency", ())]
-    errors: list[Fraction | None] = [None] * len(steps)
-    if "covariance" in premises:
-        # A corrected covariance is in units of the vacuum, and the file may not be.
-        unit = Fraction(premises["covariance"]["vacuum"]) / Fraction(
-            node.get("options", node)["vacuum"]
-        )
-        errors = covariance_premises.tolerated_errors(
-            premises["covariance"], steps, claim["parties"], gains or None
-        )
-        errors = [error and error / unit for error in errors]
-    gain = cache(lambda monomial: _gain(node, gains, premises.get("levels"), monomial))
-    ket_error = Fraction(node["ket_error"]) if "ket_error" in node else None
-    joined = Blocks(claim["parties"])
-    stated = read_moments_premise(premises.get("moments", {}))
-    if state and node["kind"] in ("moments", "density"):
-        with state.at() as source:
-            stated = {monomial: stated_bounds(source, monomial) for monomial in stated}
-    for place, step in enumerate(steps):
-        if step.get("premise") == "moments" and node["kind"] in ("moments", "density"):
-            errors[place] = _of_polynomial(
-                _polynomial(step, joined), stated.__getitem__, gain, ket_error
-            )
-        elif step["rule"] == "genuine" and step["premise"] == "covariance":
-            errors[place] = _of_covariance(step, premises["covariance"], gains) / unit
-        if step["rule"] == "merge":
-            joined.join(*step["blocks"])
-    return [error and Fraction(round_down(error, 3)) for error in errors]
+PADDING = Fraction(1, 10**6)
+"""The share by which a computed error bar is widened, so that a recomputed one fits inside."""
 
 
-def tolerated_error(errors: list[Fraction | None]) -> Fraction | None:
-    """That of the whole proof."""
-    known = [error for error in errors if error is not None]
-    return min(known) if known and len(known) == len(errors) else None
+def of_moments(
+    premise: Premise, bounds: Mapping[Monomial, Rectangle], proof: Proof
+) -> dict[int, Fraction]:
+    """The margin of each step at the centre of the bounds, over what a unit error can add to it."""
+    node, found, gains = proof.input["state"], {}, detector_gains(proof)
+    if node["kind"] not in ("moments", "density"):
+        return {}
+    levels = next((p.levels for p in proof.premises.values() if isinstance(p, Levels)), None)
+    gain = cache(lambda monomial: _gain(node, gains, levels, monomial))
+    for place, (step, signs) in enumerate(with_signs(proof.parties, proof.steps)):
+        if step.premise != premise.key or isinstance(step, MinorStep):
+            continue
+        if isinstance(step, GenuineStep):
+            polynomial = {FIXED: step.witness.observable}
+        else:
+            assert isinstance(step.witness, Witness)
+            polynomial = expand(step.witness, signs)
+        spread = exposure = Fraction(0)
+        for m, (u, v) in (t for part in polynomial.values() for t in varying(part).items()):
+            spread += abs(u) * bounds[m].re.radius + abs(v) * bounds[m].im.radius
+            exposure += (abs(u) + abs(v)) * gain(m)
+        centre = (premise.largest(polynomial) or 0) - spread
+        if "ket_error" in node:
+            found[place] = _of_ket(centre, spread, exposure, Fraction(node["ket_error"]))
+        else:
+            found[place] = margin_over(centre, spread, exposure)
+    return found
 
 
-def _polynomial(step: Json, joined: Blocks) -> Polynomial:
-    if step["rule"] == "genuine":
-        return {FIXED: read_observable(step["observable"])}
-    witness = read_witness(step)
-    if step["rule"] == "witness":
-        return expand(witness, step["transpose"])
-    names = {mode: joined.name(mode) for mode in monomials.modes_of(witness.rows)}
-    transpose = [mode for mode, name in names.items() if name == step["blocks"][1]]
-    return expand(witness, transpose, {m: n for m, n in names.items() if n not in step["blocks"]})
+def detector_gains(proof: Proof) -> list[Fraction]:
+    """At least 1/√η for each mode, if the detectors' loss was undone."""
+    undone = [p for p in proof.premises.values() if isinstance(p, Efficiency)]
+    return [_root_above(1 / Fraction(high)) for p in undone for _, high in p.intervals]
 
 
-def _of_polynomial(
-    polynomial: Polynomial,
-    stated: Callable[[Monomial], Rectangle],
-    gain: Callable[[Monomial], Fraction],
-    ket_error: Fraction | None,
-) -> Fraction:
-    centre, spread = worst_case(polynomial, stated)
-    exposure = worst_case(polynomial, lambda m: Rectangle(*[Interval(-gain(m), gain(m))] * 2))[1]
-    if ket_error is None:
-        return _ratio(centre, spread, exposure)
-    # An error e in a ket adds slope·e + 2·exposure·e². The spread at its own error bounds the
-    # slope, and so does the size of its entries: |Re| + |Im| is below 3/2.
-    slope = (
-        max(spread / ket_error - 2 * exposure * ket_error, Fraction(0))
-        if ket_error
-        else 3 * exposure
-    )
-    margin = _ratio(centre, spread, Fraction(1))
-    return 2 * margin / (slope + _root_above(slope**2 + 8 * exposure * margin) or 1)
-
-
-def _of_covariance(step: Json, premise: Json, gains: list[Fraction]) -> Fraction:
-    """For an observable of degree 2, in the state displaced to zero mean."""
-    centre, weights = in_quadratures(read_observable(step["observable"]))
-    vacuum, spread, exposure = Fraction(premise["vacuum"]), Fraction(0), Fraction(0)
-    for i, j, lower, upper in premise["entries"]:
-        weight = weights.get((i - 1, j - 1), 0) / vacuum
-        centre += weight * Fraction(lower + upper, 2 * premise["denominator"])
-        spread += abs(weight) * Fraction(upper - lower, 2 * premise["denominator"])
-        exposure += abs(weight) * (gains[(i - 1) // 2] * gains[(j - 1) // 2] if gains else 1)
-    return _ratio(centre, spread, exposure)
-
-
-def _ratio(centre: Fraction, spread: Fraction, exposure: Fraction) -> Fraction:
-    """Padding and rounding may have moved the premises' centres a little off the data's."""
+def margin_over(centre: Fraction, spread: Fraction, exposure: Fraction) -> Fraction:
+    """−centre / exposure, less a little, as padding may have moved the centre off the data's."""
     margin = -centre * (1 - 10 * PADDING) - 10 * PADDING * spread
     return min(max(margin, Fraction(0)) / (exposure or 1), Fraction(10**9))
 
 
-def _gain(node: Json, gains: list[Fraction], levels: int | None, monomial: Monomial) -> Fraction:
+def _of_ket(centre: Fraction, spread: Fraction, exposure: Fraction, error: Fraction) -> Fraction:
+    """An error e in a ket adds slope·e + 2·exposure·e²; this solves that for the margin.
+
+    The spread at the ket's own error bounds the slope, and so does the size of its entries:
+    |Re| + |Im| is below 3/2.
+    """
+    slope = max(spread / error - 2 * exposure * error, Fraction(0)) if error else 3 * exposure
+    margin = margin_over(centre, spread, Fraction(1))
+    return 2 * margin / (slope + _root_above(slope**2 + 8 * exposure * margin) or 1)
+
+
+def _gain(
+    node: Mapping[str, Any], gains: list[Fraction], levels: int | None, monomial: Monomial
+) -> Fraction:
     """The most that each part of a moment moves, for a unit error in each entry of the data."""
     gain = prod((gains[j - 1] ** (k + l) for j, k, l in monomial if gains), start=Fraction(1))
     if node["kind"] != "density":

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from flintcv.arithmetic.decimals import round_down, round_up
-from flintcv.proof.statistics import statistical_assumptions
+from flintcv.arithmetic.decimals import exact_text, round_down, round_up
+from flintcv.proof.certificate import Proof
 from flintcv.quoting import quoted, quoted_if_odd
 from flintcv.selections import modes_text
-from flintcv.states.description.parameters import used_in_part, used_parameters
+from flintcv.states.description.parameters import used_in_part
 from flintcv.states.description.reading import data_nodes, is_plain_data, nested
 from flintcv.states.description.schema import KINDS
 
@@ -25,16 +25,11 @@ _READ_AS = {
 _AXES = {"interleaved": "i1, j1, i2, j2, …", "grouped": "i1, i2, …, j1, j2, …"}
 
 
-def assumptions(certificate: Json) -> list[str]:
-    """Everything that the claim rests on, a sentence each."""
-    description, claim = certificate["input"], certificate["claim"]
-    varied = claim.get("range", {}).get("parameter")
+def assumptions(proof: Proof) -> list[str]:
+    description, varied = proof.input, proof.parameter
     found = [] if is_plain_data(description) else [_model(description, varied)]
     for node in data_nodes(description):
-        if node["kind"] == "samples":
-            found += [*statistical_assumptions(certificate), _reading(node)]
-        else:
-            found += _data(node)
+        found += _shots(node) if node["kind"] == "samples" else _data(node)
     for part in nested(description):
         for op in part["apply"]:
             if "rounding_scale" in op:
@@ -42,20 +37,8 @@ def assumptions(certificate: Json) -> list[str]:
                     "A transfer matrix was not proved free of gain, as happens by rounding, and "
                     f"was scaled by {expression(op['rounding_scale'])}."
                 )
-    if efficiency := certificate["premises"].get("efficiency"):
-        highest = [high for _, high in efficiency]
-        values = highest[0] if len(set(highest)) == 1 else f"{_listed(highest)}, mode by mode"
-        found.append(
-            f"The detectors act as pure loss, with an efficiency of at most {values}. The claim is "
-            "about the state before them, and an efficiency that is set too low can make it false."
-        )
-    if levels := certificate["premises"].get("levels"):
-        found.append(
-            f"The proof uses the state after each mode with {levels} or more photons is reset to "
-            "the vacuum. That acts on each mode alone, so it assumes nothing and cannot entangle."
-        )
-    kept = {mode for party in claim["parties"] for mode in party}
-    if traced := [mode for mode in range(1, claim["modes"] + 1) if mode not in kept]:
+    found += [text for premise in proof.premises.values() for text in premise.assumptions()]
+    if traced := set(range(1, proof.modes + 1)).difference(*proof.parties):
         which = f"mode{'s' * (len(traced) > 1)} {short_modes(traced)}"
         found.append(f"The claim is about the state with {which} traced out.")
     return list(dict.fromkeys(found))
@@ -68,16 +51,21 @@ def fixed_parameters(part: Any, varied: str | None) -> dict[str, int | str]:
     return {name: value for name, value in values.items() if name in used}
 
 
-def is_varied_in_vain(certificate: Json) -> bool:
-    """Whether the claim is for a range of a parameter that nothing uses."""
-    varied = certificate["claim"].get("range")
-    return bool(varied) and varied["parameter"] not in used_parameters(certificate["input"])
-
-
 def expression(value: int | str) -> str:
     """A value of the model: as it is if it is short and plainly a formula, and else in quotes."""
     text = str(value)
     return text if re.fullmatch(r"[\w.+*/^()-]{1,40}", text, re.ASCII) else quoted(text)
+
+
+def by_mode(values: Sequence[str], unit: str = "") -> str:
+    """One value for all modes, or each mode's own."""
+    return (
+        f"{values[0]}{unit}" if len(set(values)) == 1 else f"{_listed(values)}{unit}, mode by mode"
+    )
+
+
+def percent(value: Fraction) -> str:
+    return f"{exact_text(100 * value)}%"
 
 
 def short_modes(modes: Iterable[int]) -> str:
@@ -164,6 +152,36 @@ def _data(node: Json) -> Iterator[str]:
         yield "Only second moments about the mean are used: the state need not be Gaussian."
     if node["kind"] == "density":
         yield _truncation(node)
+
+
+def _shots(node: Json) -> Iterator[str]:
+    options = node["options"]
+    confidence = Fraction(options["confidence"])
+    yield (
+        f"The result is statistical, at {percent(confidence)} confidence: the chance that the test "
+        f"makes any false claim is at most {percent(1 - confidence)}."
+    )
+    yield (
+        f"The shots in {quoted(node['name'])} are independent heterodyne records of one unchanging "
+        "state, and were not selected by their values."
+    )
+    yield "The detection is linear and unsaturated: no value was clipped or compressed."
+    yield _reading(node)
+    units = f"The vacuum gives each recorded component the variance {options['vacuum']}"
+    order = f", and the columns are ordered {options['ordering']}" if "ordering" in options else ""
+    if any(map(Fraction, noise := options.get("added_noise", ()))):
+        yield (
+            f"{units} without added noise{order}. The amplifiers add at least "
+            f"{by_mode(noise, ' photons')}{',' * (len(set(noise)) > 1)} of independent Gaussian "
+            "noise, referred to their input and so after any loss. A vacuum or an added noise that "
+            "is set too high can make the claim false."
+        )
+    else:
+        yield f"{units}{order}. A value that is set too high can make the claim false."
+    yield (
+        "Each bound on a mean is one-sided, and rests on the normal approximation with a "
+        "correction for skewness. Events too rare to appear in the record must not carry the mean."
+    )
 
 
 def _truncation(node: Json) -> str:

@@ -1,19 +1,78 @@
-"""Assembling a certificate from proved steps, and writing it."""
+"""A proof as typed values, and as the certificate of docs/certificate.md."""
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
-from flintcv import partitions
+from flintcv.arithmetic.decimals import round_down
 from flintcv.files import PathLike, write_atomically
-from flintcv.partitions import Blocks
-from flintcv.premises.covariance import covariance_premise
-from flintcv.premises.moments import Proof, Step, moments_premise, narrowest
-from flintcv.selections import Parties, all_modes
-from flintcv.states.sources.measured import MomentTable
+from flintcv.proof.premise import Premise
+from flintcv.proof.steps import PieceStep, Rows, Step
+from flintcv.selections import Modes, Parties
 from flintcv.states.state import State
 
 FORMAT = "flintcv-certificate"
+
+
+@dataclass(frozen=True)
+class Range:
+    """The parameter that varies, and the pieces of its range on which a claim is proved."""
+
+    parameter: str
+    pieces: Sequence[PieceStep]
+    minor: tuple[Modes, Rows] | None = None
+    """The transposed modes and the rows, if the claim is about one minor."""
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """The steps, or for a range those of its pieces, with what they rest on and are about."""
+
+    input: dict[str, Any]
+    """The state's description, with its `name`."""
+    modes: int
+    parties: Parties
+    premises: Mapping[str, Premise]
+    steps: Sequence[Step] = ()
+    range: Range | None = None
+    version: int = 1
+
+    @classmethod
+    def about(
+        cls,
+        state: State,
+        parties: Parties,
+        premises: Sequence[Premise],
+        steps: Sequence[Step] = (),
+        range: Range | None = None,
+    ) -> "Proof":
+        given, stated = {"name": state.name, **state.description}, {p.key: p for p in premises}
+        return cls(given, state.modes, parties, stated, steps, range, state.version)
+
+    @property
+    def parameter(self) -> str | None:
+        """The one that varies, if the proof is for a range."""
+        return self.range.parameter if self.range else None
+
+    @property
+    def all_steps(self) -> Sequence[Step]:
+        return [s for piece in self.range.pieces for s in piece.steps] if self.range else self.steps
+
+    @cached_property
+    def tolerated_errors(self) -> list[Fraction | None]:
+        """For each step, an error in each entry of the data that it survives, rounded down.
+
+        It is None for a model, for shots, and for data that ops or a mixture have acted on.
+        """
+        found: dict[int, Fraction] = {}
+        if "error_source" in self.input["state"] and not self.input["apply"]:
+            for premise in self.premises.values():
+                found |= premise.tolerated_errors(self)
+        places = range(len(self.steps))
+        return [Fraction(round_down(found[k], 3)) if k in found else None for k in places]
 
 
 class Certificate(dict[str, Any]):
@@ -25,69 +84,6 @@ class Certificate(dict[str, Any]):
 
     def __repr__(self) -> str:
         return f"<Certificate with {len(self.get('steps', ()))} steps>"
-
-
-def assemble(
-    state: State, parties: Parties, proofs: Sequence[Proof], means: Mapping[str, Any] | None = None
-) -> Certificate:
-    """`means` is the statistical premise, if the steps rest on one."""
-    steps = [proof.step for proof in proofs]
-    premises: dict[str, Any] = {}
-    source, kind = state.source, state.description["state"]["kind"]
-    # Data keep all their numbers, so that their physicality can be tested without the file.
-    moments = source.known if isinstance(source, MomentTable) else narrowest(proofs)
-    if moments:
-        premises["moments"] = moments_premise(moments)
-    if kind == "covariance" or any(step.get("premise") == "covariance" for step in steps):
-        premises["covariance"] = covariance_premise(state.box, steps)
-    if means:
-        premises["means"] = dict(means)
-    if state.corrected:
-        premises["efficiency"] = state.efficiency
-    if state.levels:
-        premises["levels"] = state.levels
-    claim = inferred_claim(state.modes, parties, steps)
-    return document(state, premises, steps, {**claim, "confidence": means and means["confidence"]})
-
-
-def document(
-    state: State, premises: dict[str, Any], steps: list[Step], claim: dict[str, Any]
-) -> Certificate:
-    return Certificate(
-        format=FORMAT,
-        version=state.version,
-        input={"name": state.name, **state.description},
-        premises=premises,
-        steps=steps,
-        claim=claim,
-    )
-
-
-def inferred_claim(modes: int, parties: Parties, steps: Sequence[Step]) -> dict[str, Any]:
-    everything = {mode for party in parties for mode in party}
-    sides = [set(step["transpose"]) for step in steps if "transpose" in step]
-    cuts = [sorted(everything - side if parties[-1][0] in side else side) for side in sides]
-    genuine = any(step["rule"] == "genuine" for step in steps)
-    blocks = [sorted(everything)] if genuine else partitions.blocks(merged(parties, steps), cuts)
-    verdict = "fully-inseparable" if len(blocks) == 1 else "entangled" if steps else "not-detected"
-    return {
-        "verdict": "genuinely-entangled" if genuine else verdict,
-        "modes": modes,
-        "parties": [list(party) for party in parties],
-        "blocks": [list(block) for block in blocks],
-        "cuts": cuts,
-        "confidence": None,
-    }
-
-
-def merged(parties: Parties, steps: Sequence[Step]) -> Parties:
-    """The blocks after the merge steps, with that of the last party last."""
-    joined = Blocks(parties)
-    for step in steps:
-        if step["rule"] == "merge":
-            joined.join(*step["blocks"])
-    groups = joined.groups(all_modes(parties))
-    return tuple(sorted(map(tuple, groups), key=lambda block: parties[-1][0] in block))
 
 
 def _laid_out(value: Any, depth: int) -> str:

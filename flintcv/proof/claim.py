@@ -1,147 +1,178 @@
-"""What a certificate claims, in words. Reports, `verify`, logs and pictures all say this."""
+"""What follows from a proof's steps. Reports, JSON, `verify`, logs and pictures all say this."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal
 
-from flintcv.arithmetic.decimals import exact_text, round_down, round_up
-from flintcv.limits import MAX_LISTED_PARTIES
-from flintcv.premises.tolerance import tolerated_error
-from flintcv.proof.assumptions import assumptions, is_varied_in_vain, short_modes
-from flintcv.proof.doubts import fastest_mode
-from flintcv.proof.statistics import confidence_phrase
-from flintcv.quoting import quoted, quoted_if_odd
-from flintcv.states.description.reading import is_plain_data
-from flintcv.states.state import error_source
+from flintcv import monomials, partitions
+from flintcv.arithmetic.balls import Interval
+from flintcv.arithmetic.decimals import exact_text
+from flintcv.proof import wording
+from flintcv.proof.assumptions import assumptions
+from flintcv.proof.certificate import FORMAT, Certificate, Proof
+from flintcv.proof.step_json import interval_json, step_json
+from flintcv.proof.steps import CutStep, GenuineStep, PieceStep, Step, merged
+from flintcv.readers.data import Doubt
+from flintcv.selections import Modes, Parties, all_modes
 
-__all__ = ["Statement", "assumptions", "cut_count", "partition_text"]
+Verdict = Literal["genuinely-entangled", "fully-inseparable", "entangled", "not-detected"]
 
-Json = Mapping[str, Any]
+DOUBT_TOPICS = {
+    "layout": "the data fit another layout too, which --dims and --axes settle.",
+    "noise": "the entanglement is so weak that it may be a solver's noise, which a tighter solver "
+    "or --error settles.",
+    "truncation": "the Fock cutoff alone could explain the entanglement, which a higher cutoff or "
+    "--complete settles.",
+}
+"""Those that a certificate can record, with what is said of each if the data are not at hand."""
 
-_MAX_LISTED = 8
 
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """A proof's conclusion, with all that qualifies it."""
 
-@dataclass(frozen=True)
-class Statement:
-    """A certificate, with all that is known of it from outside."""
-
-    certificate: Json
-    errors: Sequence[Fraction | None] = ()
-    """The error in each entry of the data that each step survives."""
-    doubts: Sequence[str] = ()
+    proof: Proof
+    goal: Verdict | None = None
+    """What was asked for, if not just anything."""
+    raised: Sequence[Doubt] = ()
+    """The doubts that were found in the data."""
     notes: Sequence[str] = ()
     """Assumptions that only the data themselves show."""
     condition: str = ""
     """How the sentence opens, if the claim may not be about the input that its reader holds."""
+    recomputed: Proof | None = None
+    """The proof with the data's own numbers as premises, where another author stated them."""
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        if any(isinstance(step, GenuineStep) for step in self._steps):
+            return "genuinely-entangled"
+        if len(self.blocks) == 1:
+            return "fully-inseparable"
+        return "entangled" if self._steps else "not-detected"
+
+    @property
+    def exit_status(self) -> int:
+        return int(self.verdict != self.goal if self.goal else self.verdict == "not-detected")
+
+    @cached_property
+    def cuts(self) -> list[Modes]:
+        """Those with a step of their own, each as the side without the last party."""
+        return self._cuts_of(self._steps)
+
+    @cached_property
+    def blocks(self) -> Parties:
+        """The groups of modes that only NPT cuts can split."""
+        if any(isinstance(step, GenuineStep) for step in self._steps):
+            return (all_modes(self.proof.parties),)
+        return partitions.blocks(merged(self.proof.parties, self._steps), self.cuts)
+
+    @property
+    def cuts_between_blocks(self) -> list[Modes]:
+        """Those of `cuts` that split no block, and so say more than the blocks do."""
+        return [cut for cut in self.cuts if not partitions.splits(cut, self.blocks)]
+
+    @cached_property
+    def npt_cuts(self) -> list[Modes]:
+        """All the cuts that are proved NPT. Ask only where the parties are few."""
+        every, own = partitions.cuts(self.proof.parties), set(self.cuts)
+        return [cut for cut in every if cut in own or partitions.splits(cut, self.blocks)]
+
+    @property
+    def confidence(self) -> Fraction | None:
+        return next((p.confidence for p in self.proof.premises.values() if p.confidence), None)
+
+    @property
+    def intervals(self) -> list[Interval]:
+        """The values of the parameter for which the claim on a range holds."""
+        return joined([piece.interval for piece in self._pieces])
+
+    @property
+    def tolerated_errors(self) -> list[Fraction | None]:
+        return (self.recomputed or self.proof).tolerated_errors
 
     @property
     def tolerated_error(self) -> Fraction | None:
-        return tolerated_error(list(self.errors))
+        """The error in each entry of the data that all steps survive."""
+        known = [error for error in self.tolerated_errors if error is not None]
+        return min(known) if known and len(known) == len(self.proof.steps) else None
+
+    @property
+    def doubts(self) -> list[str]:
+        """Those that were found in the data, and then any others that the certificate records."""
+        topics = {doubt.topic for doubt in self.raised}
+        recorded = [topic for topic in self.proof.input.get("doubts", ()) if topic not in topics]
+        texts = [doubt.sentence for doubt in self.raised]
+        texts += [f"The certificate records that {DOUBT_TOPICS[topic]}" for topic in recorded]
+        return [f"Doubt: {text}" for text in dict.fromkeys(texts)]
 
     @property
     def assumptions(self) -> list[str]:
-        return list(dict.fromkeys([*assumptions(self.certificate), *self.notes]))
+        own = (self.recomputed or self.proof).premises.values()
+        notes = [*self.notes, *(note for premise in own for note in premise.notes)]
+        return list(dict.fromkeys([*assumptions(self.proof), *notes]))
 
     @property
     def sentence(self) -> str:
         """The doubts, and then the claim with whatever qualifies it."""
-        claim, premises = self.certificate["claim"], self.certificate["premises"]
-        as_written = " This is about the numbers as written, not about the experiment"
-        if error_source(self.certificate["input"]) != "rounding":
-            as_written = ""
-        if claim["verdict"] == "not-detected":
-            text = "No entanglement is proved, which does not show that there is none."
-            return text + f"{as_written}." * bool(as_written)
-        varied, in_vain = claim.get("range"), is_varied_in_vain(self.certificate)
-        clauses = [
-            "subject to that" * bool(self.doubts),
-            self.condition,
-            fastest_mode(self.certificate),
-            confidence_phrase(premises["means"]) if "means" in premises else "",
-            _throughout(varied) if varied and not in_vain else "",
-            f"{_subject(self.certificate)} {_predicate(claim)}.",
-        ]
-        text = ", ".join(filter(None, clauses))
-        if varied and in_vain:
-            name = quoted(varied["parameter"])
-            text += f" Nothing in the model uses the parameter {name}, so its range says nothing."
-        if "means" in premises:
-            text += " The shots were read as heterodyne outcomes."
-        if as_written and (error := self.tolerated_error):
-            limit = exact_text(error)
-            as_written += f"; it holds for the experiment if no entry is off by more than {limit}"
-        text += f"{as_written}." * bool(as_written)
-        return " ".join([*self.doubts, text[0].upper() + text[1:]])
+        return wording.sentence(self)
 
-
-def partition_text(blocks: Sequence[Sequence[int]]) -> str:
-    """Such as '1,2 | 3 | 4-8', cut short if there are many blocks."""
-    texts = [short_modes(block) for block in blocks[: _MAX_LISTED + 2]]
-    return " | ".join(texts) + " | …" * (len(blocks) > len(texts))
-
-
-def cut_count(parties: int) -> str:
-    return f"{2 ** (parties - 1) - 1:,}" if parties <= 31 else f"2^{parties - 1} - 1"
-
-
-def cuts_between_blocks(claim: Json) -> list[list[int]]:
-    """Those of the claim's cuts that split none of its blocks, and so say more than they do."""
-    sides = [(cut, set(cut)) for cut in claim["cuts"]]
-    return [
-        cut
-        for cut, side in sides
-        if all(side.issuperset(block) or side.isdisjoint(block) for block in claim["blocks"])
-    ]
-
-
-def _throughout(varied: Json) -> str:
-    """Long ends are rounded inward, unless that would leave nothing between them."""
-    spans = []
-    for low, high in (map(Fraction, ends) for ends in varied["intervals"][:_MAX_LISTED]):
-        ends = [exact_text(low), exact_text(high)]
-        inward = [round_up(low, 24), round_down(high, 24)]
-        if max(map(len, ends)) > 30 and Fraction(inward[0]) < Fraction(inward[1]):
-            ends = inward
-        spans.append(f"[{ends[0]}, {ends[1]}]")
-    if (more := len(varied["intervals"]) - len(spans)) > 0:
-        spans.append(f"{more:,} more interval{'s' * (more > 1)}")
-    return f"for every {quoted_if_odd(varied['parameter'])} in {' and '.join(spans)}"
-
-
-def _subject(certificate: Json) -> str:
-    when = " before the detectors" * ("efficiency" in certificate["premises"])
-    if "means" not in certificate["premises"] and is_plain_data(certificate["input"]):
-        return f"every state{when} that fits these data"
-    return f"the state{when}"
-
-
-def _predicate(claim: Json) -> str:
-    parties, blocks, cuts = claim["parties"], claim["blocks"], claim["cuts"]
-    if any(len(party) > 1 for party in parties):
-        who = f"the {len(parties)} parties {partition_text(parties)}"
-    elif len(parties) == claim["modes"]:
-        who = f"its {len(parties)} modes"
-    else:
-        who = f"the modes {short_modes([party[0] for party in parties])}"
-    if claim["verdict"] == "genuinely-entangled" and len(parties) == 2:
-        return f"is entangled across the cut between {who}; for two parties, that is genuine"
-    if claim["verdict"] == "genuinely-entangled":
-        return (
-            f"is genuinely multipartite entangled among {who}: it is no mixture of states "
-            "that are each a product across some cut"
+    def certificate(self) -> Certificate:
+        """It has version 1 unless it needs more."""
+        proof, varied = self.proof, self.proof.range
+        topics = [topic for topic in DOUBT_TOPICS if any(d.topic == topic for d in self.raised)]
+        is_uniform = all(self._cuts_of(piece.steps) == self.cuts for piece in self._pieces)
+        claim: dict[str, Any] = {
+            "verdict": self.verdict,
+            "modes": proof.modes,
+            "parties": list(map(list, proof.parties)),
+            "blocks": list(map(list, self.blocks)),
+            "cuts": list(map(list, self.cuts)) if is_uniform else None,
+            "confidence": self.confidence and exact_text(self.confidence),
+        }
+        if varied:
+            claim["range"] = {
+                "parameter": varied.parameter,
+                "intervals": list(map(interval_json, self.intervals)),
+                "minor": varied.minor
+                and {
+                    "transpose": list(varied.minor[0]),
+                    "rows": list(map(monomials.name, varied.minor[1])),
+                },
+            }
+        return Certificate(
+            format=FORMAT,
+            version=proof.version if is_uniform and not topics else 2,
+            input=proof.input | ({"doubts": topics} if topics else {}),
+            premises={key: premise.to_json() for key, premise in proof.premises.items()},
+            steps=list(map(step_json, self._pieces or proof.steps)),
+            claim=claim,
         )
-    if claim["verdict"] == "fully-inseparable":
-        every = f"all {cut_count(len(parties))} cuts" if len(parties) > 2 else "the cut"
-        return f"is fully inseparable: it is entangled across {every} between {who}"
-    joined = [block for block in blocks if block not in parties]
-    further = cuts_between_blocks(claim)
-    count = 2 ** (len(parties) - 1) - 2 ** (len(blocks) - 1) + len(further)
-    if joined and (len(parties) > MAX_LISTED_PARTIES or not cuts):
-        which = "the block" if len(joined) == 1 else f"one of the {len(joined)} blocks"
-        more = f", and across {len(further)} more" * bool(further)
-        return (
-            f"is entangled across those cuts between {who} that split {which} "
-            f"{partition_text(joined)}{more}"
+
+    @property
+    def _pieces(self) -> Sequence[PieceStep]:
+        return self.proof.range.pieces if self.proof.range else ()
+
+    @property
+    def _steps(self) -> Sequence[Step]:
+        """All the pieces of a range give one verdict, so the first speaks for them."""
+        return self._pieces[0].steps if self._pieces else self.proof.steps
+
+    def _cuts_of(self, steps: Sequence[Step]) -> list[Modes]:
+        last, sides = (
+            self.proof.parties[-1][0],
+            [s.transpose for s in steps if isinstance(s, CutStep)],
         )
-    return f"is entangled across {count} of the {cut_count(len(parties))} cuts between {who}"
+        modes = set(all_modes(self.proof.parties)) if sides else set()
+        return [tuple(sorted(modes.difference(s) if last in s else s)) for s in sides]
+
+
+def joined(intervals: Sequence[Interval]) -> list[Interval]:
+    """The union of intervals that share at most an end."""
+    union: list[Interval] = []
+    for lower, upper in sorted(intervals):
+        touches = union and union[-1].upper == lower
+        union.append(Interval(union.pop().lower if touches else lower, upper))
+    return union

@@ -1,15 +1,14 @@
-"""Witnesses as real linear functions of the moments, and their worst cases over error bars."""
+"""Observables, which are real linear functions of the moments, and the observable of a witness."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import zip_longest
-from typing import Any
 
 from flintcv import monomials
-from flintcv.arithmetic.balls import Rectangle
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.monomials import Monomial
+from flintcv.proof.signs import Signs
 from flintcv.search.operators import Witness
 
 Observable = dict[Monomial, tuple[Fraction, Fraction]]
@@ -24,11 +23,13 @@ FIXED: Free = frozenset()
 _Term = tuple[int, Monomial, Free]
 
 
-def expand(
-    witness: Witness, transpose: Sequence[int], free: Mapping[int, int] | None = None
-) -> Polynomial:
-    """Q(s) of docs/certificate.md. `free` names the block of each mode whose sign is free."""
-    minus, rows = frozenset(transpose), witness.rows
+def expand(witness: Witness, signs: Signs) -> Polynomial:
+    """Q(s) = Σ_c Σ_rt conj(c_r) c_t ⟨r† t⟩, with r† t reversed on each mode whose sign is −1.
+
+    A mode with the factors X and Y gives (XY + YX)/2 + s (XY − YX)/2, so Q is a polynomial in the
+    free signs. No state that is PPT across the cut of s makes Q(s) negative.
+    """
+    rows = witness.rows
     halvings = max(map(monomials.degree, rows), default=0)
     sums: dict[Free, dict[Monomial, list[int]]] = {FIXED: {}}
     for i, row in enumerate(rows):
@@ -39,41 +40,29 @@ def expand(
             im = sum(a * d - b * c for (a, b), (c, d) in pairs) * 2
             if not (re or im):
                 continue
-            for weight, term, signs in _terms(row, rows[j], minus, free or {}, 1 << halvings):
+            for weight, term, free in _terms(row, rows[j], signs.minus, signs.free, 1 << halvings):
                 adjoint = monomials.adjoint(term)
-                slot = sums.setdefault(signs, {}).setdefault(min(term, adjoint), [0, 0])
+                slot = sums.setdefault(free, {}).setdefault(min(term, adjoint), [0, 0])
                 slot[0] += weight * re
                 slot[1] += weight * im * ((term > adjoint) - (term < adjoint))
     unit = witness.denominator**2 << halvings
     return {
-        signs: {m: (Fraction(u, unit), Fraction(v, unit)) for m, (u, v) in terms.items() if u or v}
-        for signs, terms in sums.items()
+        free: {m: (Fraction(u, unit), Fraction(v, unit)) for m, (u, v) in terms.items() if u or v}
+        for free, terms in sums.items()
     }
 
 
-def centre_and_spread(
-    observable: Observable, bounds: Callable[[Monomial], Rectangle]
-) -> tuple[Fraction, Fraction]:
-    """The observable lies within centre ± spread throughout the bounds."""
-    centre, spread = Fraction(0), Fraction(0)
-    for monomial, (u, v) in observable.items():
-        if not monomial:
-            centre += u
-            continue
-        for weight, part in zip((u, v), bounds(monomial), strict=True):
-            if weight:
-                centre += weight * part.centre
-                spread += abs(weight) * part.radius
-    return centre, spread
+def negated(observable: Observable) -> Observable:
+    return {monomial: (-u, -v) for monomial, (u, v) in observable.items()}
 
 
-def worst_case(
-    polynomial: Polynomial, bounds: Callable[[Monomial], Rectangle]
-) -> tuple[Fraction, Fraction]:
-    """The bound over all free signs at the centre, and what the error bars add to it."""
-    parts = {signs: centre_and_spread(terms, bounds) for signs, terms in polynomial.items()}
-    centre = sum((abs(c) if signs else c for signs, (c, _) in parts.items()), Fraction(0))
-    return centre, sum((spread for _, spread in parts.values()), Fraction(0))
+def constant(observable: Observable) -> Fraction:
+    return observable[monomials.ONE][0] if monomials.ONE in observable else Fraction(0)
+
+
+def varying(observable: Observable) -> Observable:
+    """Without its constant."""
+    return {monomial: pair for monomial, pair in observable.items() if monomial}
 
 
 def observable_json(observable: Observable) -> dict[str, list[str]]:
@@ -83,22 +72,6 @@ def observable_json(observable: Observable) -> dict[str, list[str]]:
 
 def read_observable(given: Mapping[str, Sequence[str]]) -> Observable:
     return {monomials.parse(name): (Fraction(u), Fraction(v)) for name, (u, v) in given.items()}
-
-
-def witness_json(witness: Witness) -> dict[str, Any]:
-    return {
-        "rows": [monomials.name(row) for row in witness.rows],
-        "denominator": witness.denominator,
-        "vectors": [
-            {"re": [re for re, _ in vector], "im": [im for _, im in vector]}
-            for vector in witness.vectors
-        ],
-    }
-
-
-def read_witness(step: Mapping[str, Any]) -> Witness:
-    vectors = [list(zip(v["re"], v["im"], strict=True)) for v in step["vectors"]]
-    return Witness([monomials.parse(row) for row in step["rows"]], step["denominator"], vectors)
 
 
 def _terms(

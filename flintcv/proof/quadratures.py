@@ -1,21 +1,29 @@
-"""The integer vectors of a step on quadratures, and the sums that its bound is made of."""
+"""Witnesses of order 1 on the quadratures x and p, which need only the covariance."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from flintcv import monomials
 from flintcv.arithmetic.fixed import Integers
+from flintcv.monomials import Monomial
+from flintcv.proof.observables import Observable
+from flintcv.proof.signs import Signs
+from flintcv.search.operators import Witness
+from flintcv.search.quadratures import Window, rounded
 
 
 @dataclass(frozen=True, eq=False)
-class Vectors:
-    """`parts` has the real parts of the vectors and then the imaginary ones. Rows count from 0.
+class QuadratureWitness:
+    """Complex vectors c, with Q(s) = Σ_c c†Vc − Σ_j s_j w_j where the vacuum has V = 1.
 
-    All sums are those of the integers, and so `denominator`² times the vectors' own.
+    `rows` number x1, p1, x2, … from 0. `parts` has the vectors' real parts and then their imaginary
+    ones, times `denominator`. So all the sums below are `denominator`² times their true values.
     """
 
     rows: list[int]
@@ -23,32 +31,24 @@ class Vectors:
     denominator: int
 
     @classmethod
-    def on_modes(cls, modes: NDArray[np.intp], denominator: int, whole: NDArray[Any]) -> "Vectors":
-        """From complex floats that are whole numbers, without the rows and vectors that are 0."""
+    def near(cls, window: Window, floats: NDArray[Any]) -> "QuadratureWitness":
+        """The search's vectors in integers, without the rows and vectors that round to 0."""
+        modes, (denominator, whole) = window.modes, rounded(window, floats)
         used = np.flatnonzero(whole.any(axis=0))
         whole = whole[whole.any(axis=1)][:, used]
         parts = np.concatenate([whole.real, whole.imag]).astype(np.int64).astype(object)
         return cls((2 * modes[used // 2] + used % 2).tolist(), parts, denominator)
 
-    @classmethod
-    def of_step(cls, step: Mapping[str, Any]) -> "Vectors":
-        parts = [vector[part] for part in ("re", "im") for vector in step["vectors"]]
-        return cls(rows_of(step), np.array(parts, dtype=object), step["denominator"])
-
-    def as_json(self) -> dict[str, Any]:
-        parts, count = self.parts.tolist(), len(self.parts) // 2
-        return {
-            "rows": [quadrature_name(row) for row in self.rows],
-            "denominator": self.denominator,
-            "vectors": [{"re": parts[k], "im": parts[count + k]} for k in range(count)],
-        }
+    @property
+    def modes(self) -> list[int]:
+        return sorted({row // 2 + 1 for row in self.rows})
 
     @cached_property
     def commutators(self) -> dict[int, int]:
-        """w_j = Σ 2 Im(conj(c_x) c_p), for the modes j, from 0, that have both rows."""
+        """w_j = Σ 2 Im(conj(c_x) c_p), for the modes j that have both rows."""
         place = {row: k for k, row in enumerate(self.rows)}
         both = [
-            (row // 2, k, place[row + 1])
+            (row // 2 + 1, k, place[row + 1])
             for row, k in place.items()
             if row % 2 == 0 and row + 1 in place
         ]
@@ -59,6 +59,17 @@ class Vectors:
                 w[mode] += 2 * (re[x] * im[p] - im[x] * re[p])
         return w
 
+    def commutator_term(self, signs: Signs) -> int:
+        """The largest value of −Σ_j s_j w_j over the free signs."""
+        fixed, by_block = 0, dict[int, int]()
+        for mode, w in self.commutators.items():
+            if mode in signs.free:
+                by_block[signs.free[mode]] = by_block.get(signs.free[mode], 0) + w
+            else:
+                fixed += w if mode in signs.minus else -w
+        return fixed + sum(map(abs, by_block.values()))
+
+    @cached_property
     def crude_exposure(self) -> int:
         """At least the sum of the sizes of all coefficients of entries of V."""
         sums = np.abs(self.parts).sum(axis=1).reshape(2, -1).sum(axis=0)
@@ -66,7 +77,7 @@ class Vectors:
 
     def coefficients(self) -> NDArray[Any]:
         """Of the entries of V in Σ c†Vc, as machine integers where no sum of them can overflow."""
-        parts = self.parts.astype(np.int64) if self.crude_exposure() < 2**63 else self.parts
+        parts = self.parts.astype(np.int64) if self.crude_exposure < 2**63 else self.parts
         products: NDArray[Any] = parts.T @ parts
         return products
 
@@ -74,20 +85,39 @@ class Vectors:
         """The most that errors within these radii add to Σ c†Vc."""
         return int(np.dot(np.abs(self.coefficients()).ravel().astype(object), radius.ravel()))
 
-
-def rows_of(step: Mapping[str, Any]) -> list[int]:
-    return [2 * int(name[1:]) - 2 + (name[0] == "p") for name in step["rows"]]
+    def on_monomials(self, mean: Callable[[Monomial], complex]) -> Witness:
+        """The same operators on the rows 1, a and ad, less about their means."""
+        rows = [((mode, k, 1 - k),) for mode in self.modes for k in (0, 1)]
+        vectors, count = [], len(self.parts) // 2
+        for re, im in zip(self.parts[:count], self.parts[count:], strict=True):
+            own = dict(zip(self.rows, zip(re, im, strict=True), strict=True))
+            entries = []
+            for ((mode, k, _),) in rows:  # x = a + ad, and p = −i(a − ad)
+                (a, b), (c, d) = (own.get(2 * mode - 2 + part, (0, 0)) for part in (0, 1))
+                entries.append((a - d, b + c) if k else (a + d, b - c))
+            shift = -sum(complex(*z) * mean(row) for z, row in zip(entries, rows, strict=True))
+            vectors.append([(round(shift.real), round(shift.imag)), *entries])
+        return Witness([monomials.ONE, *rows], self.denominator, vectors)
 
 
 def quadrature_name(row: int) -> str:
     return f"{'xp'[row % 2]}{row // 2 + 1}"
 
 
-def merge_terms(w: Mapping[int, int], block_of: Callable[[int], int], plus: int, minus: int) -> int:
-    """The worst case of −Σ s_j w_j, with one free sign for each block but two."""
-    sums: dict[int, int] = {}
-    for mode, value in w.items():
-        block = block_of(mode)
-        sums[block] = sums.get(block, 0) + value
-    fixed = sums.pop(minus, 0) - sums.pop(plus, 0)
-    return fixed + sum(map(abs, sums.values()))
+def in_quadratures(observable: Observable) -> tuple[Fraction, dict[tuple[int, int], Fraction]]:
+    """An observable of degree 2 as a constant and the weights of the V_ij, i ≤ j, at zero mean.
+
+    Each operator is (x ± ip)/2, and normal order takes the vacuum's variance off V.
+    """
+    constant, weights = Fraction(0), dict[tuple[int, int], Fraction]()
+    for monomial, (u, v) in observable.items():
+        signs = [(2 * j - 2, sign) for j, k, l in monomial for sign in [-1] * k + [1] * l]
+        if not signs:
+            constant += u
+        elif len(signs) > 1:
+            (a, s), (b, t) = signs
+            for i, j, weight in ((0, 0, u), (1, 1, -s * t * u), (0, 1, t * v), (1, 0, s * v)):
+                entry = min(a + i, b + j), max(a + i, b + j)
+                weights[entry] = weights.get(entry, Fraction(0)) + weight / 4
+                constant -= weight / 4 * (entry[0] == entry[1])
+    return constant, {entry: weights[entry] for entry in sorted(weights) if weights[entry]}

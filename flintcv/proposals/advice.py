@@ -1,19 +1,61 @@
-"""What to try next when a claim is not proved."""
+"""What to try next when a claim on a model, or on data with error bars, is not proved."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from flintcv.proposals.cuts import Finding
+from flintcv import monomials
+from flintcv.hierarchy.matrices import MomentMatrices
+from flintcv.proposals.cuts import MAX_MATRIX_MODES
+from flintcv.proposals.genuine import fits, supports
 from flintcv.proposals.orders import fitting_order
-from flintcv.states.state import State
+from flintcv.proposals.search import Attempt
+from flintcv.search.missing import missing_moments
+from flintcv.states.sources.measured import MomentTable
+
+EFFICIENCY = "If you know the detectors' efficiency, --efficiency undoes their loss."
+GROUPING = "Grouping modes with --parties asks for a weaker claim, which may hold."
 
 _MAX_NAMED = 12
 
 
-def advice(
-    state: State, modes: int, order: int, findings: Sequence[Finding], missing: Sequence[str]
-) -> Iterator[str]:
-    source = state.source
-    statuses = {finding.status for finding in findings}
+def missing(attempt: Attempt) -> list[str]:
+    """The moments that a table should gain, at the order tried or else at the next."""
+    search = attempt.search
+    table = replace(search.state, corrected=False) if search.state.corrected else search.state
+    if not isinstance(table.source, MomentTable) or len(search.modes) > MAX_MATRIX_MODES:
+        return []
+    cuts = [f.transpose for f in attempt.findings if not f.proved] or list(attempt.blocks[:-1])
+    for order in range(search.order, min(search.order + 1, fitting_order(len(search.modes))) + 1):
+        matrices = MomentMatrices(table, search.modes, order)
+        if found := missing_moments(matrices, table.source.known, cuts):
+            return list(map(monomials.name, found))
+    return []
+
+
+def next_steps(attempt: Attempt, missing: Sequence[str]) -> Iterator[str]:
+    search, state = attempt.search, attempt.search.state
+    if attempt.is_inseparable and len(search.parties) == 2:
+        yield (
+            "With two parties there is only one cut, so the entanglement that is proved is already "
+            "genuine. It is too weak for the semidefinite program: leave out --genuine."
+        )
+        return
+    if search.genuine_order and len(search.parties) > 2:
+        yield (
+            "Genuine multipartite entanglement is not proved. Full inseparability only excludes "
+            "that the state is unentangled across one fixed cut; the genuine claim also excludes "
+            "mixtures of states that are each unentangled across a different cut."
+        )
+    yield from _for_genuine(attempt) if attempt.is_inseparable else _for_cuts(attempt, missing)
+    if state.source.measured and not state.efficiency and not state.description["apply"]:
+        yield EFFICIENCY
+    if len(search.parties) > 2:
+        yield GROUPING
+
+
+def _for_cuts(attempt: Attempt, missing: Sequence[str]) -> Iterator[str]:
+    state, order, modes = attempt.search.state, attempt.search.order, len(attempt.search.modes)
+    source, statuses = state.source, {finding.status for finding in attempt.findings}
     if missing:
         more = f", and {len(missing) - _MAX_NAMED} more" * (len(missing) > _MAX_NAMED)
         names = ", ".join(f"<{name}>" for name in missing[:_MAX_NAMED])
@@ -35,7 +77,23 @@ def advice(
         yield "An undecided cut may be too near the boundary for error bars of this size."
     elif "undecided" in statuses and not missing:
         yield "An undecided cut may lie exactly on the boundary, where balls prove no sign."
-    if source.measured and not state.efficiency and not state.description["apply"]:
-        yield "If you know the detectors' efficiency, --efficiency undoes their loss."
-    if len(findings) != 1:
-        yield "Grouping modes with --parties asks for a weaker claim, which may hold."
+
+
+def _for_genuine(attempt: Attempt) -> Iterator[str]:
+    state, order = attempt.search.state, attempt.search.genuine_order
+    if state.source.covariance_decides and state.source.max_degree:
+        yield (
+            "A covariance supports order 1 only. Higher moments, a density matrix or samples may "
+            "show genuine entanglement."
+        )
+    elif not supports(state, order + 1):
+        yield f"Moments up to degree {2 * order + 2} would allow order {order + 1}."
+    elif fits(attempt.search.parties, order + 1):
+        yield f"A higher order may show genuine entanglement: try --order {order + 1}."
+    else:
+        yield (
+            f"Order {order} was tried for genuine entanglement, and no higher one fits. Leave "
+            "some modes out with --parties."
+        )
+    if state.error_source != "exact":
+        yield "A witness must be negative throughout the error bars; smaller ones may do."

@@ -1,58 +1,67 @@
-"""Merge steps on moments of any order, for what a covariance cannot show."""
+"""Proposals for merges: k − 1 of them cover all the cuts between k parties."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import product
 
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.partitions import Blocks
-from flintcv.premises.moments import Proof
-from flintcv.prove.witnesses import prove_witness
+from flintcv.premises.computed import ComputedMoments
+from flintcv.premises.covariance import CovarianceBounds
+from flintcv.proof.quadratures import QuadratureWitness
+from flintcv.proof.signs import Signs
+from flintcv.proposals.search import Proposal
 from flintcv.search.affinities import WINDOW_ROWS, Affinities
+from flintcv.search.correlations import correlations
+from flintcv.search.merging.plan import proposals
 from flintcv.search.operators import witnesses
+from flintcv.selections import Modes
+from flintcv.states.sources.box import CovarianceBox, quadrature_rows
 from flintcv.states.state import State
 
 _FAILURES_PER_BLOCK = (30, 4, 1, 0.05)  # for each size of window
-
-
 _PATIENT_BLOCKS = 30
 
 
-def operator_merges(state: State, blocks: Sequence[Sequence[int]], order: int) -> Iterator[Proof]:
-    """Proved merges of these blocks, the cheapest first, until one is left or none is found."""
-    joined = Blocks(blocks)
-    modes = sorted(mode for block in blocks for mode in block)
+def on_covariance(box: CovarianceBox, blocks: Blocks, modes: Modes) -> Iterator[Proposal]:
+    """Those of order 1. The search keeps blocks of its own, as it counts modes from 0."""
+    own = Blocks([mode - 1 for mode in group] for group in blocks.groups(modes))
+    premise = CovarianceBounds.of(box)
+    for batch in filter(None, proposals(correlations(box), own, [mode - 1 for mode in modes])):
+        found = [QuadratureWitness.near(one.window, one.vectors) for one in batch]
+        window = batch[0].window.modes
+        is_shared = all(one.window.modes is window for one in batch)
+        premise.prepare(found, quadrature_rows(window.tolist()) if is_shared else [])
+        for (a, b), witness in zip((one.pair for one in batch), found, strict=True):
+            yield Proposal(premise, witness, 1, (a + 1, b + 1))
+            if blocks.name(a + 1) == blocks.name(b + 1):
+                own.join(a, b)
+
+
+def on_moments(state: State, blocks: Blocks, modes: Modes, order: int) -> Iterator[Proposal]:
+    """For what a covariance cannot show: ever larger windows around correlated pairs of modes."""
     affinities = Affinities(state, modes, order)
-    left, tried = len(blocks), set[tuple[int, int, int, tuple[int, ...]]]()
+    left, tried = len(blocks.groups(modes)), set[tuple[int, frozenset[int], Modes]]()
     for (rows, patience), degree in product(
         zip(WINDOW_ROWS, _FAILURES_PER_BLOCK, strict=True), range(1, order + 1)
     ):
         failures = 0
-        for a, b in affinities.pairs:
-            plus, minus = joined.name(a), joined.name(b)
-            if plus == minus:
+        for pair in affinities.pairs:
+            if len(names := frozenset(map(blocks.name, pair))) == 1:
                 continue
-            window = affinities.window(a, b, degree, rows)
-            if (attempt := (degree, min(plus, minus), max(plus, minus), window)) in tried:
+            window = affinities.window(*pair, degree, rows)
+            if (degree, names, window) in tried:
                 continue
-            if proof := _merge(MomentMatrices(state, window, degree), joined, plus, minus):
-                joined.join(plus, minus)
-                yield proof
-                left, failures = left - 1, 0
+            signs, matrices = (
+                Signs.of_merge(blocks, pair, window),
+                MomentMatrices(state, window, degree),
+            )
+            for witness in witnesses(matrices, signs.minus, blocks.groups(signs.free)):
+                yield Proposal(ComputedMoments(state=state), witness, degree, pair)
+                if blocks.name(pair[0]) == blocks.name(pair[1]):
+                    left, failures = left - 1, 0
+                    break
             else:
-                tried.add(attempt)
+                tried.add((degree, names, window))
                 failures += 1
-            if left == 1:
-                return
             if failures > patience * min(left, _PATIENT_BLOCKS):
                 break
-
-
-def _merge(matrices: MomentMatrices, joined: Blocks, plus: int, minus: int) -> Proof | None:
-    names = {mode: joined.name(mode) for mode in matrices.modes}
-    transpose = [mode for mode, name in names.items() if name == minus]
-    free = {mode: name for mode, name in names.items() if name not in (plus, minus)}
-    head = {"rule": "merge", "blocks": [plus, minus]}
-    for witness in witnesses(matrices, transpose, joined.groups(free)):
-        if proof := prove_witness(matrices.state, witness, head, transpose, free):
-            return proof
-    return None

@@ -1,35 +1,38 @@
-"""`certify` on heterodyne shots: choose witnesses on one part, and test them on the other."""
+"""The search on heterodyne shots: choose all witnesses on the training part, then test them.
 
-from collections.abc import Iterator, Sequence
+The engine runs twice over. In the rehearsals, one for each order, an `Estimate` stands in for the
+premise and lets every candidate pass. Only then is a test shot read.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from flintcv import check, monomials, partitions
-from flintcv.api.result import Result
-from flintcv.arithmetic.decimals import exact_text, round_up
-from flintcv.check.premises import UNPHYSICAL
-from flintcv.engine.checking import confirmed, run_checker
-from flintcv.errors import warn
-from flintcv.limits import MAX_LISTED_PARTIES
-from flintcv.premises.moments import Proof
-from flintcv.proof.certificate import Certificate, assemble
+from flintcv.partitions import Blocks
+from flintcv.premises.means import Means
+from flintcv.premises.views import views_of
 from flintcv.proof.observables import Observable
-from flintcv.proposals.cuts import Finding
-from flintcv.selections import Parties
-from flintcv.shots import method, steps
-from flintcv.shots.bounds import Bound
-from flintcv.shots.choice import Candidate, Training, fitting_order
-from flintcv.shots.limits import highest_order, require_testable
-from flintcv.shots.probes import Probes
+from flintcv.proof.premise import Premise
+from flintcv.proof.signs import Signs
+from flintcv.proof.steps import AnyWitness
+from flintcv.proposals.advice import EFFICIENCY, GROUPING
+from flintcv.proposals.genuine import genuine_order
+from flintcv.proposals.search import Attempt, CutSearch, Finding, Proposal, Proved, Search
+from flintcv.proposals.shot_limits import highest_order, require_testable
+from flintcv.readers.data import SampleData
+from flintcv.search.operators import Witness
+from flintcv.selections import Modes, Parties
+from flintcv.shots import method
+from flintcv.shots.choice import Candidate, Summary, Training, fitting_order
 from flintcv.shots.record import ShotRecord
-from flintcv.shots.scrutiny import scrutinise, trusted
-from flintcv.shots.survey import Survey, require_physical, survey
-from flintcv.states.sources.measured import ShotSource
+from flintcv.shots.survey import Survey
+from flintcv.shots.trial import surveyed, trial
 from flintcv.states.state import State
 
-if TYPE_CHECKING:
-    from flintcv.shots.genuine import GenuineCandidate
+Tests = Sequence[tuple[Candidate, Premise]]
 
 _WORTH = 1.02  # the gain in a witness's ratio that is worth an assumption about the efficiency
 _TOO_QUIET = (
@@ -38,183 +41,208 @@ _TOO_QUIET = (
 )
 
 
-@dataclass(frozen=True)
-class _Choice:
-    """All that will be tested. The risk is shared equally among it."""
+@dataclass(eq=False)
+class Estimate(Premise):
+    """What the training part suggests of one candidate. No certificate can hold it."""
+
+    key = "estimate"
+    candidate: Candidate
+
+    def upper(self, observable: Observable) -> Fraction:
+        return Fraction(-1)
+
+    def worst_case(self, witness: AnyWitness, signs: Signs) -> Fraction:
+        return Fraction(-1)
+
+    def is_contradicted(self, witness: AnyWitness) -> bool:
+        return False
+
+    def to_json(self) -> Any:
+        raise TypeError("an estimate proves nothing")
+
+
+@dataclass(frozen=True, eq=False)
+class _Cuts(CutSearch):
+    """A new candidate for each cut that has no sure one yet, and then those that it has."""
+
+    tests: Tests
+    order: int
+    summary: Summary | None = None
+
+    def proposals(self, cut: Modes) -> Iterator[Proposal | Finding]:
+        own = [test for test in self.tests if test[0].modes == cut]
+        is_open = not any(candidate.is_sure for candidate, _ in own)
+        if self.summary and is_open and (candidate := self.summary.for_cut(cut)):
+            yield _proposal(candidate, Estimate(candidate))
+        yield from (_proposal(*test) for test in own)
+        yield Finding(cut, "undecided", self.order)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ShotSearch(Search):
+    """It proposes the candidates in `tests`, each with its premise. At first there are none."""
 
     training: Training
-    candidates: Sequence[Candidate]
-    genuine: Sequence["GenuineCandidate"]
+    tests: Tests = ()
+    cautions: Sequence[str] = ()
 
-    @property
-    def record(self) -> ShotRecord:
-        return self.training.record
+    @classmethod
+    def of(
+        cls, state: State, parties: Parties, order: int | None, is_genuine: bool, by_merges: bool
+    ) -> "ShotSearch":
+        data = state.data[0]
+        assert isinstance(data, SampleData)
+        record = ShotRecord(data)
+        require_testable(record.name, record.confidence, data.shots)
+        highest = highest_order(sum(map(len, parties)), len(parties), order, record)
+        stronger = (
+            min(genuine_order(state, parties, order and highest), highest) if is_genuine else 0
+        )
+        return cls(state, parties, highest, stronger, by_merges, training=Training(record, parties))
 
-    @property
-    def orders(self) -> list[int]:
-        return [one.order for one in self.candidates] + [one.order for one in self.genuine]
+    def merges(self, blocks: Blocks) -> Iterator[Proposal]:
+        """One that fails leaves later ones more free signs, which change only their constants."""
+        return (_proposal(*test) for test in self._for("merge"))
 
-    @property
-    def tests(self) -> int:
-        return len(self.candidates) + len(self.genuine)
+    def between(self, blocks: Parties, cuts: Sequence[Modes]) -> CutSearch:
+        return _Cuts(self._for("cut"), self.order)
 
-    @property
-    def ratios(self) -> dict[tuple[int, ...], float]:
-        """The best of each cut or merge, and of genuine entanglement as (). A sure one is ∞."""
-        found: dict[tuple[int, ...], float] = {}
-        both: list[Candidate | GenuineCandidate] = [*self.candidates, *self.genuine]
-        for candidate in both:
-            goal = candidate.target if isinstance(candidate, Candidate) else ()
-            found[goal] = max(inf if candidate.is_sure else candidate.ratio, found.get(goal, 0))
-        return found
+    def genuine(self, is_inseparable: bool) -> Iterator[Proposal]:
+        return (_proposal(*test) for test in self._for("genuine"))
 
+    def premises(self, proved: Sequence[Proved]) -> list[Premise]:
+        parts = [one.needs for one in proved if isinstance(one.needs, Means)]
+        if not parts:
+            return []
+        whole = replace(parts[0], bounds=[bound for part in parts for bound in part.bounds])
+        return [whole, *views_of(self.state)]
 
-def certify_samples(state: State, parties: Parties, order: int | None, genuine: bool) -> Result:
-    assert isinstance(state.source, ShotSource)
-    record, modes = ShotRecord(state.source.data), sorted(m for party in parties for m in party)
-    require_testable(record.name, record.confidence, record.data.shots)
-    highest = highest_order(len(modes), len(parties), order, record)
-    genuine_order = 0
-    if genuine:
-        from flintcv.proposals.genuine import genuine_order as feasible
+    def rehearsals(self, done: Sequence[Attempt]) -> Iterator[Search]:
+        """Loss is local, so it is undone only if the shots as recorded leave the claim unsure."""
+        self._seen  # noqa: B018  # unphysical shots are refused before any search
+        corrected = Training(replace(self.training.record, corrected=True), self.parties)
+        for training in [self.training, *[corrected] * bool(self.state.efficiency)]:
+            for order in range(1, self.order + 1):
+                tests = [(one, Estimate(one)) for one in _chosen(done, training.record.corrected)]
+                asked = self.state, self.parties, order, self.genuine_order, self.by_merges
+                yield _Rehearsal(*asked, training=training, tests=tests)
+                if done[-1].is_complete and all(one.is_sure for one in _candidates(done[-1])):
+                    return
 
-        genuine_order = min(feasible(state, parties, order and highest), highest)
-    seen = survey(record, modes)
-    require_physical(record, seen)
-    choice = _choice(record, parties, highest, genuine_order)
-    if state.efficiency:
-        choice = _with_efficiency(choice, parties, highest, genuine_order)
-    if choice.record.corrected:
-        require_physical(choice.record, seen)
-        state = replace(state, corrected=True)
-    result, notes = _tested(state, highest, choice, seen)
-    done = result.verdict == ("genuinely-entangled" if genuine else "fully-inseparable")
-    advice = [] if done else [*result.advice, *_advice(result, choice.record, highest, genuine)]
-    return Result(result.certificate, result._findings, notes, advice)
+    def fixed(self, rehearsals: Sequence[Attempt]) -> Search:
+        """Test all that was chosen. Each candidate takes an equal share of the risk."""
+        plain, corrected = (_chosen(rehearsals, view) for view in (False, True))
+        own, state, training = _best_ratios(plain), self.state, self.training
+        if any(
+            ratio > _WORTH * own.get(goal, 0) for goal, ratio in _best_ratios(corrected).items()
+        ):
+            last = rehearsals[-1].search
+            assert isinstance(last, ShotSearch)
+            plain, state, training = corrected, replace(state, corrected=True), last.training
+        observables, record = [candidate.observable for candidate in plain], training.record
+        found = trial(training, self._seen, observables, max(len(plain), 1))
+        tests = [
+            (
+                one,
+                Means(
+                    [(observable, bound.stated)], len(record.test), len(plain), record.confidence
+                ),
+            )
+            for one, observable, bound in zip(plain, observables, found.bounds, strict=True)
+            if bound
+        ]
+        state = replace(state, notes=(*state.notes, *found.notes))
+        return replace(self, state=state, tests=tests, cautions=list(filter(None, [found.caution])))
 
+    def advice(self, attempt: Attempt) -> tuple[list[str], list[str]]:
+        return list(self._next_steps(attempt)), []
 
-def _choice(record: ShotRecord, parties: Parties, order: int, genuine_order: int) -> _Choice:
-    training = Training(record, parties, order)
-    choice = _Choice(training, training.candidates(), ())
-    # Genuine entanglement would show in every cut.
-    if genuine_order and len(choice.ratios) == len(partitions.cuts(parties)):
-        from flintcv.shots.genuine import genuine_candidates
+    def _next_steps(self, attempt: Attempt) -> Iterator[str]:
+        yield from self.cautions
+        if any(
+            isinstance(c.witness, Witness) and p.is_contradicted(c.witness) for c, p in self.tests
+        ):
+            yield _TOO_QUIET
+        if attempt.is_inseparable:
+            yield (
+                "Genuine multipartite entanglement is not proved. It is a stronger claim than full "
+                "inseparability, and if it holds, it needs more shots."
+            )
+        else:
+            yield (
+                "More shots may show more: a standard error falls as the root of their number. "
+                "flintcv plan says how many a model of the state needs."
+            )
+        if (higher := self.order + 1) <= fitting_order(len(self.modes), len(self.parties)):
+            needed = method.fewest_shots(higher)
+            yield "A higher order detects more, but is noisier: " + (
+                f"try --order {higher}."
+                if self.training.record.data.shots >= needed
+                else f"order {higher} needs at least {needed:,} shots."
+            )
+        yield from [EFFICIENCY] * (not self.state.efficiency) + [GROUPING] * (len(self.parties) > 2)
+        yield (
+            "Each further run on the same shots with other options adds its own risk of a false "
+            "claim. Fix the options first, or confirm the claim on fresh shots."
+        )
 
-        return replace(choice, genuine=genuine_candidates(training, genuine_order))
-    return choice
+    def _for(self, goal: str) -> Tests:
+        return [test for test in self.tests if test[0].goal == goal]
 
-
-def _with_efficiency(plain: _Choice, parties: Parties, order: int, genuine_order: int) -> _Choice:
-    """Loss is local, so what the recorded shots show as well needs no assumption about it."""
-    own, count = plain.ratios, len(parties) - 1
-    goals = count if count >= MAX_LISTED_PARTIES else 2**count - 1 + bool(genuine_order)
-    if list(own.values()).count(inf) == goals:
-        return plain
-    corrected = _choice(replace(plain.record, corrected=True), parties, order, genuine_order)
-    helps = any(ratio > _WORTH * own.get(goal, 0) for goal, ratio in corrected.ratios.items())
-    return corrected if helps else plain
-
-
-def _tested(state: State, order: int, choice: _Choice, seen: Survey) -> tuple[Result, list[str]]:
-    """The result, and notes for its assumptions."""
-    observables = [steps.observable_of(candidate) for candidate in choice.candidates]
-    observables += [steps.varying(candidate.observable) for candidate in choice.genuine]
-    windows = [tuple(monomials.modes_of(one.witness.rows)) for one in choice.candidates]
-    probes = Probes(choice.training, max(choice.orders, default=0), windows, max(choice.tests, 1))
-    found = scrutinise(choice.record, seen, probes, observables, choice.tests)
-    for note in found.notes:
-        warn(note)
-    share = float(1 - choice.record.confidence) / max(choice.tests, 1)
-    bounds, why = trusted(found.bounds, choice.orders, probes, share)
-    result = _result(state, order, choice, observables, bounds)
-    notes = [*state.notes, *found.assumptions]
-    return replace(result, advice=[why, *result.advice] if why else result.advice), notes
-
-
-def _result(
-    state: State,
-    order: int,
-    choice: _Choice,
-    observables: Sequence[Observable],
-    bounds: Sequence[Bound | None],
-) -> Result:
-    parties = choice.training.parties
-    tested = list(zip(choice.candidates, observables, bounds, strict=False))
-    passed, too_quiet = steps.passed(parties, tested)
-    orders = {one.candidate.target: one.candidate.order for one in passed}
-    cuts = partitions.cuts(parties) if len(parties) <= MAX_LISTED_PARTIES else []
-    for candidate, bound in zip(choice.genuine, bounds[len(choice.candidates) :], strict=True):
-        if bound and (certificate := _genuine(state, parties, choice, candidate, bound)):
-            findings = [Finding(cut, "npt", orders.get(cut, candidate.order)) for cut in cuts]
-            return Result(certificate, findings)
-    certificate = _certificate(state, parties, choice, [(one.step, one.bound) for one in passed])
-    confirmed(certificate)
-    findings = [
-        Finding(cut, "npt" if cut in orders else "undecided", orders.get(cut, order))
-        for cut in cuts
-    ]
-    return Result(certificate, findings, advice=[_TOO_QUIET] * too_quiet)
+    @cached_property
+    def _seen(self) -> Survey:
+        return surveyed(self.training)
 
 
-def _genuine(
-    state: State, parties: Parties, choice: _Choice, candidate: "GenuineCandidate", bound: Bound
-) -> Certificate | None:
-    upper = steps.constant(candidate.observable) + bound.stated
-    if upper >= 0:
-        return None
-    step = {"rule": "genuine", "premise": "means", "upper": round_up(upper, 6), **candidate.fields}
-    premise = steps.bound_json(steps.varying(candidate.observable), bound)
-    certificate = _certificate(state, parties, choice, [(step, premise)])
-    try:
-        run_checker(certificate)
-    except check.Rejected as rejection:
-        if UNPHYSICAL in str(
-            rejection
-        ):  # a bound that no state obeys is one of the rare wrong ones
-            return None
-        confirmed(certificate)
-    return certificate
+class _Rehearsal(ShotSearch):
+    """It adds candidates of its order to those of the lower orders, which are in `tests`."""
+
+    def merges(self, blocks: Blocks) -> Iterator[Proposal]:
+        if self.order > 1:
+            return super().merges(blocks)
+        summary = self.training.summary(1, len(self.parties) - 1, for_merges=True)
+        return (_proposal(one, Estimate(one)) for one in summary.merges(self.parties))
+
+    def between(self, blocks: Parties, cuts: Sequence[Modes]) -> CutSearch:
+        tests, claims = self._for("cut")[::-1], len(cuts) + len(self.parties) - len(blocks)
+        is_open = sum(candidate.is_sure for candidate, _ in tests) < len(cuts)
+        return _Cuts(
+            tests, self.order, self.training.summary(self.order, claims) if is_open else None
+        )
+
+    def genuine(self, is_inseparable: bool) -> Iterator[Proposal]:
+        from flintcv.shots.genuine import genuine_candidate
+
+        earlier = self._for("genuine")
+        is_wanted = is_inseparable and not any(candidate.is_sure for candidate, _ in earlier)
+        if is_wanted and self.order <= self.genuine_order:
+            for candidate in filter(None, [genuine_candidate(self.training, self.order)]):
+                yield _proposal(candidate, Estimate(candidate))
+        yield from (_proposal(*test) for test in earlier[::-1])
 
 
-def _certificate(
-    state: State, parties: Parties, choice: _Choice, proved: Sequence[tuple[Any, Any]]
-) -> Certificate:
-    if not proved:
-        return assemble(replace(state, corrected=False), parties, [])
-    means = {
-        "method": method.METHOD,
-        "confidence": exact_text(choice.record.confidence),
-        "shots": len(choice.record.test),
-        "tests": choice.tests,
-        "bounds": [bound for _, bound in proved],
+def _proposal(candidate: Candidate, premise: Premise) -> Proposal:
+    controls = () if isinstance(premise, Estimate) else candidate.controls
+    return Proposal(premise, candidate.witness, candidate.order, candidate.modes, controls)
+
+
+def _candidates(rehearsal: Attempt) -> list[Candidate]:
+    steps = [*rehearsal.proved, *filter(None, [rehearsal.genuine])]
+    return [one.needs.candidate for one in steps if isinstance(one.needs, Estimate)]
+
+
+def _chosen(rehearsals: Sequence[Attempt], corrected: bool) -> list[Candidate]:
+    """The candidates of the rehearsals with the loss undone, or not, each once."""
+    found = {
+        (candidate.goal, candidate.modes, candidate.order): candidate
+        for one in rehearsals
+        if isinstance(one.search, ShotSearch) and one.search.training.record.corrected == corrected
+        for candidate in _candidates(one)
     }
-    return assemble(state, parties, [Proof(step) for step, _ in proved], means)
+    return list(found.values())
 
 
-def _advice(result: Result, record: ShotRecord, order: int, genuine: bool) -> Iterator[str]:
-    parties, modes = len(result.parties), sum(map(len, result.parties))
-    if genuine and result.verdict == "fully-inseparable":
-        yield (
-            "Genuine multipartite entanglement is not proved. It is a stronger claim than full "
-            "inseparability, and if it holds, it needs more shots."
-        )
-    else:
-        yield (
-            "More shots may show more: a standard error falls as the root of their number. "
-            "flintcv plan says how many a model of the state needs."
-        )
-    if order < fitting_order(modes, parties):
-        needed = method.fewest_shots(order + 1)
-        yield "A higher order detects more, but is noisier: " + (
-            f"try --order {order + 1}."
-            if record.data.shots >= needed
-            else f"order {order + 1} needs at least {needed:,} shots."
-        )
-    if "efficiency" not in record.data.origin.options:
-        yield "If you know the detectors' efficiency, --efficiency undoes their loss."
-    if parties > 2:
-        yield "Grouping modes with --parties asks for a weaker claim, which may hold."
-    yield (
-        "Each further run on the same shots with other options adds its own risk of a false claim. "
-        "Fix the options first, or confirm the claim on fresh shots."
-    )
+def _best_ratios(candidates: Sequence[Candidate]) -> Mapping[tuple[str, Modes], float]:
+    """For each cut, merge or genuine claim. That of a sure candidate counts as infinite."""
+    ranked = sorted((inf if c.is_sure else c.ratio, (c.goal, c.modes)) for c in candidates)
+    return {goal: ratio for ratio, goal in ranked}

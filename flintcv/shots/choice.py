@@ -1,14 +1,16 @@
 """Which witnesses to test. Nothing here sees a shot of the test part."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import comb
+from typing import Any, Literal
 
-from flintcv import partitions
 from flintcv.limits import MAX_LISTED_PARTIES
-from flintcv.progress import progress
+from flintcv.proof.observables import FIXED, Observable, expand, varying
+from flintcv.proof.signs import Signs
+from flintcv.proof.steps import GenuineWitness
 from flintcv.search.operators import Witness
 from flintcv.selections import Modes, Parties, all_modes
 from flintcv.shots import method
@@ -24,18 +26,27 @@ FEW_MODES = 16  # above this, witnesses are of order 1 and come from the covaria
 _MAX_PRODUCTS = 3_100
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
-    """A witness for a cut, or for a merge of the blocks of a pair of modes."""
+    """A witness to test: for a cut, for a merge of a pair's blocks, or for the genuine claim."""
 
-    target: Modes
-    is_merge: bool
+    goal: Literal["cut", "merge", "genuine"]
+    modes: Modes
+    """The cut, or the pair."""
     order: int
-    witness: Witness
+    witness: Witness | GenuineWitness
     ratio: float
     """Of minus its mean to the standard deviation of a shot, in the training part."""
     is_sure: bool
     """Whether the training part leaves no real doubt that the test will pass."""
+    controls: Sequence[Observable] = ()
+
+    @property
+    def observable(self) -> Observable:
+        """Without its constant. At order 1, as in all merges, signs change only the constant."""
+        if isinstance(self.witness, GenuineWitness):
+            return varying(self.witness.observable)
+        return varying(expand(self.witness, Signs.of_cut(self.modes))[FIXED])
 
 
 def fitting_order(modes: int, parties: int) -> int:
@@ -54,10 +65,55 @@ def enough_evidence(confidence: Fraction, claims: int, order: int, shots: float)
 
 
 @dataclass(frozen=True, eq=False)
+class Summary:
+    """All that the choice of a witness of one order needs of the shots. Workers get this alone."""
+
+    modes: Modes
+    origin: Floats
+    order: int
+    shots: int
+    enough: float
+    """The evidence that makes a candidate sure."""
+    known: Population | SampleCovariance
+
+    def for_cut(self, cut: Modes) -> Candidate | None:
+        places, known = [self.modes.index(mode) for mode in cut], self.known
+        if isinstance(known, SampleCovariance):
+            local = known.cut(places, self.enough)
+            return self._of_local(known, local, "cut", cut) if local else None
+        vectors, polynomials = best_witnesses(known, places, known.mean[None], self.shots)
+        ratio = ratios(polynomials, known.mean, known.covariance)[0]
+        if not ratio > 0:
+            return None
+        witness = population_witness(known, vectors[0], self.modes, self.origin)
+        sure = evidence(ratio, known.structure.size, self.shots) >= self.enough
+        return Candidate("cut", cut, self.order, witness, float(ratio), bool(sure))
+
+    def merges(self, parties: Parties) -> Iterator[Candidate]:
+        assert isinstance(self.known, SampleCovariance)
+        place = {mode: i for i, mode in enumerate(self.modes)}
+        for local in self.known.merges(
+            [[place[j] for j in party] for party in parties], self.enough
+        ):
+            yield self._of_local(
+                self.known, local, "merge", tuple(self.modes[i] for i in local.pair)
+            )
+
+    def _of_local(
+        self, sample: SampleCovariance, local: Local, goal: Any, modes: Modes
+    ) -> Candidate:
+        witness = local_witness(sample, local, self.modes, self.origin)
+        return Candidate(
+            goal, modes, 1, witness, local.ratio, sample.evidence(local) >= self.enough
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Training:
+    """The training part of a record, on the modes of some parties."""
+
     record: ShotRecord
     parties: Parties
-    order: int
 
     @cached_property
     def modes(self) -> Modes:
@@ -67,59 +123,18 @@ class Training:
     def origin(self) -> Floats:
         return on_grid(self._scatter.mean)
 
-    def candidates(self) -> list[Candidate]:
-        """For each cut, a witness of each order up to the first that is sure to pass."""
-        if len(self.parties) > MAX_LISTED_PARTIES:
-            return self._merges()
-        cuts, found = partitions.cuts(self.parties), list[Candidate]()
-        for order in range(1, self.order + 1):
-            enough = self._enough(len(cuts), order)
-            settled = {candidate.target for candidate in found if candidate.is_sure}
-            with progress(f"Choosing witnesses of order {order}", len(cuts)) as advance:
-                for cut in cuts:
-                    if cut not in settled and (candidate := self._for_cut(cut, order, enough)):
-                        found.append(candidate)
-                    advance(1)
-        return found
+    def summary(self, order: int, claims: int, for_merges: bool = False) -> Summary:
+        """`claims` is the number of cuts or merges that will share the risk."""
+        is_local = for_merges or len(self.modes) > FEW_MODES
+        enough = enough_evidence(self.record.confidence, claims, order, self.record.data.shots)
+        known = self.sample if is_local else self.population(order)
+        return Summary(self.modes, self.origin, order, len(self.record.training), enough, known)
 
     def population(self, order: int) -> Population:
         if order not in self._populations:
             blocks = (block - self.origin[:, None] for block in self.amplitudes())
             self._populations[order] = sampled(blocks, order, self.record.noises(self.modes))
         return self._populations[order]
-
-    def _for_cut(self, cut: Modes, order: int, enough: float) -> Candidate | None:
-        places, shots = [self.modes.index(mode) for mode in cut], len(self.record.training)
-        if len(self.modes) > FEW_MODES:
-            local = self.sample.cut(places, enough)
-            return self._of_local(local, cut, False, enough) if local else None
-        population = self.population(order)
-        vectors, polynomials = best_witnesses(population, places, population.mean[None], shots)
-        ratio = ratios(polynomials, population.mean, population.covariance)[0]
-        if not ratio > 0:
-            return None
-        witness = population_witness(population, vectors[0], self.modes, self.origin)
-        sure = evidence(ratio, population.structure.size, shots) >= enough
-        return Candidate(cut, False, order, witness, float(ratio), bool(sure))
-
-    def _merges(self) -> list[Candidate]:
-        place = {mode: i for i, mode in enumerate(self.modes)}
-        groups = [[place[mode] for mode in party] for party in self.parties]
-        enough, found = self._enough(len(groups) - 1, 1), []
-        with progress("Choosing merges", len(groups) - 1) as advance:
-            for local in self.sample.merges(groups, enough):
-                pair = tuple(self.modes[i] for i in local.pair)
-                found.append(self._of_local(local, pair, True, enough))
-                advance(1)
-        return found
-
-    def _of_local(self, local: Local, target: Modes, is_merge: bool, enough: float) -> Candidate:
-        witness = local_witness(self.sample, local, self.modes, self.origin)
-        sure = self.sample.evidence(local) >= enough
-        return Candidate(target, is_merge, 1, witness, local.ratio, sure)
-
-    def _enough(self, claims: int, order: int) -> float:
-        return enough_evidence(self.record.confidence, claims, order, self.record.data.shots)
 
     def amplitudes(self) -> Iterable[Floats]:
         return self.record.amplitudes(self.record.training, self.modes, "Reading the training part")

@@ -10,11 +10,12 @@ from flintcv import partitions
 from flintcv.parallel import Pool
 from flintcv.partitions import Blocks
 from flintcv.progress import progress
-from flintcv.proof.observables import Observable
+from flintcv.proof.observables import FIXED, Observable, constant, expand, varying
+from flintcv.proof.signs import Signs
 from flintcv.search.operators import Witness
 from flintcv.selections import Modes, Parties
-from flintcv.shots import method, steps
-from flintcv.shots.choice import Candidate, enough_evidence
+from flintcv.shots import method
+from flintcv.shots.choice import enough_evidence
 from flintcv.shots.power import MOST_SHOTS, Claim, ideal_shots, needed_shots
 from flintcv.shots.rehearsal import Model, Trials
 from flintcv.shots.search import best_witnesses, ratios
@@ -105,8 +106,9 @@ def of_merges(setup: Setup, pool: Pool) -> tuple[int | None, list[tuple[list[int
         found = ideal if len(ideal) == count else found
     blocks, merges = Blocks(setup.parties), []
     for local in found:
-        pair = tuple(setup.modes[i] for i in local.pair)
-        merges.append(([blocks.name(mode) for mode in pair], _of_local(setup, local, pair, blocks)))
+        pair = setup.modes[local.pair[0]], setup.modes[local.pair[1]]
+        signs = Signs.of_merge(blocks, pair, [setup.modes[i] for i in local.modes])
+        merges.append(([blocks.name(mode) for mode in pair], _of_local(setup, local, signs)))
         blocks.join(*pair)
     return shots, merges
 
@@ -117,7 +119,7 @@ def _at_order(setup: Setup, cut: Modes, order: int) -> Forecast:
         best = _of_population(setup, cut, order)
     else:
         local = model.sample(MOST_SHOTS).cut(places, np.inf)
-        best = _of_local(setup, local, cut, None) if local else None
+        best = _of_local(setup, local, Signs.of_cut(cut)) if local else None
     if best is None:
         return Forecast(order, None, None)
     shots = needed_shots(
@@ -138,24 +140,23 @@ def _of_population(setup: Setup, cut: Modes, order: int) -> Best | None:
         return None
     witness = population_witness(population, vectors[0], setup.modes, setup.origin)
     value = float(found[0] @ mean) / float(abs(vectors).max()) ** 2  # its largest entry is now 1
-    return _best(
-        Candidate(cut, False, order, witness, ratio, True), Blocks(), value, -value / ratio
-    )
+    return _best(witness, Signs.of_cut(cut), value, -value / ratio)
 
 
-def _of_local(setup: Setup, local: Local, target: Modes, blocks: Blocks | None) -> Best:
+def _of_local(setup: Setup, local: Local, signs: Signs) -> Best:
     sample = setup.model.sample(MOST_SHOTS)
-    witness = local_witness(sample, local, setup.modes, setup.origin)
     unit = float(abs(local.ladder_vectors).max()) ** 2
     mean, deviation = (value / unit for value in sample.mean_and_deviation(local))
-    candidate = Candidate(target, blocks is not None, 1, witness, local.ratio, True)
-    return _best(candidate, blocks or Blocks(), mean, deviation)
+    return _best(local_witness(sample, local, setup.modes, setup.origin), signs, mean, deviation)
 
 
-def _best(candidate: Candidate, blocks: Blocks, mean: float, deviation: float) -> Best:
-    constant = steps.head_and_constant(candidate, blocks)[1]
-    observable = {(): (constant, 0 * constant)} if constant else {}
-    return Best(candidate.witness, observable | steps.observable_of(candidate), mean, deviation)
+def _best(witness: Witness, signs: Signs, mean: float, deviation: float) -> Best:
+    """Free signs come only at order 1, where they change just the constant."""
+    parts = expand(witness, signs)
+    fixed = parts.pop(FIXED)
+    worst = constant(fixed) + sum(abs(constant(part)) for part in parts.values())
+    observable = {(): (worst, 0 * worst)} if worst else {}
+    return Best(witness, observable | varying(fixed), mean, deviation)
 
 
 def _true_merges(setup: Setup, shots: int) -> list[Local]:

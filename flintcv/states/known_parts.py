@@ -10,7 +10,6 @@ from flintcv.arithmetic.decimals import exact_text, round_down
 from flintcv.arithmetic.exact import Scalar, is_zero
 from flintcv.errors import InputError
 from flintcv.monomials import Monomial
-from flintcv.premises.moments import Bounds
 from flintcv.states.description.arguments import Arguments, parameter_values
 from flintcv.states.description.reading import Description, data_nodes
 from flintcv.states.state import State
@@ -32,7 +31,7 @@ def without_weightless_parts(state: State, overrides: Mapping[str, Scalar]) -> S
         return state
 
 
-def unknown_rest(state: State, stated: Bounds) -> dict[Monomial, Rectangle]:
+def unknown_rest(state: State, stated: Mapping[Monomial, Rectangle]) -> dict[Monomial, Rectangle]:
     """The moments that the parts with no data must have, for the mixture to have those stated.
 
     If ρ = λσ + (1 − λ)τ and σ can be computed, then τ = (ρ − λσ) / (1 − λ) must be a state.

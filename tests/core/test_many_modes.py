@@ -6,19 +6,19 @@ import os
 import signal
 import subprocess
 import sys
+from itertools import islice
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from proving import certificate_of, merges_on_moments
 from running import run
 
 import flintcv
 from flintcv import partitions
-from flintcv.engine.checking import run_checker
-from flintcv.proof.certificate import assemble, merged
-from flintcv.proposals.merges import operator_merges
-from flintcv.prove import merges
+from flintcv.engine.conclusion import run_checker
+from flintcv.proposals import merges
 
 
 def chain(modes):
@@ -116,8 +116,8 @@ def test_merges_on_a_table_of_moments():
 
 
 def test_cuts_between_the_blocks_finish_what_merging_cannot(monkeypatch):
-    found = merges.covariance_merges
-    monkeypatch.setattr(merges, "covariance_merges", lambda *given: list(found(*given))[:9])
+    found = merges.on_covariance
+    monkeypatch.setattr(merges, "on_covariance", lambda *given: islice(found(*given), 9))
     result = flintcv.certify(chain(12))
     assert [step["rule"] for step in result.certificate["steps"]] == ["merge"] * 9 + ["minor"] * 3
     assert flintcv.verify(result).verdict == "fully-inseparable"
@@ -144,9 +144,9 @@ def circuits(draw):
 @given(circuits())
 def test_no_merge_of_order_two_contradicts_the_single_cuts(state):
     parties = tuple((mode,) for mode in range(1, state.modes + 1))
-    proofs = list(operator_merges(state, parties, 2))
-    run_checker(assemble(state, parties, proofs))
-    blocks = merged(parties, [proof.step for proof in proofs])
+    attempt = merges_on_moments(state, parties, 2)
+    run_checker(certificate_of(state, parties, attempt.merges))
+    blocks = attempt.blocks
     kept_whole = {frozenset(cut) for cut in partitions.cuts(blocks)}
     for cut in flintcv.certify(state, order=2).cuts:
         assert cut.status == "npt" or frozenset(cut.transpose) in kept_whole
@@ -161,13 +161,13 @@ def test_a_real_certificate_needs_each_of_its_merges():
 
 
 def test_an_interrupt_keeps_the_merges_so_far(monkeypatch):
-    found = merges.covariance_merges
+    found = merges.on_covariance
 
     def interrupted(*given):
-        yield from list(found(*given))[:5]
+        yield from islice(found(*given), 5)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(merges, "covariance_merges", interrupted)
+    monkeypatch.setattr(merges, "on_covariance", interrupted)
     with pytest.raises(flintcv.Interrupted) as caught:
         flintcv.certify(chain(20))
     assert len(caught.value.result.blocks) == 15

@@ -6,12 +6,16 @@ from itertools import product
 import numpy as np
 import pytest
 import qutip
+from proving import claim_of
 from qutip import basis, coherent, destroy, qeye, tensor
 
 import flintcv
 from flintcv.doubts.claims import doubts_of
 from flintcv.doubts.flaws import Simulation
 from flintcv.doubts.spectrum import least_eigenvalue
+from flintcv.proof.certificate import Proof
+from flintcv.proof.claim import Claim
+from flintcv.proof.steps import MergeStep, MinorStep
 
 PAIR = [[1, 2]]
 
@@ -19,14 +23,18 @@ PAIR = [[1, 2]]
 def doubts(state, **options):
     certificate = flintcv.certify(state, workers=1, **options).certificate
     assert certificate["claim"]["verdict"] != "not-detected"
-    found = doubts_of(state, certificate["claim"], certificate["steps"])
-    return {doubt.topic: doubt.sentence for doubt in found}
+    return {doubt.topic: doubt.sentence for doubt in doubts_of(state, claim_of(certificate))}
+
+
+def claiming(state, steps):
+    """The doubts look only at which cuts the steps claim, so these need no witness."""
+    parties = tuple((mode,) for mode in range(1, state.modes + 1))
+    return Claim(Proof.about(state, parties, [], steps))
 
 
 def on_every_cut(state):
-    modes = list(range(1, state.modes + 1))
-    claim = {"parties": [[j] for j in modes], "blocks": [modes], "cuts": []}
-    found = doubts_of(state, {"verdict": "fully-inseparable", **claim})
+    merges = [MergeStep((1, mode), "", None, -1) for mode in range(2, state.modes + 1)]
+    found = doubts_of(state, claiming(state, merges))
     return {doubt.topic: doubt.sentence for doubt in found}
 
 
@@ -142,8 +150,7 @@ def test_only_the_claimed_cuts_count():
     assert "across 1,2 | 3,4, the" in on_every_cut(state)["noise"]
     assert not doubts(state, parties="1,3/2,4") and not doubts(state, parties="1/2")
     assert "across 1 | 3, the" in doubts(read(noisy(ket(2, "000"), 1e-4)), parties="1/3")["noise"]
-    singles = [[1], [2], [3], [4]]
-    claim = {"verdict": "entangled", "parties": singles, "blocks": singles, "cuts": [[1], [1, 3]]}
+    claim = claiming(state, [MinorStep(cut, (), None) for cut in [(1,), (1, 3)]])
     assert not doubts_of(state, claim)
 
 
@@ -215,10 +222,11 @@ def test_a_range_names_a_value_at_which_it_is_in_doubt(tmp_path):
     )
     np.save(tmp_path / "ket.npy", noisy(ket(2, "10")).full()[:, 0])
     state = flintcv.load(path)
-    claim = flintcv.certify_range(state, "t", 0.5, 1, workers=1).certificate["claim"]
-    assert claim["range"]["intervals"] == [["0.5", "1"]] and not doubts_of(state, claim)
-    wider = {**claim, "range": {**claim["range"], "intervals": [["0.001", "1"]]}}
-    (doubt,) = doubts_of(state, wider)
+    certificate = flintcv.certify_range(state, "t", 0.5, 1, workers=1).certificate
+    assert certificate["claim"]["range"]["intervals"] == [["0.5", "1"]]
+    assert not doubts_of(state, claim_of(certificate))
+    certificate["steps"][0]["interval"][0] = "0.001"
+    (doubt,) = doubts_of(state, claim_of(certificate))
     assert doubt.topic == "noise" and "at t = 0.001, " in doubt.sentence
 
 

@@ -2,8 +2,9 @@
 
 import json
 
+from proving import covariance_premise
+
 from flintcv.check import check
-from flintcv.premises.covariance import covariance_premise
 
 
 def blocks_after(steps, parties):

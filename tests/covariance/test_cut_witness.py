@@ -10,13 +10,11 @@ from covariance.certificates import checked
 from covariance.gaussians import box_of, lowest_eigenvalue, single_modes
 from hypothesis import given
 from hypothesis import strategies as st
+from proving import covariance_premise, cut_witness, tolerated_errors
 
-from flintcv.premises.covariance import (
-    covariance_premise,
-    premise_holds,
-    tolerated_errors,
-)
-from flintcv.prove.quadratures import cut_witness
+from flintcv.premises.covariance import CovarianceBounds
+from flintcv.proof.certificate import Proof
+from flintcv.proof.step_json import read_step
 from flintcv.states.sources.box import CovarianceBox
 
 PAIR = single_modes(2)
@@ -100,23 +98,27 @@ def test_a_vector_that_is_negative_with_nothing_transposed_is_dropped():
 
 
 def test_the_premise_lists_all_of_data_and_what_is_used_of_a_model():
-    other = {"rule": "witness", "premise": "moments", "rows": ["a1"]}
-    step = {"rule": "witness", "premise": "covariance", "rows": ["x1", "p2"]}
+    head = {"rule": "witness", "transpose": [1], "denominator": 1, "upper": "-1"}
+    other = {**head, "premise": "moments", "rows": ["a1"], "vectors": [{"re": [1], "im": [0]}]}
+    vectors = [{"re": [1, 1], "im": [0, 0]}]
+    step = {**head, "premise": "covariance", "rows": ["x1", "p2"], "vectors": vectors}
     model = CovarianceBox.sparse(2, {(0, 0): (10, 1), (3, 3): (30, 0)}, 10, Fraction(1, 2), False)
     premise = covariance_premise(pickle.loads(pickle.dumps(model)), [other, step])
     entries = [[1, 1, 9, 11], [1, 4, 0, 0], [4, 4, 30, 30]]
     assert premise == {"vacuum": "0.5", "denominator": 10, "entries": entries}
     assert len(covariance_premise(box_of(np.eye(4), 0), [step])["entries"]) == 10
-    assert tolerated_errors(premise, [other, {"rule": "minor"}], PAIR) == [None, None]
+    minor = {"rule": "minor", "transpose": [1], "rows": ["a1"], "lower": "-2", "upper": "-1"}
+    given, premises = {"state": {"vacuum": "1", "error_source": "given"}, "apply": []}, {}
+    premises["covariance"] = CovarianceBounds.from_json(premise)
+    proof = Proof(given, 2, PAIR, premises, [read_step(other), read_step(minor)])
+    assert proof.tolerated_errors == [None, None]
 
 
 def test_a_premise_must_contain_the_box_in_units_of_the_vacuum():
     box = CovarianceBox.sparse(1, {(0, 0): (10, 1)}, 10, Fraction(1), False)
 
     def fault(*entry, vacuum="1", denominator=10):
-        return premise_holds(
-            box, {"vacuum": vacuum, "denominator": denominator, "entries": [entry]}
-        )
+        return CovarianceBounds(Fraction(vacuum), denominator, [entry]).mismatch(box)
 
     assert fault(1, 1, 9, 11) is None
     assert fault(1, 1, 45, 55, vacuum="1/2", denominator=100) is None

@@ -10,11 +10,10 @@ from covariance.certificates import checked, widened
 from covariance.gaussians import box_of, lowest_eigenvalue, single_modes
 from hypothesis import given
 from hypothesis import strategies as st
+from proving import covariance_merges, covariance_premise, tolerated_errors
 from scipy.linalg import block_diag
 
 from flintcv.check import Rejected
-from flintcv.premises.covariance import covariance_premise, tolerated_errors
-from flintcv.prove.merges import covariance_merges
 
 
 def merged(box, parties=None):

@@ -10,11 +10,11 @@ from covariance import gaussians
 from covariance.gaussians import box_of, interleaved, single_modes
 from hypothesis import given
 from hypothesis import strategies as st
+from proving import covariance_merges, cut_witness
 
-from flintcv.errors import FlintcvWarning, InputError
-from flintcv.physicality.covariance import physicality, require_physical, warn_if_implausible
-from flintcv.prove.merges import covariance_merges
-from flintcv.prove.quadratures import cut_witness
+from flintcv.errors import FlintcvWarning
+from flintcv.physicality import conventions
+from flintcv.physicality.covariance import physicality, warn_if_implausible
 from flintcv.states.sources.box import CovarianceBox
 
 
@@ -24,9 +24,10 @@ def rounded(covariance, digits):
 
 
 def refusal(box, ordering="xpxp", error_source="exact"):
-    with pytest.raises(InputError, match=r"^cov\.csv: no quantum state has this") as caught:
-        require_physical(box, "cov.csv", ordering, error_source)
-    return str(caught.value)
+    assert physicality(box) == "unphysical"
+    message = conventions.refusal(box, ordering, error_source)
+    assert message.startswith("no quantum state has this")
+    return message
 
 
 @pytest.mark.parametrize("digits", [3, 6, 17])
@@ -79,7 +80,7 @@ def test_the_suggested_error_is_enough():
     assert "--vacuum" not in message
     size = float(re.search(r"too small: --error (\S+) would do", message)[1])
     assert size < 1e-3
-    assert require_physical(box_of(covariance, size), "cov.csv", "xpxp", "given") == "physical"
+    assert physicality(box_of(covariance, size)) == "physical"
 
 
 def test_a_likelier_convention_is_pointed_out():
@@ -95,11 +96,11 @@ def test_ordinary_data_are_accepted_in_silence(public_data):
     cases = [(box_of(matrix, 0), "xpxp") for matrix in (np.eye(60), 3 * np.eye(4), lossy)]
     for path in sorted(public_data.glob("published/*.csv")):
         cases.append((box_of(np.loadtxt(path, delimiter=","), 0), "xpxp"))
-    for path in sorted(public_data.glob("*/covariance.csv")):
+    for path in sorted(public_data.glob("borealis-*/covariance.csv")):
         cases.append((rounded(interleaved(np.loadtxt(path, delimiter=",")), 12), "xxpp"))
     with warnings.catch_warnings(action="error"):
         for box, ordering in cases:
-            assert require_physical(box, "f", ordering, "exact") == "physical"
+            assert physicality(box) == "physical"
             warn_if_implausible(box, "f", ordering)
 
 

@@ -12,11 +12,11 @@ from export.examples import HOSTILE, KINDS, example, exported, handmade, renamed
 from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
+from proving import claim_of
 
 import flintcv
 from flintcv.export.logs.log import log_document
 from flintcv.export.pictures.choice import picture
-from flintcv.proof.claim import Statement
 from flintcv.typeset import as_latex, as_markdown, blocks, escaping
 
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
@@ -57,7 +57,7 @@ def hostile_model():
 def test_every_kind_compiles_to_a_few_pages(tmp_path):
     sources = [exported(kind).log("latex") for kind in KINDS]
     sources += [
-        as_latex.render(log_document(Statement(c), ["A check."], "c.json")) for _, c in handmade()
+        as_latex.render(log_document(claim_of(c), ["A check."], "c.json")) for _, c in handmade()
     ]
     assert compiled(together(sources), tmp_path) <= 3 * len(sources)
 
@@ -101,9 +101,9 @@ def test_a_hostile_range_parameter_stays_text(tmp_path):
     certificate = {**example("range"), "claim": copy.deepcopy(example("range")["claim"])}
     certificate["claim"]["range"]["parameter"] = HOSTILE  # it would not verify, but is escaped too
     assert compiled(
-        as_latex.render(log_document(Statement(certificate), ["A check."], HOSTILE)), tmp_path
+        as_latex.render(log_document(claim_of(certificate), ["A check."], HOSTILE)), tmp_path
     )
-    assert picture(certificate, "png").startswith(b"\x89PNG")
+    assert picture(claim_of(certificate), "png").startswith(b"\x89PNG")
 
 
 @given(NASTY)

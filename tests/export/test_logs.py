@@ -12,11 +12,11 @@ import sympy
 from export.examples import KINDS, LAB, chain, example, exported, handmade, lab_matrix
 from hypothesis import given
 from hypothesis import strategies as st
+from proving import claim_of
 from sympy.utilities.iterables import multiset_partitions
 
 import flintcv
 from flintcv.export.logs.log import log_document
-from flintcv.proof.claim import Statement
 from flintcv.typeset import as_text, formulas
 
 NUMBER = r"-?[\d.]+(?:e-?\d+)?(?:/\d+)?"
@@ -132,9 +132,9 @@ def test_the_printed_witnesses_are_violated_by_the_file():
 
 
 def test_a_witness_on_monomials_is_printed_with_its_expansion():
-    text = steps(
-        as_text.render(log_document(Statement(dict(handmade())["witness"]), [], "c.json"))
-    )[0]
+    text = steps(as_text.render(log_document(claim_of(dict(handmade())["witness"]), [], "c.json")))[
+        0
+    ]
     assert linear(text, "f") == {"a1": 1, "ad2": -1}
     assert linear(text, "Q") == {"<ad1 a1>": 1, "Re<a1 a2>": -2, "<ad2 a2>": 1}
     assert "Q <= -0.7 < 0" in text
@@ -184,7 +184,7 @@ def test_parties_of_several_modes_get_letters():
 
 
 def test_merges_and_cuts_together_leave_the_right_decompositions():
-    text = as_text.render(log_document(Statement(dict(handmade())["free sign"]), [], "c.json"))
+    text = as_text.render(log_document(claim_of(dict(handmade())["free sign"]), [], "c.json"))
     assert "is not excluded: 1,2 | 3." in flat(text)
     # c†Vc = 6 and w = (−8, 8, 2), so with the sign +1 on mode 2 the least is 8 + 8 − 2.
     assert "|w_C| = 14." in text and "Var u + Var v <= 6," in flat(text)

@@ -8,11 +8,11 @@ import pytest
 from export.examples import HOSTILE, example, exported, handmade, renamed
 from hypothesis import given
 from hypothesis import strategies as st
+from proving import claim_of
 
 import flintcv
 from flintcv.export.pictures.choice import figure_of
 from flintcv.export.pictures.tree import forest
-from flintcv.proof.claim import Statement
 
 SIGNATURES = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}
 
@@ -20,7 +20,7 @@ SIGNATURES = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}
 def marked(certificate):
     """The nodes of the lattice, with what the picture says of each."""
     return {
-        text.get_text(): text.get_gid() for text in figure_of(Statement(certificate)).axes[0].texts
+        text.get_text(): text.get_gid() for text in figure_of(claim_of(certificate)).axes[0].texts
     }
 
 
@@ -35,12 +35,12 @@ def test_the_lattice_counts_merges_and_names_parties():
     nodes = marked(dict(handmade())["free sign"])
     assert {n for n, label in nodes.items() if label == "not excluded"} == {"1,2 | 3", "1,2,3"}
     assert "A | B | C" in marked(example("parties"))
-    caption = figure_of(Statement(example("parties"))).texts[1].get_text()
+    caption = figure_of(claim_of(example("parties"))).texts[1].get_text()
     assert "A = 1,2; B = 3; C = 4,5" in " ".join(caption.split())
 
 
 def test_the_map_has_every_cut_once_and_marks_the_open_ones():
-    cells = np.array(figure_of(Statement(example("seven"))).axes[0].collections[0].get_array()).T
+    cells = np.array(figure_of(claim_of(example("seven"))).axes[0].collections[0].get_array()).T
     sides = [tuple(np.flatnonzero(column % 2) + 1) for column in cells]
     assert sorted(sides) == sorted(
         side for size in (1, 2, 3) for side in itertools.combinations(range(1, 8), size)
@@ -56,8 +56,7 @@ def test_branches_of_a_merge_tree_never_cross(count, random):
         merges.append(random.sample(sorted(blocks), 2))
         blocks[min(merges[-1])] = blocks[min(merges[-1])] + blocks.pop(max(merges[-1]))
         joined.append(blocks[min(merges[-1])])
-    claim = {"parties": [[j] for j in range(1, count + 1)], "blocks": list(blocks.values())}
-    trees = forest(claim, merges)
+    trees = forest([[j] for j in range(1, count + 1)], list(blocks.values()), merges)
     assert sorted(trees.leaves) == list(range(1, count + 1)) and set(trees.roots) == set(blocks)
     for members, (_, left, right) in zip(joined, trees.joins, strict=True):
         places = sorted(map(trees.leaves.index, members))
@@ -66,7 +65,7 @@ def test_branches_of_a_merge_tree_never_cross(count, random):
 
 
 def test_a_range_is_drawn_piece_by_piece():
-    band = figure_of(Statement(example("d1-range"))).axes[0]
+    band = figure_of(claim_of(example("d1-range"))).axes[0]
     drawn = [path.vertices[:, 0] for bars in band.collections for path in bars.get_paths()]
     stated = [[float(end) for end in step["interval"]] for step in example("d1-range")["steps"]]
     assert np.allclose(sorted([x.min(), x.max()] for x in drawn), stated, rtol=0, atol=1e-12)
@@ -85,7 +84,7 @@ def test_a_range_is_drawn_piece_by_piece():
     ],
 )
 def test_each_kind_is_drawn_with_its_claim(kind, words):
-    figure = figure_of(Statement(example(kind)))
+    figure = figure_of(claim_of(example(kind)))
     assert words in " ".join(figure.texts[1].get_text().split())
     with warnings.catch_warnings():
         warnings.simplefilter("error")

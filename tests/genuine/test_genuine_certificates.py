@@ -6,12 +6,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from genuine.examples import GENUINE, certify, ghz_covariance, one_photon, singly, table, w_result
+from proving import certificate_of, on_moments_of
 
 import flintcv
-from flintcv import monomials
-from flintcv.api.loading import before_detectors
-from flintcv.premises.moments import Proof, stated_bounds
-from flintcv.proof.certificate import assemble
+from flintcv.physicality.acceptance import before_detectors
 
 
 @pytest.fixture(scope="module", params=["model", "covariance"])
@@ -86,8 +84,9 @@ def test_a_negative_q_would_certify_the_vacuum():
     for cut in step["cuts"]:
         cut["P"], cut["Q"] = ({"re": m.tolist(), "im": (0 * m).tolist()} for m in (one, negative))
     step.update(observable={"1": ["-1", "0"]}, denominator=1, upper="-1")
-    vacuum, photons = flintcv.vacuum(3), monomials.parse("ad1 a1")
-    forged = assemble(vacuum, singly(3), [Proof(step, {photons: vacuum.source.bounds(photons)})])
+    vacuum = flintcv.vacuum(3)
+    forged = certificate_of(vacuum, singly(3), [on_moments_of(vacuum, step)])
+    forged["premises"]["moments"] = {"ad1 a1": {"re": ["0", "0"], "im": ["0", "0"]}}
     assert "Q: it is not positive semidefinite" in flintcv.verify(forged).reason
 
 
@@ -101,10 +100,7 @@ def test_the_proof_does_not_carry_over_to_a_noisier_state():
 
 def on_state(state, step):
     """The same witness, with the state's own premises, and any negative bound."""
-    used = map(monomials.parse, step["observable"]) if step["premise"] == "moments" else ()
-    with state.at() as source:
-        bounds = {m: stated_bounds(source, m) for m in used if m}
-    return assemble(state, singly(3), [Proof({**step, "upper": "-1e-99"}, bounds)])
+    return certificate_of(state, singly(3), [on_moments_of(state, {**step, "upper": "-1e-99"})])
 
 
 def noisy_photon(error):

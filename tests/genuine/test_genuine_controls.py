@@ -10,11 +10,11 @@ import pytest
 from genuine.examples import certify, ghz, ghz_covariance, singly, table
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from proving import prove_genuine
 
 import flintcv
 from flintcv.hierarchy.matrices import MomentMatrices
-from flintcv.proposals import genuine_rounding
-from flintcv.proposals.genuine import prove_genuine
+from flintcv.proof import genuine_rounding
 from flintcv.readers import read_data
 from flintcv.search.genuine import witness as search
 from flintcv.states.description.records import record

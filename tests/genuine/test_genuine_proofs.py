@@ -16,14 +16,16 @@ from genuine.examples import (
     table,
     w_result,
 )
+from proving import certificate_of, on_moments_of, prove_genuine
 
 import flintcv
 from flintcv import monomials, partitions
 from flintcv.hierarchy.matrices import MomentMatrices
-from flintcv.premises.moments import Proof, stated_bounds
-from flintcv.proof.certificate import assemble
-from flintcv.proposals.genuine import genuine_witness, prove_genuine
+from flintcv.proof.genuine_rounding import exact_witnesses
+from flintcv.proof.step_json import step_json
+from flintcv.proof.steps import GenuineStep
 from flintcv.search.genuine import solvers as genuine_solvers
+from flintcv.search.genuine.moments import of_table
 from flintcv.search.genuine.witness import covariance_value
 
 PUBLISHED = {
@@ -157,7 +159,7 @@ def test_the_witness_avoids_an_entry_with_a_wide_error_bar():
     matrix = ghz_covariance(r=1.5, eta=1) + 0.01 * np.eye(6)
     state = flintcv.covariance(matrix, 1, "xpxp", error=errors)
     blind = prove_genuine(flintcv.covariance(matrix, 1, "xpxp", error=0.001), singly(3), 1)
-    assert "worst case" in flintcv.verify(assemble(state, singly(3), [blind])).reason
+    assert "worst case" in flintcv.verify(certificate_of(state, singly(3), [blind])).reason
     proved(state)
 
 
@@ -200,15 +202,17 @@ def test_undoing_the_detectors_loss():
 
 def test_the_witness_from_floats_alone_is_a_valid_step():
     state, parties = flintcv.displace(ghz(4, r=1, eta=1), 0.1), ((1,), (3,), (4,))
-    floats = MomentMatrices(state, [1, 3, 4], 1).table
-    fields = genuine_witness(floats, np.full(len(floats), 1e-3 + 1e-3j), parties, 1)
-    assert sorted(fields) == ["cuts", "denominator", "observable", "rows"]
-    with state.at() as source:
-        used = filter(None, map(monomials.parse, fields["observable"]))
-        bounds = {m: stated_bounds(source, m) for m in used}
-    step = {"rule": "genuine", "premise": "moments", "upper": "-1e-3", **fields}
-    assert flintcv.verify(assemble(state, parties, [Proof(step, bounds)])).verdict == GENUINE
-    assert genuine_witness(floats, np.full(len(floats), 1 + 1j), parties, 1) is None
+    matrices = MomentMatrices(state, [1, 3, 4], 1)
+
+    def witnesses(error):
+        radii = np.full(len(matrices.table), error)
+        return exact_witnesses(of_table(matrices.structure, matrices.table, radii), parties)
+
+    step = step_json(GenuineStep("moments", next(witnesses(1e-3 + 1e-3j))[0], Fraction(-1, 1000)))
+    assert sorted(step) == ["cuts", "denominator", "observable", "premise", "rows", "rule", "upper"]
+    certificate = certificate_of(state, parties, [on_moments_of(state, step)])
+    assert flintcv.verify(certificate).verdict == GENUINE
+    assert next(witnesses(1 + 1j), None) is None
 
 
 def test_the_same_input_gives_the_same_certificate():

@@ -10,7 +10,10 @@ from genuine.examples import certify, ghz, ghz_covariance, one_photon, singly, t
 
 import flintcv
 from flintcv.progress import displayed_by
-from flintcv.proposals.genuine import genuine_advice, genuine_order
+from flintcv.proposals.advice import next_steps
+from flintcv.proposals.genuine import genuine_order
+from flintcv.proposals.search import Attempt
+from flintcv.proposals.states import StateSearch
 
 
 def python(code, *arguments):
@@ -45,7 +48,7 @@ def test_the_highest_order(state, asked, order):
     ],
 )
 def test_too_large_is_refused_before_any_work(modes, options, message, monkeypatch):
-    monkeypatch.setattr("flintcv.api.certify.executor", contextmanager(lambda *_: (yield None)))
+    monkeypatch.setattr("flintcv.engine.loop.executor", contextmanager(lambda *_: (yield None)))
     with pytest.raises(flintcv.InputError, match=message):
         certify(flintcv.vacuum(modes), **options)
 
@@ -74,7 +77,9 @@ def test_without_cvxpy_certify_says_how_to_install_it_and_verify_works(tmp_path,
     ],
 )
 def test_advice(state, order, words):
-    advice = " ".join(genuine_advice(state, singly(state.modes), order))
+    search = StateSearch(state, singly(state.modes), order, order)
+    every_cut_is_npt = Attempt(search, merges=[None] * (state.modes - 1))
+    advice = " ".join(next_steps(every_cut_is_npt, []))
     assert all(word in advice for word in words) and "separable" not in advice
 
 

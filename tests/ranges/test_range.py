@@ -10,7 +10,8 @@ import pytest
 from running import refused, run
 
 import flintcv
-from flintcv.api import ranges
+from flintcv.engine.ranges import covering
+from flintcv.engine.ranges.cover import Cover
 
 TOLERANCE = F(1, 10**4)
 HILLERY = {"transpose": 2, "rows": "a1,a2"}
@@ -205,7 +206,9 @@ def test_a_minor_of_a_state_with_many_modes(model):
         apply = [{ op = "two_mode_squeeze", pairs = [[1, 2]], r = "r" }]
     """)
     assert_near(flintcv.certify_range(path, "r", 0.5, 1, **HILLERY), (0.5, 1))
-    assert "up to 10 parties" in refused("range", path, "--vary", "r=0:1")
+    assert not flintcv.certify_range(path, "r", 0, 1, tolerance=0.01).proved  # 38 are the vacuum
+    path.write_text(path.read_text().replace("40", "101"))
+    assert "up to 100 modes" in refused("range", path, "--vary", "r=0:1")
 
 
 def test_a_minor_that_all_but_cancels_is_reported_and_not_chased(root):
@@ -235,20 +238,20 @@ def test_detail_near_zero_is_found_in_a_generous_range(pair):
 
 @pytest.mark.parametrize(("name", "limit"), [("MAX_TRIES", {"minor": 120}), ("MAX_NUMBERS", 900)])
 def test_the_limit_of_work_keeps_what_is_proved(w4, monkeypatch, name, limit):
-    monkeypatch.setattr(ranges, name, limit)
+    monkeypatch.setattr(covering, name, limit)
     result = flintcv.certify_range(w4, "alpha", 0, 1.5, transpose=1, rows="13,35")
     assert "limit of work" in result.advice[0] and result.pieces < 120 and flintcv.verify(result)
 
 
 def test_ctrl_c_keeps_what_is_proved(root, tmp_path, monkeypatch):
-    examine, calls = ranges.examine, iter(range(10**6))
+    examine, calls = Cover.examine, iter(range(10**6))
 
     def interrupted(cover, interval):
         if next(calls) == 100:
             raise KeyboardInterrupt
         return examine(cover, interval)
 
-    monkeypatch.setattr(ranges, "examine", interrupted)
+    monkeypatch.setattr(Cover, "examine", interrupted)
     given = root / "data/w4.toml", "--vary", "alpha=0:1.5", "--transpose", 1, "--rows", "13,35"
     result = run("range", *given, "-o", tmp_path / "part.json")
     assert result.status == 0 and "was interrupted" in result.text

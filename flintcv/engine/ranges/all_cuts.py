@@ -3,27 +3,34 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
 
 from flintcv import partitions
-from flintcv.arithmetic.balls import Interval, sign
-from flintcv.arithmetic.decimals import exact_text, round_up
-from flintcv.arithmetic.exact import Exact
-from flintcv.arithmetic.functions import real, total
-from flintcv.engine.ranges.cover import NO_ENCLOSURE, Abandoned, Outcome, Piece, VariedModel, halves
+from flintcv.arithmetic.balls import Interval, midpoint
+from flintcv.arithmetic.decimals import exact_text
+from flintcv.engine import loop
+from flintcv.engine.ranges.cover import Abandoned, Outcome, Piece, halves
 from flintcv.errors import FlintcvWarning
 from flintcv.hierarchy.matrices import MomentMatrices
-from flintcv.premises.moments import Bounds
-from flintcv.premises.pieces import end_boxes
-from flintcv.proof.observables import FIXED, Observable, expand, witness_json
+from flintcv.limits import MAX_LISTED_PARTIES
+from flintcv.parallel import PickledWithoutCaches
+from flintcv.partitions import Blocks
+from flintcv.premises.bands import NO_ENCLOSURE, VariedModel
+from flintcv.premises.computed import ComputedMoments
+from flintcv.premises.moments import MomentBounds
+from flintcv.premises.pieces import ComputedHull, Hull
+from flintcv.proof.premise import Premise
+from flintcv.proof.quadratures import QuadratureWitness
+from flintcv.proof.steps import MergeStep, PieceStep
+from flintcv.proposals.search import Attempt, CutSearch, Finding, Proposal, Proved, Search
+from flintcv.proposals.states import StateSearch
 from flintcv.search.operators import Witness, in_integers, witnesses
 from flintcv.search.steady import DUST, change, lowest_eigenvalue, steady_vector
-from flintcv.selections import Modes, Parties, all_modes
+from flintcv.selections import Modes, Parties
 from flintcv.states.sources.source import Source
-from flintcv.states.state import State
 
 _LEVEL_SHARE = Fraction(1, 32)
 _FLAT_SHARE = Fraction(1, 128)
@@ -31,13 +38,46 @@ _COSTLY = 10_000  # pieces, if the whole range were like this interval
 _KEPT_POINTS = 16
 
 
-class _Point:
-    """The state at one value of the parameter, in floats."""
+class _AtOneValue(StateSearch):
+    """Its merges are on moments, as the boxes of a piece hold nothing else."""
 
-    def __init__(self, state: State | None, modes: Modes, order: int) -> None:
-        orders = range(1, order + 1)
-        self.matrices = [MomentMatrices(state, modes, d) for d in orders] if state else []
-        self._lowest: dict[Modes, float] = {}
+    def merges(self, blocks: Blocks) -> Iterator[Proposal]:
+        for proposal in super().merges(blocks):
+            if isinstance(witness := proposal.evidence, QuadratureWitness):
+                with self.state.at() as source:
+                    ladder = witness.on_monomials(lambda row: midpoint(source.moment(row)))
+                proposal = replace(
+                    proposal, premise=ComputedMoments(state=self.state), evidence=ladder
+                )
+            yield proposal
+
+
+class _Point:
+    """The state at one value of the parameter, if there is one: its merges, and its floats."""
+
+    def __init__(self, search: Search | None) -> None:
+        self._search, self._lowest = search, dict[Modes, float]()
+        orders = range(1, search.order + 1) if search else ()
+        self.matrices = [MomentMatrices(search.state, search.modes, d) for d in orders if search]
+
+    @cached_property
+    def merged(self) -> Attempt | None:
+        """None unless few enough blocks are left for all the cuts between them to be tried."""
+        if not self._search:
+            return None
+        loop.merge(attempt := Attempt(self._search))
+        blocks = attempt.blocks
+        tried = len(loop.cuts_between(blocks, self._search.parties))
+        return (
+            attempt
+            if len(blocks) <= MAX_LISTED_PARTIES and tried == 2 ** (len(blocks) - 1) - 1
+            else None
+        )
+
+    @cached_property
+    def cuts(self) -> list[Modes]:
+        """Those that the merges leave open."""
+        return partitions.cuts(self.merged.blocks) if self.merged else []
 
     def lowest(self, cut: Modes) -> float:
         """The lowest eigenvalue, at the first order that has a negative one, or else the last."""
@@ -57,23 +97,63 @@ class _Point:
         return self.lowest(cut) < -2 * DUST
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _OnPiece(Search, CutSearch):
+    """Witnesses from the centre of a piece, to be proved on the hull of its two ends."""
+
+    is_all_or_nothing = True
+    source: Source
+    """Evaluated on the whole piece."""
+    points: Sequence[_Point]
+    """The centre, and both ends."""
+    _boxes: dict[int, Any] = field(default_factory=dict)
+
+    def merges(self, blocks: Blocks) -> Iterator[Proposal]:
+        assert self.points[0].merged
+        for step in (proved.step for proved in self.points[0].merged.merges):
+            assert isinstance(step, MergeStep)
+            yield Proposal(ComputedHull(self.source, self._boxes), step.witness, modes=step.blocks)
+
+    def between(self, blocks: Parties, cuts: Sequence[Modes]) -> CutSearch:
+        return self
+
+    def proposals(self, cut: Modes) -> Iterator[Proposal | Finding]:
+        for witness in _steady_witnesses(self.points, cut) if cut in self.points[0].cuts else ():
+            yield Proposal(ComputedHull(self.source, self._boxes), witness)
+        yield Finding(cut, "undecided", self.order)
+
+    def premises(self, proved: Sequence[Proved]) -> list[Premise]:
+        ends = zip(*(one.needs.boxes for one in proved if isinstance(one.needs, Hull)), strict=True)
+        return [Hull(list(map(MomentBounds.overlap, ends)))]
+
+
 @dataclass(frozen=True)
-class WitnessPieces:
-    family: VariedModel
+class AllCuts(PickledWithoutCaches):
+    """The claim that the parties are fully inseparable."""
+
+    model: VariedModel
     parties: Parties
     order: int
 
     def holds_at(self, value: Fraction) -> bool:
-        return all(map(self._point(value).shows, self._cuts))
+        point = self._point(value)
+        return bool(point.merged) and all(map(point.shows, point.cuts))
 
     def attempt(self, interval: Interval, share: Fraction) -> Outcome:
         points = [self._point(value) for value in (interval.centre, *interval)]
-        for cut in self._cuts:
-            if not all(point.shows(cut) for point in points):
-                return [] if self._is_hopeless(points, share) else halves(interval)
-        with suppress(*NO_ENCLOSURE):
-            if piece := self._proved(interval, points):
-                return piece
+        if not all(point.merged for point in points):
+            is_stalled = share <= _FLAT_SHARE and not any(point.merged for point in points)
+            return [] if is_stalled else halves(interval)
+        if not all(point.shows(cut) for cut in points[0].cuts for point in points):
+            return [] if self._is_hopeless(points, share) else halves(interval)
+        with suppress(*NO_ENCLOSURE), self.model.on(interval) as source:
+            search = _OnPiece(
+                self.model.state, self.parties, self.order, source=source, points=points
+            )
+            if (attempt := loop.attempted(search)).is_inseparable:
+                hull = search.premises(attempt.proved)[0]
+                assert isinstance(hull, Hull)
+                return Piece(PieceStep(interval, [one.step for one in attempt.proved]), hull)
         return Abandoned(interval) if self._is_too_costly(points, share) else halves(interval)
 
     def _is_too_costly(self, points: Sequence[_Point], share: Fraction) -> bool:
@@ -81,7 +161,7 @@ class WitnessPieces:
 
         A piece's boxes grow with the square of the change in the moments, and must stay below it.
         """
-        for cut in self._cuts if share <= _FLAT_SHARE else ():
+        for cut in points[0].cuts if share <= _FLAT_SHARE else ():
             depths = [-point.lowest(cut) for point in points]
             moved = change(*(point.matrices[-1].floats(cut) for point in points))
             parts = moved / max(depths) ** 0.5
@@ -91,7 +171,7 @@ class WitnessPieces:
 
     def _is_hopeless(self, points: Sequence[_Point], share: Fraction) -> bool:
         """Whether some cut is level and positive at the points, or has an eigenvalue stuck at 0."""
-        for cut in self._cuts if share <= _LEVEL_SHARE else ():
+        for cut in points[0].cuts if share <= _LEVEL_SHARE else ():
             values = [point.lowest(cut) for point in points]
             if DUST < max(values) < 2 * min(values):
                 return True
@@ -99,53 +179,22 @@ class WitnessPieces:
                 return True
         return False
 
-    def _proved(self, interval: Interval, points: Sequence[_Point]) -> Piece | None:
-        with self.family.on(interval) as source:
-            chosen = []
-            for cut in self._cuts:
-                expanded = ((w, expand(w, cut)[FIXED]) for w in _candidates(points, cut))
-                pair = next((pair for pair in expanded if _is_negative(pair[1], source)), None)
-                if pair is None:
-                    return None
-                chosen.append(pair)
-            values = {m: source.moment(m) for _, observable in chosen for m in observable if m}
-            # In a symmetric state, many moments are one object.
-            distinct = {id(value): value for value in values.values()}
-            pairs = {key: end_boxes(value) for key, value in distinct.items()}
-        boxes = [{m: pairs[id(value)][side] for m, value in values.items()} for side in (0, 1)]
-        steps = []
-        for cut, (witness, observable) in zip(self._cuts, chosen, strict=True):
-            if (upper := max(_worst_case(observable, box) for box in boxes)) >= 0:
-                return None
-            head = {"rule": "witness", "transpose": list(cut), "premise": "moments"}
-            steps.append({**head, **witness_json(witness), "upper": round_up(upper, 3)})
-        return Piece.of(interval, boxes, steps)
-
-    @cached_property
-    def _cuts(self) -> list[Modes]:
-        return list(partitions.cuts(self.parties))
-
     @cached_property
     def _point(self) -> Callable[[Fraction], _Point]:
-        modes = all_modes(self.parties)
-
         @lru_cache(maxsize=_KEPT_POINTS)
         def point(value: Fraction) -> _Point:
-            values = {self.family.parameter: exact_text(value)}
+            values = {self.model.parameter: exact_text(value)}
             try:
                 with warnings.catch_warnings(action="ignore", category=FlintcvWarning):
-                    state = self.family.state.with_parameters(values).built()
+                    state = self.model.state.with_parameters(values).built()
             except NO_ENCLOSURE:
-                return _Point(None, modes, self.order)
-            return _Point(state, modes, self.order)
+                return _Point(None)
+            return _Point(_AtOneValue(state, self.parties, self.order))
 
         return point
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
-
-def _candidates(points: Sequence[_Point], cut: Modes) -> Iterator[Witness]:
+def _steady_witnesses(points: Sequence[_Point], cut: Modes) -> Iterator[Witness]:
     """Witnesses from the first point that look negative at all of them, the lowest order first."""
     for centre, *others in zip(*(point.matrices for point in points), strict=True):
         if centre.state.source.measured:
@@ -155,23 +204,3 @@ def _candidates(points: Sequence[_Point], cut: Modes) -> Iterator[Witness]:
         ):
             rows, vectors, digits = found
             yield in_integers([centre.rows[row] for row in rows], vectors, digits)
-
-
-def _is_negative(observable: Observable, source: Source) -> bool:
-    """A quick look at the forms themselves, before they are written out as boxes."""
-    value = total(
-        real(source.moment(monomial) * Exact.of(u, -v)) for monomial, (u, v) in observable.items()
-    )
-    return sign(value) == -1
-
-
-def _worst_case(observable: Observable, box: Bounds) -> Fraction:
-    worst = Fraction(0)
-    for monomial, weights in observable.items():
-        if not monomial:
-            worst += weights[0]
-            continue
-        for weight, (lower, upper) in zip(weights, box[monomial], strict=True):
-            if weight:
-                worst += weight * (upper if weight > 0 else lower)
-    return worst

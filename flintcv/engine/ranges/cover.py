@@ -1,60 +1,34 @@
 """Covering an interval of a parameter with pieces, on each of which one proof holds."""
 
 from bisect import bisect
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from math import ceil, floor
-from typing import Any, Protocol
+from typing import Protocol
 
-from flintcv.arithmetic.balls import Imprecise, Interval, precision
-from flintcv.arithmetic.bounded import across
-from flintcv.arithmetic.decimals import exact_text, magnitude
-from flintcv.errors import InputError
-from flintcv.premises.moments import Bounds, Step, moments_premise
-from flintcv.states.sources.source import Source
-from flintcv.states.state import State
-
-NO_ENCLOSURE = (Imprecise, InputError)
-"""A wide interval can fail in either way, as where a matrix is not shown to be free of gain."""
+from flintcv.arithmetic.balls import Interval
+from flintcv.arithmetic.decimals import magnitude
+from flintcv.premises.bands import VariedModel
+from flintcv.premises.pieces import Hull
+from flintcv.proof.claim import joined
+from flintcv.proof.steps import PieceStep
 
 _FINEST = Fraction(1, 10**4)  # the narrowest piece, as a share of the tolerance
 
 
 @dataclass(frozen=True)
-class VariedModel:
-    """A model with one parameter left free."""
-
-    state: State
-    parameter: str
-
-    @contextmanager
-    def on(self, interval: Interval, spare_bits: int = 0) -> Iterator[Source]:
-        """The state throughout the interval, whose moments must be taken inside the block."""
-        digits = max(end.denominator.bit_length() for end in interval)
-        with precision(self.state.bits + min(digits // 32 * 64, 8192) + spare_bits):
-            yield self.state.evaluated({self.parameter: across(interval)})
-
-
-@dataclass(frozen=True)
 class Piece:
-    """Its premise and its step, as the certificate holds them."""
+    """Steps that hold on an interval, and the hull that holds the moments there."""
 
-    interval: Interval
-    premise: dict[str, Any]
-    step: Step
+    step: PieceStep
+    hull: Hull
 
-    @staticmethod
-    def of(interval: Interval, boxes: Sequence[Bounds], steps: list[Step]) -> "Piece":
-        listed = [{"moments": moments_premise(box)} for box in boxes]
-        return Piece(
-            interval,
-            {"interval": interval_json(interval), "boxes": listed},
-            {"rule": "piece", "interval": interval_json(interval), "steps": steps},
-        )
+    @property
+    def interval(self) -> Interval:
+        return self.step.interval
 
 
 @dataclass(frozen=True)
@@ -68,7 +42,12 @@ Outcome = Piece | Abandoned | list[Interval]
 """A list holds the parts to try next, and is empty where there is nothing to prove."""
 
 
-class Prover(Protocol):
+class PieceClaim(Protocol):
+    """What is to be proved on each piece."""
+
+    @property
+    def model(self) -> VariedModel: ...
+
     def holds_at(self, value: Fraction) -> bool:
         """Whether the claim is seen to hold at one value. This only steers the search."""
 
@@ -80,12 +59,12 @@ class Prover(Protocol):
 class Cover:
     """What all intervals share. No outcome depends on which were examined before it."""
 
-    prover: Prover
+    claim: PieceClaim
     whole: Interval
     tolerance: Fraction
 
     def examine(self, interval: Interval) -> Outcome:
-        outcome = self.prover.attempt(interval, self._share(interval))
+        outcome = self.claim.attempt(interval, self._share(interval))
         if not isinstance(outcome, list) or not outcome:
             return outcome
         if self._may_be_left_out(interval) and self._is_near_a_failure(interval):
@@ -126,12 +105,7 @@ class Cover:
             return False
         probes = (upper - self.tolerance, (lower + upper) / 2, lower + self.tolerance)
         inside = (min(max(probe, self.whole.lower), self.whole.upper) for probe in probes)
-        return not all(map(self.prover.holds_at, inside))
-
-
-def examine(cover: Cover, interval: Interval) -> Outcome:
-    """`Cover.examine` as a plain function, for the executor."""
-    return cover.examine(interval)
+        return not all(map(self.claim.holds_at, inside))
 
 
 def halves(interval: Interval) -> list[Interval]:
@@ -151,15 +125,6 @@ def shortest(lower: Fraction, upper: Fraction) -> Fraction:
     return found
 
 
-def joined(intervals: Sequence[Interval]) -> list[Interval]:
-    """The union of intervals that share at most an end."""
-    union: list[Interval] = []
-    for lower, upper in sorted(intervals):
-        touches = union and union[-1].upper == lower
-        union.append(Interval(union.pop().lower if touches else lower, upper))
-    return union
-
-
 def without_crumbs(pieces: Sequence[Piece], tolerance: Fraction) -> list[Piece]:
     """In rising order, without specks that happened to be proved just beyond a longer interval."""
     spans = joined([piece.interval for piece in pieces])
@@ -172,7 +137,3 @@ def without_crumbs(pieces: Sequence[Piece], tolerance: Fraction) -> list[Piece]:
             crumbs.add(span)
     ordered = sorted(pieces, key=lambda piece: piece.interval)
     return [p for p in ordered if spans[bisect(spans, (p.interval.upper,)) - 1] not in crumbs]
-
-
-def interval_json(interval: Interval) -> list[str]:
-    return [exact_text(end) for end in interval]

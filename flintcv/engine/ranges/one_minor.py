@@ -24,19 +24,19 @@ from flintcv.arithmetic.decimals import round_down, round_up
 from flintcv.arithmetic.elimination import determinant, ordered_determinant
 from flintcv.arithmetic.spans import interval_determinant
 from flintcv.engine.ranges.cover import (
-    NO_ENCLOSURE,
     Abandoned,
     Outcome,
     Piece,
-    VariedModel,
     between,
     halves,
     shortest,
 )
 from flintcv.hierarchy.minors import Matrix, submatrix
 from flintcv.monomials import Monomial
-from flintcv.premises.moments import Bounds
-from flintcv.premises.pieces import whole_box
+from flintcv.premises.bands import NO_ENCLOSURE, VariedModel, whole_box
+from flintcv.premises.moments import Bounds, MomentBounds
+from flintcv.premises.pieces import Hull
+from flintcv.proof.steps import MinorStep, PieceStep
 from flintcv.search.steady import pivot_order
 from flintcv.selections import Modes
 from flintcv.states.sources.source import Source
@@ -54,8 +54,10 @@ _ONE = Rectangle(Interval(Fraction(1), Fraction(1)), Interval(Fraction(0), Fract
 
 
 @dataclass(frozen=True)
-class MinorPieces:
-    family: VariedModel
+class OneMinor:
+    """The claim that one minor is negative."""
+
+    model: VariedModel
     transpose: Modes
     rows: Sequence[Monomial]
     """In the order of elimination."""
@@ -66,7 +68,7 @@ class MinorPieces:
 
     def attempt(self, interval: Interval, share: Fraction) -> Outcome:
         try:
-            with self.family.on(interval) as source:
+            with self.model.on(interval) as source:
                 # The form keeps what the entries have in common, so it tells the sign far sooner.
                 matrix = submatrix(source.moment, self.rows, self.transpose)
                 form = ordered_determinant(matrix)
@@ -79,7 +81,14 @@ class MinorPieces:
             return self._undecided(interval, share)
         bounds = self._over(box)
         if bounds and bounds.upper < 0:
-            return Piece.of(interval, [box], [self._step(bounds)])
+            ends_stated = (
+                round_down(bounds.lower, _STATED_DIGITS),
+                round_up(bounds.upper, _STATED_DIGITS),
+            )
+            step = MinorStep(
+                self.transpose, tuple(self.rows), Interval(*map(Fraction, ends_stated))
+            )
+            return Piece(PieceStep(interval, [step]), Hull([MomentBounds(dict(box))]))
         if not bounds or not band or any(8 * end.radius > -end.centre for end in band):
             return self._undecided(interval, share)
         line = [end.centre for end in band]
@@ -113,7 +122,7 @@ class MinorPieces:
     def _at(self, value: Fraction) -> tuple[Interval, Fraction] | None:
         """The minor at one value, and the product of its diagonal."""
         try:
-            with self.family.on(Interval(value, value)) as source:
+            with self.model.on(Interval(value, value)) as source:
                 matrix = submatrix(source.moment, self.rows, self.transpose)
                 if not source.measured:
                     return rectangle(determinant(matrix)).re, _diagonal(matrix)
@@ -161,25 +170,16 @@ class MinorPieces:
         room = (upper - lower) * _ROOM + abs(upper) * _ROOM
         return Interval(lower - room, upper + room)
 
-    def _step(self, bounds: Interval) -> dict[str, object]:
-        return {
-            "rule": "minor",
-            "transpose": list(self.transpose),
-            "rows": [monomials.name(row) for row in self.rows],
-            "lower": round_down(bounds.lower, _STATED_DIGITS),
-            "upper": round_up(bounds.upper, _STATED_DIGITS),
-        }
-
 
 def in_pivot_order(
-    family: VariedModel, whole: Interval, rows: Sequence[Monomial], transpose: Modes
+    model: VariedModel, whole: Interval, rows: Sequence[Monomial], transpose: Modes
 ) -> list[Monomial]:
     """All pieces must share one order of rows, and a pivot that vanishes would leave a gap."""
     samples = []
     for k in range(_SAMPLES if len(rows) > 2 else 0):
         value = whole.lower + 2 * whole.radius * (k + _GENERIC) / _SAMPLES
         try:
-            with family.on(Interval(value, value)) as source:
+            with model.on(Interval(value, value)) as source:
                 matrix = submatrix(source.moment, rows, transpose)
                 negative = sign(determinant(matrix)) == -1
                 samples.append((negative, [[midpoint(x) for x in row] for row in matrix]))

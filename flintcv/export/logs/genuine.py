@@ -1,40 +1,36 @@
 """The step that proves genuine multipartite entanglement, written out."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
 
-from flintcv import monomials
-from flintcv.export.logs.steps import Reader, observable_blocks, source
+from flintcv.arithmetic.fixed import Integers
+from flintcv.export.logs.steps import formula
 from flintcv.export.party_names import PartyNames
-from flintcv.proof.observables import Observable, read_observable
+from flintcv.proof.premise import Excerpt, Premise
+from flintcv.proof.steps import GenuineStep, GenuineWitness
 from flintcv.typeset import blocks as b
 from flintcv.typeset import formulas as f
 from flintcv.typeset.blocks import Math, counted, listed
 from flintcv.typeset.formulas import symbols
-
-Json = Mapping[str, Any]
 
 _MAX_CUTS = 15
 _MAX_PRINTED_ROWS = 6
 _MAX_PRINTED_ENTRY = 999
 
 
-def genuine_section(step: Json, names: PartyNames, reader: Reader) -> Iterator[b.Block]:
-    observable, rows = read_observable(step["observable"]), step["rows"]
+def genuine_section(
+    step: GenuineStep, premise: Premise, names: PartyNames, excerpt: Excerpt
+) -> Iterator[b.Block]:
+    witness, rows = step.witness, step.witness.rows
     yield b.Heading("The witness of genuine entanglement")
-    if step["premise"] == "covariance":
-        yield from _in_covariance(observable, step, reader)
-    else:
-        yield b.Paragraph("Take the observable")
-        yield observable_blocks("W", observable, step, reader)
-    bound = f.at_most("W", step["upper"]) + symbols(" < 0")
-    yield b.Paragraph([source(step, observable, reader), bound, "."])
+    yield b.Paragraph(premise.preamble)
+    yield formula("W", witness.observable, step.upper, premise, excerpt)
+    bound = f.at_most("W", step.upper) + symbols(" < 0")
+    yield b.Paragraph([premise.citation(witness.observable), bound, "."])
     yield b.Paragraph(
         [
             *("Let ", symbols("M"), f" be the moment matrix on the {counted(len(rows), 'row')} "),
-            listed([f.operator(monomials.parse(row)) for row in rows], 16),
+            listed([f.operator(row) for row in rows], 16),
             *(", and ", symbols("M^I"), " the same matrix with the modes ", symbols("I")),
             " transposed. For each cut, the certificate holds two Hermitian matrices for which",
         ]
@@ -44,8 +40,8 @@ def genuine_section(step: Json, names: PartyNames, reader: Reader) -> Iterator[b
         "holds term by term in the moments. The checker confirmed each identity, and that both "
         "matrices are positive semidefinite, in exact arithmetic."
     )
-    yield _traces(step, names)
-    yield from _matrices(step, names)
+    yield _traces(witness, names)
+    yield from _matrices(witness, names)
     yield b.Paragraph(
         [
             *("Every state has ", symbols("M >= 0"), ", and one that is PPT across the cut "),
@@ -55,80 +51,31 @@ def genuine_section(step: Json, names: PartyNames, reader: Reader) -> Iterator[b
             "not.",
             " That is a stronger claim than full inseparability, which takes one cut at a time: a "
             "mixture of states that are products across different cuts can be NPT across every cut."
-            * (len(step["cuts"]) > 1),
+            * (len(witness.cuts) > 1),
         ]
     )
 
 
-def covariance_form(observable: Observable) -> tuple[Fraction, dict[tuple[int, int], Fraction]]:
-    """The constant and the weights of the V_ij, for a state of zero mean and a vacuum of V = 1."""
-    constant = observable.get(monomials.ONE, (Fraction(0),))[0]
-    weights: dict[tuple[int, int], Fraction] = defaultdict(Fraction)
-    for monomial, (u, v) in observable.items():
-        signs = [(2 * j - 2, sign) for j, k, l in monomial for sign in [-1] * k + [1] * l]
-        if len(signs) != 2:
-            continue
-        # Each operator is (x ± ip)/2, and normal order takes the vacuum's variance off.
-        (a, s), (c, t) = signs
-        for i, j, weight in (
-            (a, c, u),
-            (a + 1, c + 1, -s * t * u),
-            (a, c + 1, t * v),
-            (a + 1, c, s * v),
-        ):
-            weights[min(i, j), max(i, j)] += weight / 4
-            constant -= weight / 4 * (i == j)
-    return constant, {entry: weights[entry] for entry in sorted(weights) if weights[entry]}
-
-
-def witness_terms(step: Json) -> list[f.Term]:
-    """W in the numbers that its premise bounds."""
-    observable = read_observable(step["observable"])
-    if step["premise"] != "covariance":
-        return f.observable_terms(observable)
-    constant, weights = covariance_form(observable)
-    terms = [(w, Fraction(0), f.covariance_entry(*entry)) for entry, w in weights.items()]
-    return [(constant, Fraction(0), None), *terms]
-
-
-def _in_covariance(observable: Observable, step: Json, reader: Reader) -> Iterator[b.Block]:
-    weights = covariance_form(observable)[1]
-    if len(weights) < 40:
-        reader.entries.update(weights)
-        reader.needs(sum(map(abs, weights.values()), Fraction(0)), step["upper"])
-    yield b.Paragraph(
-        "Displace the state to zero mean, which does not change its entanglement, and take the "
-        "observable"
-    )
-    yield b.Formula(f.equation(symbols("W"), witness_terms(step), 40))
-
-
-def _traces(step: Json, names: PartyNames) -> b.TableBlock:
-    def trace(matrix: Json) -> Math:
-        value = Fraction(sum(row[k] for k, row in enumerate(matrix["re"])), step["denominator"])
+def _traces(witness: GenuineWitness, names: PartyNames) -> b.TableBlock:
+    def trace(matrix: Integers) -> Math:
+        value = Fraction(matrix[0].trace(), witness.denominator)
         return f.bounds(value, value, 4)
 
     rows: list[Sequence[b.Line]] = [
-        [
-            names.cut(cut["transpose"]),
-            f.mode_list(cut["transpose"]),
-            *map(trace, (cut["P"], cut["Q"])),
-        ]
-        for cut in step["cuts"][:_MAX_CUTS]
+        [names.cut(cut), f.mode_list(cut), trace(p), trace(q)]
+        for cut, p, q in witness.cuts[:_MAX_CUTS]
     ]
-    if (more := len(step["cuts"]) - _MAX_CUTS) > 0:
+    if (more := len(witness.cuts) - _MAX_CUTS) > 0:
         rows.append([f"{more:,} more", "", "", ""])
     return b.TableBlock(["cut", symbols("I"), symbols("tr P_I"), symbols("tr Q_I")], rows)
 
 
-def _matrices(step: Json, names: PartyNames) -> Iterator[b.Block]:
+def _matrices(witness: GenuineWitness, names: PartyNames) -> Iterator[b.Block]:
     """Those of the first cut, if they are small and real enough for a pencil."""
-    cut, unit = step["cuts"][0], step["denominator"]
-    entries = [c for name in "PQ" for row in cut[name]["re"] for c in row]
-    is_real = not any(c for name in "PQ" for row in cut[name]["im"] for c in row)
-    is_short = max(unit, *map(abs, entries)) <= _MAX_PRINTED_ENTRY
-    if is_real and is_short and len(step["rows"]) <= _MAX_PRINTED_ROWS:
-        yield b.Paragraph(["For the cut ", names.cut(cut["transpose"]), " they are"])
-        for name in "PQ":
-            cells = [[symbols(str(c)) for c in row] for row in cut[name]["re"]]
+    (cut, p, q), unit = witness.cuts[0], witness.denominator
+    is_short = max(unit, abs(p).max(), abs(q).max()) <= _MAX_PRINTED_ENTRY
+    if is_short and not (p[1].any() or q[1].any()) and len(witness.rows) <= _MAX_PRINTED_ROWS:
+        yield b.Paragraph(["For the cut ", names.cut(cut), " they are"])
+        for name, matrix in ("P", p), ("Q", q):
+            cells = [[symbols(str(c)) for c in row] for row in matrix[0]]
             yield b.Matrix(symbols(f"{unit} " * (unit > 1) + f"{name}_I"), cells)

@@ -1,29 +1,26 @@
 """The proof log of a verified certificate, as a document that any renderer can set."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from flintcv import __version__, partitions
 from flintcv.export.logs.method import method_section
-from flintcv.export.logs.premises import premises_section
-from flintcv.export.logs.proof import Proof, bell
+from flintcv.export.logs.proof import StepWriter, bell
 from flintcv.export.logs.state import name, state_section
-from flintcv.export.logs.steps import Reader
 from flintcv.export.party_names import PartyNames
 from flintcv.limits import MAX_LISTED_PARTIES
-from flintcv.proof.claim import Statement, cuts_between_blocks
+from flintcv.premises.pieces import Pieces
+from flintcv.proof.certificate import Proof
+from flintcv.proof.claim import Claim
+from flintcv.proof.step_json import interval_json
 from flintcv.quoting import QUOTED
-from flintcv.selections import Parties
 from flintcv.states.description.reading import data_nodes
 from flintcv.states.state import error_source
 from flintcv.typeset import blocks as b
 from flintcv.typeset import formulas as f
 from flintcv.typeset.blocks import Code, Math, counted, listed
 from flintcv.typeset.escaping import shortened
-
-Json = Mapping[str, Any]
 
 _TITLES = {
     "genuinely-entangled": "genuine multipartite entanglement",
@@ -39,37 +36,37 @@ _MARKED = re.compile(rf"({QUOTED.pattern})|\b2\^(\d{{1,6}}) - 1\b")
 
 
 def log_document(
-    said: Statement, checks: Sequence[str], file_name: str, not_checked: Sequence[str] = ()
+    claim: Claim, checks: Sequence[str], file_name: str, not_checked: Sequence[str] = ()
 ) -> b.Document:
     """`checks` are those that `verify` made, and `file_name` is that of the certificate."""
-    certificate, assumptions = said.certificate, said.assumptions
+    proof, assumptions = claim.proof, claim.assumptions
     if (more := len(assumptions) - _MAX_ASSUMPTIONS) > 0:
         assumptions[_MAX_ASSUMPTIONS // 2 : -_MAX_ASSUMPTIONS // 2] = [
             f"flintcv verify lists {counted(more, 'more assumption')}."
         ]
     blocks = [
-        b.Paragraph(_typeset(said.sentence)),
-        *state_section(certificate),
-        *([b.Paragraph(key)] if (key := PartyNames(_parties(certificate)).key) else []),
+        b.Paragraph(_typeset(claim.sentence)),
+        *state_section(proof),
+        *([b.Paragraph(key)] if (key := PartyNames(proof.parties).key) else []),
         b.Heading("Assumptions"),
         b.Bullets(list(map(_typeset, assumptions))),
-        *(_range(certificate) if "range" in certificate["claim"] else _proof(said)),
-        *_conclusion(said),
-        *_verification(certificate, checks, not_checked, file_name),
+        *method_section(proof.all_steps),
+        *(_range(claim) if proof.range else StepWriter(proof, claim.tolerated_errors).sections()),
+        *_conclusion(claim),
+        *_verification(proof, checks, not_checked, file_name),
         *_citation(),
     ]
-    return b.Document(title(certificate), blocks)
+    return b.Document(title(claim), blocks)
 
 
-def title(certificate: Json) -> b.Line:
-    claim, given = certificate["claim"], certificate["input"]
-    kind = "Statistical evidence" if claim["confidence"] else "Proof"
-    what, count = _TITLES[claim["verdict"]], len(claim["parties"])
-    if count < claim["modes"] or (count == 2 and claim["verdict"] == "genuinely-entangled"):
+def title(claim: Claim) -> b.Line:
+    given, count = claim.proof.input, len(claim.proof.parties)
+    kind, what = "Statistical evidence" if claim.confidence else "Proof", _TITLES[claim.verdict]
+    if count < claim.proof.modes or (count == 2 and claim.verdict == "genuinely-entangled"):
         what = f"{'entanglement' if count == 2 else what} between {count:,} parties"
     # A state made in Python is named for the kind that it starts from, such as the vacuum.
     named: b.Line = [": ", name(given["name"])] if given["name"] != given["state"]["kind"] else []
-    return [f"{kind} of {what}", ", in doubt" * ("doubts" in given), named]
+    return [f"{kind} of {what}", ", in doubt" * bool(claim.doubts), named]
 
 
 def _typeset(sentence: str) -> b.Line:
@@ -81,35 +78,22 @@ def _typeset(sentence: str) -> b.Line:
     return line
 
 
-def _parties(certificate: Json) -> Parties:
-    return tuple(map(tuple, certificate["claim"]["parties"]))
-
-
-def _proof(said: Statement) -> Iterator[b.Block]:
-    certificate = said.certificate
-    errors = said.errors or [None] * len(certificate["steps"])
-    reader = Reader(certificate["premises"], certificate["claim"]["modes"])
-    steps = list(Proof(certificate["steps"], _parties(certificate), errors, reader).sections())
-    yield from method_section(certificate["steps"])
-    yield from premises_section(reader)
-    yield from steps
-
-
-def _range(certificate: Json) -> Iterator[b.Block]:
-    varied, pieces = certificate["claim"]["range"], certificate["premises"]["pieces"]
-    ends = [[Fraction(end) for end in piece["interval"]] for piece in pieces]
-    widths = [high - low for low, high in ends]
+def _range(claim: Claim) -> Iterator[b.Block]:
+    varied, premise = claim.proof.range, claim.proof.premises[Pieces.key]
+    assert varied and isinstance(premise, Pieces)
+    pieces, parameter = varied.pieces, name(varied.parameter)
+    widths = [2 * piece.interval.radius for piece in pieces]
     widest = widths.index(max(widths))
-    steps, boxes = certificate["steps"][widest]["steps"], pieces[widest]["boxes"]
-    parameter = name(varied["parameter"])
-    rows: list[Sequence[b.Line]] = []
-    for interval in varied["intervals"][:_MAX_INTERVALS]:
-        low, high = map(Fraction, interval)
-        count = sum(low <= start < high for start, _ in ends)
-        rows.append([f.proved_interval(*interval), f"{count:,}"])
-    if (more := len(varied["intervals"]) - _MAX_INTERVALS) > 0:
+    steps, boxes = pieces[widest].steps, premise.hulls[widest][1].boxes
+    rows: list[Sequence[b.Line]] = [
+        [
+            f.proved_interval(*interval_json(whole)),
+            f"{sum(whole.contains(p.interval) for p in pieces):,}",
+        ]
+        for whole in claim.intervals[:_MAX_INTERVALS]
+    ]
+    if (more := len(claim.intervals) - _MAX_INTERVALS) > 0:
         rows.append([f"{more:,} more", ""])
-    yield from method_section(steps)
     yield b.Heading("The range")
     yield b.Paragraph(
         [
@@ -122,7 +106,7 @@ def _range(certificate: Json) -> Iterator[b.Block]:
             f.bounds(min(widths), max(widths), 3),
             ". On each piece, ball arithmetic bounds the moments for all its values at once, so no "
             "value is merely sampled. Each piece has "
-            + ("the same minor as its step." if varied["minor"] else "steps of its own."),
+            + ("the same minor as its step." if varied.minor else "steps of its own."),
         ]
     )
     yield b.TableBlock([["interval of ", parameter], "pieces"], rows)
@@ -134,30 +118,30 @@ def _range(certificate: Json) -> Iterator[b.Block]:
     yield b.Paragraph(
         [
             f"What follows is the proof for the widest piece, number {widest + 1:,}, which is ",
-            *(f.proved_interval(*pieces[widest]["interval"]), ".", hull * (len(boxes) > 1)),
+            *(
+                f.proved_interval(*interval_json(pieces[widest].interval)),
+                ".",
+                hull * (len(boxes) > 1),
+            ),
         ]
     )
-    reader = Reader(boxes[0], certificate["claim"]["modes"])
-    written = list(Proof(steps, _parties(certificate), [None] * len(steps), reader).sections())
-    yield from premises_section(reader)
-    yield from written
+    piece = replace(claim.proof, premises={boxes[0].key: boxes[0]}, steps=steps, range=None)
+    yield from StepWriter(piece, [None] * len(steps)).sections()
 
 
-def _conclusion(said: Statement) -> Iterator[b.Block]:
-    certificate = said.certificate
-    claim, parties = certificate["claim"], _parties(certificate)
+def _conclusion(claim: Claim) -> Iterator[b.Block]:
     yield b.Heading("Conclusion")
-    if claim["verdict"] != "genuinely-entangled" and len(parties) > 2:
+    if claim.verdict != "genuinely-entangled" and len(claim.proof.parties) > 2:
         rule = (
             "A decomposition of the parties into blocks is excluded if an NPT cut is a union of "
             "its blocks: the state is then no mixture of products over those blocks. "
         )
-        yield b.Paragraph([rule, _left(certificate)])
-    yield b.Paragraph(_typeset(said.sentence))
-    if error := said.tolerated_error:
+        yield b.Paragraph([rule, _left(claim)])
+    yield b.Paragraph(_typeset(claim.sentence))
+    if error := claim.tolerated_error:
         remark = (
             " Compare that with the experiment's own error."
-            if error_source(certificate["input"]) == "rounding"
+            if error_source(claim.proof.input) == "rounding"
             else ""
         )
         yield b.Paragraph(
@@ -172,9 +156,10 @@ def _conclusion(said: Statement) -> Iterator[b.Block]:
         )
 
 
-def _left(certificate: Json) -> b.Line:
-    claim, parties = certificate["claim"], _parties(certificate)
-    if claim["verdict"] == "fully-inseparable":
+def _left(claim: Claim) -> b.Line:
+    """Which decompositions are not excluded."""
+    parties = claim.proof.parties
+    if claim.verdict == "fully-inseparable":
         count = f"all {bell(len(parties)) - 1:,}" if len(parties) <= MAX_LISTED_PARTIES else "all"
         return (
             f"Every cut is NPT, so {count} decompositions into two or more blocks are excluded. "
@@ -182,19 +167,19 @@ def _left(certificate: Json) -> b.Line:
             "only genuine multipartite entanglement rules out."
         )
     open_end = " Nothing is claimed about the other cuts: they may be entangled too."
-    blocks, names = tuple(map(tuple, claim["blocks"])), PartyNames(parties)
+    blocks, names = claim.blocks, PartyNames(parties)
     if len(blocks) > _MAX_LATTICE_BLOCKS:
         whole = f"This excludes every decomposition that splits one of the {len(blocks):,} blocks "
         return [whole, names.decomposition(blocks), ".", open_end]
     # Every cut that splits a block is NPT, so only the cuts between whole blocks are left to count.
-    between = cuts_between_blocks(claim)
+    between = claim.cuts_between_blocks
     finest = [names.decomposition(p) for p in partitions.finest_not_excluded(blocks, between)]
     which = "decomposition that is" if len(finest) == 1 else "decompositions that are"
     return [f"The finest {which} not excluded: ", listed(finest, 8, "; "), ".", open_end]
 
 
 def _verification(
-    certificate: Json, checks: Sequence[str], not_checked: Sequence[str], file_name: str
+    proof: Proof, checks: Sequence[str], not_checked: Sequence[str], file_name: str
 ) -> Iterator[b.Block]:
     yield b.Heading("Verification")
     yield b.Paragraph("This log was made from the certificate, after these checks.")
@@ -202,7 +187,7 @@ def _verification(
     if not_checked:
         yield b.Paragraph("These things were not checked.")
         yield b.Bullets(not_checked)
-    files = dict.fromkeys(n["name"] for n in data_nodes(certificate["input"]) if "sha256" in n)
+    files = dict.fromkeys(n["name"] for n in data_nodes(proof.input) if "sha256" in n)
     from_python = _ARRAY in files
     files.pop(_ARRAY, None)
     data = [word for file in list(files)[:20] for word in ("--data", _argument(file))]

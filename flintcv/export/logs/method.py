@@ -1,13 +1,12 @@
 """Why each kind of step proves what it does. A log explains only the kinds that it uses."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
+from flintcv.proof.quadratures import QuadratureWitness
+from flintcv.proof.steps import MergeStep, MinorStep, Step, WitnessStep
 from flintcv.typeset import blocks as b
 from flintcv.typeset.blocks import Math
 from flintcv.typeset.formulas import symbols
-
-Json = Mapping[str, Any]
 
 _Q = symbols("Q")
 _MEAN = Math("<f† f>", r"\langle f^{\dagger} f \rangle")
@@ -73,17 +72,16 @@ _BLOCK_SUMS: b.Line = [
 ]
 
 
-def method_section(steps: Sequence[Json]) -> Iterator[b.Block]:
-    rules = {step["rule"] for step in steps}
-    premises = {step["premise"] for step in steps if step["rule"] in ("witness", "merge")}
+def method_section(steps: Sequence[Step]) -> Iterator[b.Block]:
+    kinds = {type(step.witness) for step in steps if isinstance(step, WitnessStep | MergeStep)}
+    has_merges, has_quadratures = MergeStep in map(type, steps), QuadratureWitness in kinds
     yield b.Heading("Method")
     yield b.Paragraph(_CUTS)
-    if "minor" in rules:
+    if MinorStep in map(type, steps):
         yield b.Paragraph(_MINORS)
-    if "covariance" in premises:
+    if has_quadratures:
         yield b.Paragraph([_SIGNS, _QUADRATURES])
-    if premises - {"covariance"}:
-        needs_signs = "merge" in rules and "covariance" not in premises
-        yield b.Paragraph([_SIGNS if needs_signs else "", _MONOMIALS])
-    if "merge" in rules:
-        yield b.Paragraph([_MERGES, _BLOCK_SUMS if "covariance" in premises else ""])
+    if kinds - {QuadratureWitness}:
+        yield b.Paragraph([_SIGNS if has_merges and not has_quadratures else "", _MONOMIALS])
+    if has_merges:
+        yield b.Paragraph([_MERGES, _BLOCK_SUMS if has_quadratures else ""])

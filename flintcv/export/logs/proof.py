@@ -1,26 +1,33 @@
 """The steps of a proof log in order. Of many, a table and a few examples stand for the rest."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from math import comb
-from typing import Any
 
 from flintcv import partitions
 from flintcv.export.logs import steps as log_steps
 from flintcv.export.logs.genuine import genuine_section
-from flintcv.export.logs.steps import Reader
 from flintcv.export.party_names import PartyNames
 from flintcv.limits import MAX_LISTED_PARTIES
-from flintcv.partitions import Blocks
-from flintcv.selections import Parties
+from flintcv.premises.moments import MomentBounds
+from flintcv.proof.certificate import Proof
+from flintcv.proof.premise import Excerpt
+from flintcv.proof.signs import Signs
+from flintcv.proof.steps import (
+    CutStep,
+    GenuineStep,
+    MergeStep,
+    MinorStep,
+    WitnessStep,
+    rows_of,
+    with_signs,
+)
 from flintcv.typeset import blocks as b
 from flintcv.typeset import formulas as f
 from flintcv.typeset.blocks import counted
 from flintcv.typeset.formulas import symbols
-
-Json = Mapping[str, Any]
 
 MAX_WRITTEN_OUT = 15
 _EXAMPLES = 3
@@ -29,54 +36,77 @@ _MAX_NAMED_DECOMPOSITIONS = 4  # parties
 
 
 @dataclass
-class Proof:
-    steps: Sequence[Json]
-    parties: Parties
+class StepWriter:
+    """Writes the steps of one proof, and then the part of its premises that they use."""
+
+    proof: Proof
     errors: Sequence[Fraction | None]
     """The error in each entry of the data that each step survives."""
-    reader: Reader
+    excerpt: Excerpt = field(default_factory=Excerpt)
 
     def sections(self) -> Iterator[b.Block]:
-        if self.steps[0]["rule"] == "genuine":
-            yield from genuine_section(self.steps[0], self._names, self.reader)
+        """The premises come first, though only the steps tell which of them to print."""
+        steps, premises = list(self._steps()), self.proof.premises.values()
+        yield b.Heading(
+            "Statistical premises" if any(p.confidence for p in premises) else "Premises"
+        )
+        yield from (block for premise in premises for block in premise.section(self.excerpt))
+        yield from steps
+
+    def _steps(self) -> Iterator[b.Block]:
+        steps = self.proof.steps
+        count = sum(isinstance(step, MergeStep) for step in steps)
+        if isinstance(steps[0], GenuineStep):
+            yield from self._written_out(0, Signs())
             yield from map(b.Paragraph, self._survives(0))
             return
-        count = sum(step["rule"] == "merge" for step in self.steps)
         if count:
             yield from self._merges(count)
-        if count < len(self.steps):
-            yield from self._cuts(range(count, len(self.steps)))
+        if count < len(steps):
+            yield from self._cuts(range(count, len(steps)))
+
+    def _written_out(self, place: int, signs: Signs) -> Iterator[b.Block]:
+        step = self.proof.steps[place]
+        premise = self.proof.premises.get(step.premise, MomentBounds())
+        match step:
+            case MinorStep():
+                return log_steps.minor(step, premise, self.proof.modes, self.excerpt)
+            case WitnessStep() | MergeStep():
+                return log_steps.witness(step, signs, premise, self.excerpt)
+            case GenuineStep():
+                return genuine_section(step, premise, self._names, self.excerpt)
+
+    def _size(self, place: int) -> int:
+        return len(rows_of(self.proof.steps[place]))
 
     @cached_property
     def _names(self) -> PartyNames:
-        return PartyNames(self.parties)
+        return PartyNames(self.proof.parties)
 
     def _merges(self, count: int) -> Iterator[b.Block]:
         places = range(count)
-        shortest = min(places, key=lambda k: len(self.steps[k]["rows"]))
+        shortest = min(places, key=self._size)
         written = set(places) if count <= _EXAMPLES else {shortest}
         shown = self._chosen(places) | written
-        members = {min(party): list(party) for party in self.parties}
-        joined = Blocks(self.parties)
+        members = {min(party): list(party) for party in self.proof.parties}
         rows: dict[int, list[b.Line]] = {}
         examples: list[b.Block] = []
-        for k, step in enumerate(self.steps[:count]):
-            sides = [members.pop(name) for name in step["blocks"]]
+        for k, (step, signs) in enumerate(with_signs(self.proof.parties, self.proof.steps[:count])):
+            assert isinstance(step, MergeStep)
+            sides = [members.pop(name) for name in step.blocks]
             if k in shown:
-                size = f"{len(step['rows']):,}"
-                rows[k] = [*map(_block, sides), size, f.above(step["upper"], 3)]
+                rows[k] = [*map(_block, sides), f"{self._size(k):,}", f.above(step.upper, 3)]
             if k in written:
                 first, second = (f.mode_list(side) for side in sides)
                 title: b.Line = [f"Step {k + 1:,}: merging ", first, " with ", second]
-                examples += [b.Heading(title, 2), *log_steps.witness(step, self.reader, joined)]
+                examples += [b.Heading(title, 2), *self._written_out(k, signs)]
                 examples += map(b.Paragraph, self._survives(k))
-            joined.join(*step["blocks"])
             small, large = sorted(sides, key=len)
             large += small
-            members[min(step["blocks"])] = large
+            members[min(step.blocks)] = large
         yield b.Heading("Merges")
         yield b.Paragraph(
-            f"In {counted(count, 'merge')}, the {len(self.parties):,} parties become "
+            f"In {counted(count, 'merge')}, the {len(self.proof.parties):,} parties become "
             f"{counted(len(members), 'block')}."
             + " The step with the fewest rows is written out after the table."
             * (count > _EXAMPLES)
@@ -94,25 +124,26 @@ class Proof:
         yield b.Heading("The cuts" if not places.start else "Cuts between the blocks")
         written: Sequence[int] = places
         if len(places) > MAX_WRITTEN_OUT:
-            written = sorted(sorted(places, key=lambda k: len(self.steps[k]["rows"]))[:_EXAMPLES])
+            written = sorted(sorted(places, key=self._size)[:_EXAMPLES])
             yield b.Paragraph(
                 f"Each of {len(places):,} cuts has a step of its own. The {_EXAMPLES} with the "
                 "fewest rows are written out after the table."
             )
-            rows = {k: self._cut_row(self.steps[k]) for k in self._chosen(places) | set(written)}
+            rows = {k: self._cut_row(k) for k in self._chosen(places) | set(written)}
             yield self._table(["cut", "rows", "bound"], rows, places)
         for k in written:
-            step = self.steps[k]
-            title: b.Line = [f"Step {k + 1:,}: the cut ", self._names.cut(step["transpose"])]
-            yield b.Heading(title, 2)
-            write = log_steps.minor if step["rule"] == "minor" else log_steps.witness
-            yield from write(step, self.reader)
-            closing = ["The cut is NPT.", *self._excludes(step["transpose"]), *self._survives(k)]
+            step = self.proof.steps[k]
+            assert isinstance(step, CutStep)
+            yield b.Heading([f"Step {k + 1:,}: the cut ", self._names.cut(step.transpose)], 2)
+            yield from self._written_out(k, Signs.of_cut(step.transpose))
+            closing = ["The cut is NPT.", *self._excludes(step.transpose), *self._survives(k)]
             yield b.Paragraph(b.joined(closing, " "))
 
-    def _cut_row(self, step: Json) -> list[b.Line]:
-        bound = f.at_most("det M" if step["rule"] == "minor" else "Q", step["upper"])
-        return [self._names.cut(step["transpose"]), f"{len(step['rows']):,}", bound]
+    def _cut_row(self, place: int) -> list[b.Line]:
+        step = self.proof.steps[place]
+        assert isinstance(step, CutStep)
+        bound = ("det M", step.bounds.upper) if isinstance(step, MinorStep) else ("Q", step.upper)
+        return [self._names.cut(step.transpose), f"{self._size(place):,}", f.at_most(*bound)]
 
     def _chosen(self, places: range) -> set[int]:
         """Of many steps: the first, the last, and the one that survives the least error."""
@@ -145,10 +176,10 @@ class Proof:
         ]
 
     def _excludes(self, side: Sequence[int]) -> list[b.Line]:
-        if not 2 < len(self.parties) <= MAX_LISTED_PARTIES:
+        if not 2 < len(self.proof.parties) <= MAX_LISTED_PARTIES:
             return []
-        if len(self.parties) <= _MAX_NAMED_DECOMPOSITIONS:
-            nodes = partitions.lattice(self.parties, [side]).nodes(data="excluded_by")
+        if len(self.proof.parties) <= _MAX_NAMED_DECOMPOSITIONS:
+            nodes = partitions.lattice(self.proof.parties, [side]).nodes(data="excluded_by")
             found = sorted((node for node, cuts in nodes if cuts), key=lambda p: (len(p), p))
             return [
                 [
@@ -157,8 +188,8 @@ class Proof:
                     ".",
                 ]
             ]
-        size = sum(party[0] in side for party in self.parties)
-        count = bell(size) * bell(len(self.parties) - size)
+        size = sum(party[0] in side for party in self.proof.parties)
+        count = bell(size) * bell(len(self.proof.parties) - size)
         return [f"It excludes the {count:,} decompositions whose blocks each keep to one side."]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from flintcv.proof.assumptions import expression, fixed_parameters
+from flintcv.proof.certificate import Proof
 from flintcv.quoting import quoted_if_odd
 from flintcv.states.description.parameters import used_in_part
 from flintcv.typeset import blocks as b
@@ -54,16 +55,15 @@ _W_STATE: b.Line = [
 ]
 
 
-def state_section(certificate: Json) -> Iterator[b.Block]:
-    description, claim = certificate["input"], certificate["claim"]
-    varied = claim.get("range", {}).get("parameter")
+def state_section(proof: Proof) -> Iterator[b.Block]:
+    description, varied = proof.input, proof.parameter
     yield b.Heading("The state")
     yield b.Paragraph(
         [
             *("The input ", name(description["name"])),
             " starts from " if description["apply"] else " is ",
             _kind(description["state"]),
-            f". The state has {counted(claim['modes'], 'mode')}"
+            f". The state has {counted(proof.modes, 'mode')}"
             + " after the operations below" * bool(description["apply"])
             + ".",
         ]
@@ -76,10 +76,10 @@ def state_section(certificate: Json) -> Iterator[b.Block]:
         yield b.Bullets([*items, *_rest(ops, "operation")])
 
 
-def state_lines(certificate: Json) -> list[str]:
+def state_lines(proof: Proof) -> list[str]:
     """The same as plain sentences."""
     lines: list[b.Line] = []
-    for block in state_section(certificate):
+    for block in state_section(proof):
         lines += [block.text] if isinstance(block, b.Paragraph) else getattr(block, "items", [])
     return list(map(b.plain, lines))
 

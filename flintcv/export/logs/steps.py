@@ -1,27 +1,25 @@
 """One step of a proof written out: a minor, a witness or a merge."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations_with_replacement
 from math import prod
-from typing import Any
 
 from flintcv import monomials
-from flintcv.arithmetic.balls import Interval, Rectangle
 from flintcv.indices import row_number
 from flintcv.monomials import Monomial
-from flintcv.partitions import Blocks
-from flintcv.proof import observables
-from flintcv.proof.observables import FIXED, Observable
-from flintcv.proof.quadratures import Vectors, merge_terms
+from flintcv.proof.observables import FIXED, Observable, expand
+from flintcv.proof.premise import Excerpt, Premise
+from flintcv.proof.quadratures import QuadratureWitness
+from flintcv.proof.signs import Signs
+from flintcv.proof.steps import MergeStep, MinorStep, WitnessStep
+from flintcv.search.operators import Witness
+from flintcv.selections import Modes
 from flintcv.typeset import blocks as b
 from flintcv.typeset import formulas as f
 from flintcv.typeset import notation, polynomial, symbolic
 from flintcv.typeset.blocks import Math, counted, listed
 from flintcv.typeset.formulas import symbols
-
-Json = Mapping[str, Any]
 
 _MAX_MATRIX_ROWS = 8
 _MAX_EXPANDED_ROWS = 3
@@ -34,46 +32,27 @@ _MATRIX_POINTS = 330
 _MATRIX_CHARACTERS = 84
 
 
-@dataclass
-class Reader:
-    """What the steps that are written out need, and what a reader needs to follow them."""
-
-    premises: Json
-    modes: int
-    moments: set[Monomial] = field(default_factory=set)
-    entries: set[tuple[int, int]] = field(default_factory=set)
-    """Of the covariance, from 0."""
-    digits: int = f.DIGITS
-
-    def bounds(self, monomial: Monomial) -> Rectangle:
-        given = self.premises.get("moments", {}).get(monomials.name(monomial))
-        parts = (given[key] if given else ("0", "0") for key in ("re", "im"))
-        return Rectangle(*(Interval(*map(Fraction, part)) for part in parts))
-
-    def size(self, monomial: Monomial) -> Fraction:
-        ends = (end for part in self.bounds(monomial) for end in part)
-        return max(map(abs, ends)) if monomial else Fraction(1)
-
-    def needs(self, size: Fraction, upper: str) -> int:
-        digits = f.digits_for(size, -Fraction(upper))
-        self.digits = max(self.digits, digits)
-        return digits
-
-
-def minor(step: Json, reader: Reader) -> Iterator[b.Block]:
-    rows = [monomials.parse(row) for row in step["rows"]]
-    result = determinant(step) + symbols(" < 0")
-    lead = ["Transpose ", modes_named(step["transpose"]), " and take ", _rows(rows, reader.modes)]
-    matrix = _small_matrix(rows, step["transpose"])
+def minor(step: MinorStep, premise: Premise, modes: int, excerpt: Excerpt) -> Iterator[b.Block]:
+    rows, value = list(step.rows), f.bounds(*step.bounds)
+    result = (
+        symbols(f"det M {'in' if value.text.startswith('[') else '='} ") + value + symbols(" < 0")
+    )
+    lead = ["Transpose ", modes_named(step.transpose), " and take ", _rows(rows, modes)]
+    matrix = _small_matrix(rows, step.transpose)
     if matrix is None:
         size = f"{len(rows)} × {len(rows)}"
         yield b.Paragraph([lead, f". The {size} matrix is too long to print. The premises give"])
         yield b.Formula([result])
         return
     named = {moment for row in matrix for entry in row for _, moment in entry if moment}
-    reader.moments |= {min(moment, monomials.adjoint(moment)) for moment in named}
-    diagonal = (sum(w * reader.size(m) for w, m in row[k]) for k, row in enumerate(matrix))
-    reader.needs(Fraction(prod(diagonal)), step["upper"])
+    excerpt.moments |= {min(moment, monomials.adjoint(moment)) for moment in named}
+    diagonal = (
+        premise.upper({m: (Fraction(w), Fraction(0)) for w, m in row[k]})
+        for k, row in enumerate(matrix)
+    )
+    excerpt.needs(
+        Fraction(prod(abs(entry or Fraction(0)) for entry in diagonal)), step.bounds.upper
+    )
     yield b.Paragraph([lead, ":"])
     yield from _matrix(matrix)
     terms = symbolic.expand(matrix) if len(rows) <= _MAX_EXPANDED_ROWS else []
@@ -84,46 +63,31 @@ def minor(step: Json, reader: Reader) -> Iterator[b.Block]:
     yield b.Formula([result])
 
 
-def determinant(step: Json, name: str = "det M") -> Math:
-    value = f.bounds(step["lower"], step["upper"])
-    return symbols(f"{name} {'in' if value.text.startswith('[') else '='} ") + value
-
-
-def witness(step: Json, reader: Reader, joined: Blocks | None = None) -> Iterator[b.Block]:
-    """`joined` holds the blocks before the step, if it is a merge."""
-    if step["premise"] == "covariance":
-        return _on_quadratures(step, reader, joined)
-    return _on_monomials(step, reader, joined)
+def witness(
+    step: WitnessStep | MergeStep, signs: Signs, premise: Premise, excerpt: Excerpt
+) -> Iterator[b.Block]:
+    lead = [] if isinstance(step, MergeStep) else ["Transpose ", modes_named(step.transpose), ". "]
+    if isinstance(step.witness, QuadratureWitness):
+        yield b.Paragraph(
+            [lead, _take(len(step.witness.parts) // 2, len(step.witness.rows), "quadrature")]
+        )
+        yield from _on_quadratures(step.witness, signs, step.upper, not lead, excerpt)
+    else:
+        yield b.Paragraph(
+            [lead, _take(len(step.witness.vectors), len(step.witness.rows), "exchanged row")]
+        )
+        yield from _on_monomials(step.witness, signs, step.upper, premise, excerpt)
 
 
 def modes_named(modes: Sequence[int]) -> b.Line:
     return ["mode " if len(modes) == 1 else "modes ", f.mode_list(modes)]
 
 
-def observable_blocks(name: str, observable: Observable, step: Json, reader: Reader) -> b.Block:
-    terms = f.observable_terms(observable)
-    if step["premise"] == "moments" and len(terms) <= f.MAX_TERMS:
-        reader.moments |= observable.keys() - {monomials.ONE}
-        sizes = ((abs(u) + abs(v)) * reader.size(m) for m, (u, v) in observable.items())
-        reader.needs(sum(sizes, Fraction(0)), step["upper"])
-    return b.Formula(f.equation(symbols(name), terms))
-
-
-def source(step: Json, fixed: Observable, reader: Reader) -> b.Line:
-    """The start of a sentence that ends in the step's bound."""
-    if step["premise"] != "means":
-        return "Throughout the premises, "
-    rest = {monomial: weights for monomial, weights in fixed.items() if monomial}
-    for number, bound in enumerate(reader.premises["means"]["bounds"], 1):
-        if len(bound["observable"]) == len(rest) and (
-            observables.read_observable(bound["observable"]) == rest
-        ):
-            return [
-                f"By statistical bound {number}, its part without a constant is at most ",
-                f.above(bound["upper"]),
-                ". So, statistically, ",
-            ]
-    return "By the statistical bounds, "
+def formula(
+    name: str, observable: Observable, upper: Fraction, premise: Premise, excerpt: Excerpt
+) -> b.Block:
+    premise.quote(observable, upper, excerpt)
+    return b.Formula(f.equation(symbols(name), premise.terms(observable)))
 
 
 def _rows(rows: Sequence[Monomial], modes: int) -> b.Line:
@@ -132,7 +96,7 @@ def _rows(rows: Sequence[Monomial], modes: int) -> b.Line:
     return ["the rows ", listed([f.operator(row) for row in rows], _MAX_ROWS_NAMED), known]
 
 
-def _small_matrix(rows: list[Monomial], transpose: list[int]) -> list[list[symbolic.Entry]] | None:
+def _small_matrix(rows: list[Monomial], transpose: Modes) -> list[list[symbolic.Entry]] | None:
     # Reordering a row with itself gives the most terms.
     longest = max(prod(k + 1 for _, k, _ in row) for row in rows)
     if len(rows) > _MAX_MATRIX_ROWS or longest > _MAX_ENTRY_TERMS:
@@ -160,68 +124,56 @@ def _matrix(matrix: list[list[symbolic.Entry]]) -> Iterator[b.Block]:
     yield b.Bullets([*items, "The entries below the diagonal are the conjugates of these."])
 
 
-def _on_quadratures(step: Json, reader: Reader, joined: Blocks | None) -> Iterator[b.Block]:
-    vectors, unit, count = Vectors.of_step(step), step["denominator"], len(step["vectors"])
-    w = {mode + 1: value for mode, value in sorted(vectors.commutators.items()) if value}
-    if joined:
-        least = Fraction(-merge_terms(w, joined.name, *step["blocks"]), unit**2)
+def _on_quadratures(
+    witness: QuadratureWitness, signs: Signs, upper: Fraction, is_merge: bool, excerpt: Excerpt
+) -> Iterator[b.Block]:
+    unit, count, parts = witness.denominator, len(witness.parts) // 2, witness.parts.tolist()
+    w = {mode: value for mode, value in sorted(witness.commutators.items()) if value}
+    least = Fraction(-witness.commutator_term(signs), unit**2)
+    right = Math("sum_j s_j w_j", r"\textstyle\sum_j s_j w_j")
+    if is_merge:
         right = Math("w_A - w_B - sum_C |w_C|", r"w_A - w_B - \textstyle\sum_C \lvert w_C \rvert")
-    else:
-        transposed = set(step["transpose"])
-        least = Fraction(sum(-v if j in transposed else v for j, v in w.items()), unit**2)
-        right = Math("sum_j s_j w_j", r"\textstyle\sum_j s_j w_j")
-    is_long = len(vectors.rows) > _MAX_ROWS_NAMED
-    lead = [] if joined else ["Transpose ", modes_named(step["transpose"]), ". "]
-    yield b.Paragraph([lead, _take(count, len(vectors.rows), "quadrature")])
-    for k, vector in enumerate(step["vectors"][:_MAX_VECTORS], 1):
-        for letter, part in zip("uv", (vector["re"], vector["im"]), strict=True):
-            pairs = zip(part, vectors.rows, strict=True)
+    is_long = len(witness.rows) > _MAX_ROWS_NAMED
+    for k in range(min(count, _MAX_VECTORS)):
+        for letter, part in zip("uv", parts[k::count], strict=True):
+            pairs = zip(part, witness.rows, strict=True)
             terms = [(Fraction(c, unit), Fraction(0), f.quadrature(row)) for c, row in pairs]
-            name = symbols(letter + f"_{k}" * (count > 1))
+            name = symbols(letter + f"_{k + 1}" * (count > 1))
             yield b.Formula(f.equation(name, terms, 6 if is_long else f.MAX_TERMS))
-    if not is_long:
-        for part in vectors.parts.tolist():
-            used = sorted(row for row, c in zip(vectors.rows, part, strict=True) if c)
-            reader.entries.update(combinations_with_replacement(used, 2))
-    digits = reader.needs(abs(least), step["upper"])
+    for part in () if is_long else parts:
+        used = sorted(row for row, c in zip(witness.rows, part, strict=True) if c)
+        excerpt.entries.update(combinations_with_replacement(used, 2))
+    digits = excerpt.needs(abs(least), upper)
     variances = "Var u + Var v" if count == 1 else "sum_k (Var u_k + Var v_k)"
     shown = [
         Math(f"w_{j}", f"w_{{{j}}}") + _value(Fraction(value, unit**2))
         for j, value in list(w.items())[:12]
     ]
     commutators = ["The commutators give ", b.joined(shown), ". "] if 0 < len(w) <= 12 else []
-    premise = "If a cut that parts the two blocks were PPT" if joined else "If the cut were PPT"
+    premise = "If a cut that parts the two blocks were PPT" if is_merge else "If the cut were PPT"
     yield b.Paragraph([commutators, f"{premise}, the state would obey"])
     yield b.Formula([symbols(f"{variances} >="), right, _floor(least, digits) + symbols(".")])
-    most = symbols(f"{variances} <= ") + f.above(least + Fraction(step["upper"]), digits)
-    yield b.Paragraph(["Throughout the premises, however, ", most, ", and so ", _bound(step), "."])
+    most = symbols(f"{variances} <= ") + f.above(least + upper, digits)
+    yield b.Paragraph(["Throughout the premises, however, ", most, ", and so ", _bound(upper), "."])
 
 
-def _on_monomials(step: Json, reader: Reader, joined: Blocks | None) -> Iterator[b.Block]:
-    given = observables.read_witness(step)
+def _on_monomials(
+    given: Witness, signs: Signs, upper: Fraction, premise: Premise, excerpt: Excerpt
+) -> Iterator[b.Block]:
     count, unit = len(given.vectors), given.denominator
-    lead = [] if joined else ["Transpose ", modes_named(step["transpose"]), ". "]
-    yield b.Paragraph([lead, _take(count, len(given.rows), "exchanged row")])
     for k, vector in enumerate(given.vectors[:_MAX_VECTORS], 1):
         terms = [
             (Fraction(re, unit), Fraction(im, unit), f.operator(row) if row else None)
             for (re, im), row in zip(vector, given.rows, strict=True)
         ]
         yield b.Formula(f.equation(symbols("f" + f"_{k}" * (count > 1)), terms, 12))
-    statistical = "By the statistical bounds, " if step["premise"] == "means" else None
     if len(given.rows) > _MAX_WITNESS_ROWS or max(map(monomials.degree, given.rows)) > 8:
-        yield b.Paragraph([statistical or "Throughout the premises, ", _bound(step), "."])
+        yield b.Paragraph([premise.citation(None), _bound(upper), "."])
         return
-    if joined:
-        names = {mode: joined.name(mode) for mode in monomials.modes_of(given.rows)}
-        minus = [mode for mode, name in names.items() if name == step["blocks"][1]]
-        free = {mode: name for mode, name in names.items() if name not in step["blocks"]}
-        parts = observables.expand(given, minus, free)
-    else:
-        parts = observables.expand(given, step["transpose"])
-    signed = sorted((sorted(signs), terms) for signs, terms in parts.items() if signs and terms)
+    parts = expand(given, signs)
+    signed = sorted((sorted(free), terms) for free, terms in parts.items() if free and terms)
     yield b.Paragraph("In normally ordered moments,")
-    yield observable_blocks("Q_0" if signed else "Q", parts[FIXED], step, reader)
+    yield formula("Q_0" if signed else "Q", parts[FIXED], upper, premise, excerpt)
     if signed:
         yield b.Paragraph(
             [
@@ -230,12 +182,12 @@ def _on_monomials(step: Json, reader: Reader, joined: Blocks | None) -> Iterator
                 "modes of their blocks" + ", which begin" * (len(signed) > _MAX_FREE_TERMS) + ":",
             ]
         )
-        for signs, observable in signed[:_MAX_FREE_TERMS]:
-            yield observable_blocks(f"Q({', '.join(map(str, signs))})", observable, step, reader)
-        opening = [statistical or "Throughout the premises, ", "whatever the free signs, "]
-        yield b.Paragraph([opening, _bound(step), "."])
+        for free, observable in signed[:_MAX_FREE_TERMS]:
+            yield formula(f"Q({', '.join(map(str, free))})", observable, upper, premise, excerpt)
+        opening = [premise.citation(None), "whatever the free signs, "]
+        yield b.Paragraph([opening, _bound(upper), "."])
     else:
-        yield b.Paragraph([source(step, parts[FIXED], reader), _bound(step), "."])
+        yield b.Paragraph([premise.citation(parts[FIXED]), _bound(upper), "."])
 
 
 def _take(vectors: int, rows: int, noun: str) -> str:
@@ -245,8 +197,8 @@ def _take(vectors: int, rows: int, noun: str) -> str:
     return f"On {counted(rows, noun)}, sum over {vectors:,} operators{which}"
 
 
-def _bound(step: Json) -> Math:
-    return f.at_most("Q", step["upper"]) + symbols(" < 0")
+def _bound(upper: Fraction) -> Math:
+    return f.at_most("Q", upper) + symbols(" < 0")
 
 
 def _value(value: Fraction) -> Math:

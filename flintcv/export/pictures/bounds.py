@@ -1,11 +1,9 @@
 """Pictures of claims that rest on a bound: a range's pieces, and a genuine witness."""
 
-from fractions import Fraction
 from math import nan
 
 from matplotlib.figure import Figure
 
-from flintcv.export.logs.genuine import witness_terms
 from flintcv.export.pictures.canvas import (
     BLUE,
     GREY,
@@ -13,10 +11,13 @@ from flintcv.export.pictures.canvas import (
     PALE,
     SKY,
     Canvas,
-    Json,
     as_float,
     drawable,
 )
+from flintcv.monomials import name
+from flintcv.proof.certificate import Range
+from flintcv.proof.premise import Premise
+from flintcv.proof.steps import GenuineStep, MinorStep
 from flintcv.typeset import formulas
 from flintcv.typeset.blocks import counted
 from flintcv.typeset.escaping import shortened
@@ -25,13 +26,13 @@ _MAX_BARS = 18
 _MAX_LABEL = 40
 
 
-def pieces(certificate: Json, canvas: Canvas) -> Figure:
-    varied, steps = certificate["claim"]["range"], certificate["steps"]
-    ends = [[as_float(end) for end in step["interval"]] for step in steps]
-    heights = [0.35, 1.5] + [2.2] * bool(varied["minor"])
+def pieces(varied: Range, canvas: Canvas) -> Figure:
+    steps = varied.pieces
+    ends = [[as_float(end) for end in step.interval] for step in steps]
+    heights = [0.35, 1.5] + [2.2] * bool(varied.minor)
     note = f"The proof has {counted(len(steps), 'piece')}."
-    if minor := varied["minor"]:
-        rows, side = shortened(", ".join(minor["rows"])), formulas.mode_list(minor["transpose"])
+    if minor := varied.minor:
+        side, rows = formulas.mode_list(minor[0]), shortened(", ".join(map(name, minor[1])))
         note += f" The minor is on the rows {rows}, with {side.text} transposed."
     figure = canvas.figure(7, sum(heights) + 0.7, note)
     band, widths, *rest = figure.subplots(len(heights), sharex=True, height_ratios=heights)
@@ -44,14 +45,19 @@ def pieces(certificate: Json, canvas: Canvas) -> Figure:
     band.spines["left"].set_visible(False)
     outline = []
     for (low, high), step, after in zip(ends, steps, [*steps[1:], None], strict=True):
-        start, end = map(Fraction, step["interval"])
+        start, end = step.interval
         width = max(as_float(end - start), 1e-100)
         outline += [(low, width), (high, width)]
-        outline += [(nan, nan)] * (after is not None and Fraction(after["interval"][0]) != end)
+        outline += [(nan, nan)] * (after is not None and after.interval.lower != end)
     widths.plot(*zip(*outline, strict=True), color=BLUE, linewidth=1)
     widths.set(yscale="log", ylabel="width of the piece")
     for axes in rest:
-        minors = [[as_float(s["steps"][0][key]) for key in ("lower", "upper")] for s in steps]
+        minors = [
+            list(map(as_float, s.bounds))
+            for p in steps
+            for s in p.steps
+            if isinstance(s, MinorStep)
+        ]
         boxes = [
             corner
             for (a, z), bounds in zip(ends, minors, strict=True)
@@ -60,12 +66,14 @@ def pieces(certificate: Json, canvas: Canvas) -> Figure:
         axes.fill_between(*zip(*boxes, strict=True), facecolor=PALE, edgecolor=BLUE, linewidth=0.5)
         axes.axhline(0, color=GREY, linewidth=0.8)
         axes.set_ylabel("bounds on the minor")
-    figure.axes[-1].set_xlabel(drawable(shortened(varied["parameter"], 60)), parse_math=False)
+    figure.axes[-1].set_xlabel(drawable(shortened(varied.parameter, 60)), parse_math=False)
     return figure
 
 
-def genuine(step: Json, canvas: Canvas) -> Figure:
-    terms = [(weight, factor) for weight, _, factor in witness_terms(step) if weight]
+def genuine(step: GenuineStep, premise: Premise, canvas: Canvas) -> Figure:
+    terms = [
+        (weight, factor) for weight, _, factor in premise.terms(step.witness.observable) if weight
+    ]
     largest = sorted(terms, key=lambda term: -abs(term[0]))[:_MAX_BARS]
     heights = [1.0, 0.2 * len(largest) + 0.3]
     figure = canvas.figure(7, sum(heights) + 1.1)
@@ -74,12 +82,14 @@ def genuine(step: Json, canvas: Canvas) -> Figure:
     # The scale of W is arbitrary, so the axis is in units of the bound.
     line.axvspan(-2, -1, color=BLUE, linewidth=0)
     line.axvspan(0, 2, facecolor="white", edgecolor=ORANGE, hatch="//", linewidth=1.5)
-    cuts = "the cut" if len(step["cuts"]) == 1 else f"any of\nthe {len(step['cuts']):,} cuts"
+    cuts = (
+        "the cut" if len(step.witness.cuts) == 1 else f"any of\nthe {len(step.witness.cuts):,} cuts"
+    )
     label = f"states that are PPT across {cuts}, and all their mixtures"
     box = {"facecolor": "white", "edgecolor": "none"}
     line.text(1, 0.5, label.replace("the cut, ", "the cut,\n"), ha="center", va="center", bbox=box)
     line.text(-1.5, 0.5, "this state", color="white", weight="bold", ha="center", va="center")
-    line.set_xticks([-1, 0], [formulas.above(step["upper"], 4).text, "0"])
+    line.set_xticks([-1, 0], [formulas.above(step.upper, 4).text, "0"])
     line.set(xlim=(-2, 2), ylim=(0, 1), yticks=[], xlabel="the witness $W$")
     line.spines["left"].set_visible(False)
     weights = [as_float(weight) for weight, _ in largest]

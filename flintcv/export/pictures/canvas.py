@@ -2,7 +2,7 @@
 
 import io
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,8 +16,6 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from flintcv.typeset.escaping import code_point, shortened, visible
-
-Json = Mapping[str, Any]
 
 # From the palette of Okabe and Ito. Wherever colour means something, so do lightness or a label.
 BLUE, SKY, PALE, ORANGE, GREY = "#0072B2", "#56B4E9", "#D6EBF8", "#E69F00", "#767676"

@@ -8,7 +8,9 @@ from flintcv.export.pictures import cuts as picture_cuts
 from flintcv.export.pictures import tree as picture_tree
 from flintcv.export.pictures.canvas import Canvas, encoded, styled
 from flintcv.limits import MAX_LISTED_PARTIES
-from flintcv.proof.claim import Statement
+from flintcv.premises.moments import MomentBounds
+from flintcv.proof.claim import Claim
+from flintcv.proof.steps import GenuineStep, MergeStep
 from flintcv.typeset.blocks import plain
 from flintcv.typeset.escaping import shortened
 
@@ -16,24 +18,24 @@ _MAX_LATTICE_PARTIES = 5  # 52 decompositions; six parties have 203
 _MAX_ASSUMPTIONS = 2
 
 
-def picture(said: Statement, format: str) -> bytes:
+def picture(claim: Claim, format: str) -> bytes:
     with styled():
-        return encoded(figure_of(said), format)
+        return encoded(figure_of(claim), format)
 
 
-def figure_of(said: Statement) -> Figure:
-    certificate = said.certificate
-    claim, steps = certificate["claim"], certificate["steps"]
-    caption = [said.sentence, *(shortened(line, 300) for line in said.assumptions)]
-    if len(caption) > 1 + _MAX_ASSUMPTIONS:
-        caption[1 + _MAX_ASSUMPTIONS :] = ["The proof log has the other assumptions."]
-    canvas = Canvas(shortened(plain(title(certificate)), 160), " ".join(caption))
-    if "range" in claim:
-        return picture_bounds.pieces(certificate, canvas)
-    if steps[0]["rule"] == "genuine":
-        return picture_bounds.genuine(steps[0], canvas)
-    if len(claim["parties"]) <= _MAX_LATTICE_PARTIES:
-        return picture_cuts.lattice(certificate, canvas)
-    if len(claim["parties"]) <= MAX_LISTED_PARTIES and steps[0]["rule"] != "merge":
-        return picture_cuts.cut_map(certificate, canvas)
-    return picture_tree.merge_tree(certificate, canvas)
+def figure_of(claim: Claim) -> Figure:
+    proof, caption = claim.proof, [shortened(line, 300) for line in claim.assumptions]
+    if len(caption) > _MAX_ASSUMPTIONS:
+        caption[_MAX_ASSUMPTIONS:] = ["The proof log has the other assumptions."]
+    canvas = Canvas(shortened(plain(title(claim)), 160), " ".join([claim.sentence, *caption]))
+    if proof.range:
+        return picture_bounds.pieces(proof.range, canvas)
+    if isinstance(step := proof.steps[0], GenuineStep):
+        return picture_bounds.genuine(
+            step, proof.premises.get(step.premise, MomentBounds()), canvas
+        )
+    if len(proof.parties) <= _MAX_LATTICE_PARTIES:
+        return picture_cuts.lattice(claim, canvas)
+    if len(proof.parties) <= MAX_LISTED_PARTIES and not isinstance(step, MergeStep):
+        return picture_cuts.cut_map(claim, canvas)
+    return picture_tree.merge_tree(claim, canvas)

@@ -12,10 +12,9 @@ from matplotlib.patches import Patch
 
 from flintcv import partitions
 from flintcv.export.party_names import PartyNames
-from flintcv.export.pictures.canvas import BLUE, GREY, ORANGE, PALE, Canvas, Json
+from flintcv.export.pictures.canvas import BLUE, GREY, ORANGE, PALE, Canvas
 from flintcv.partitions import Partition
-from flintcv.proof.certificate import merged
-from flintcv.selections import Modes, Parties
+from flintcv.proof.claim import Claim
 from flintcv.typeset.blocks import plain
 
 _CUTS_IN_A_STRIP = 64
@@ -26,21 +25,9 @@ _LOOKS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def npt_cuts(certificate: Json) -> list[Modes]:
-    """Those with a step of their own, and those that split a merged block."""
-    parties = _parties(certificate)
-    blocks = [set(block) for block in merged(parties, certificate["steps"])]
-    own = set(map(tuple, certificate["claim"]["cuts"]))
-    return [
-        cut
-        for cut in partitions.cuts(parties)
-        if cut in own or any(block & set(cut) and block - set(cut) for block in blocks)
-    ]
-
-
-def lattice(certificate: Json, canvas: Canvas) -> Figure:
-    parties = _parties(certificate)
-    graph = partitions.lattice(parties, npt_cuts(certificate))
+def lattice(claim: Claim, canvas: Canvas) -> Figure:
+    parties = claim.proof.parties
+    graph = partitions.lattice(parties, claim.npt_cuts)
     names = PartyNames(parties)
     places = _layered(graph)
     tallest = max(sum(len(node) == size for node in graph) for size in range(1, len(parties) + 1))
@@ -66,11 +53,11 @@ def lattice(certificate: Json, canvas: Canvas) -> Figure:
     return figure
 
 
-def cut_map(certificate: Json, canvas: Canvas) -> Figure:
+def cut_map(claim: Claim, canvas: Canvas) -> Figure:
     """A column for each cut, in which the parties of the smaller side are filled."""
-    parties = _parties(certificate)
+    parties = claim.proof.parties
     names = PartyNames(parties)
-    npt = set(npt_cuts(certificate))
+    npt = set(claim.npt_cuts)
     columns = []
     for cut in partitions.cuts(parties):
         side = [party[0] in cut for party in parties]
@@ -101,10 +88,6 @@ def cut_map(certificate: Json, canvas: Canvas) -> Figure:
     handles = [Patch(color=colour, label=label) for colour, label in counts]
     figure.legend(handles=handles, loc="outside lower center", ncols=2)
     return figure
-
-
-def _parties(certificate: Json) -> Parties:
-    return tuple(map(tuple, certificate["claim"]["parties"]))
 
 
 def _layered(graph: Any) -> dict[Partition, tuple[float, float]]:

@@ -8,7 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from flintcv.export.pictures.canvas import BLUE, GREY, ORANGE, Canvas, Json
+from flintcv.export.pictures.canvas import BLUE, GREY, ORANGE, Canvas
+from flintcv.proof.claim import Claim
+from flintcv.proof.steps import MergeStep
+from flintcv.selections import Parties
 from flintcv.typeset.blocks import counted
 from flintcv.typeset.formulas import mode_list
 
@@ -28,14 +31,14 @@ class Forest:
     roots: dict[int, tuple[float, int]]
 
 
-def forest(claim: Json, merges: Sequence[Sequence[int]]) -> Forest:
-    members = {min(party): [min(party)] for party in claim["parties"]}
+def forest(parties: Parties, blocks: Parties, merges: Sequence[Sequence[int]]) -> Forest:
+    members = {min(party): [min(party)] for party in parties}
     for low, high in map(sorted, merges):
         # With the larger branch first, a long chain of merges is a plain staircase.
         large, small = sorted((members[low], members.pop(high)), key=len, reverse=True)
         large += small
         members[low] = large
-    roots = [mode for block in claim["blocks"] for mode in block if mode in members]
+    roots = [mode for block in blocks for mode in block if mode in members]
     root_of = {leaf: root for root in roots for leaf in members[root]}
     leaves = list(root_of)
     tops = {leaf: (float(place), 0) for place, leaf in enumerate(leaves)}
@@ -47,10 +50,9 @@ def forest(claim: Json, merges: Sequence[Sequence[int]]) -> Forest:
     return Forest(leaves, joins, {root: tops[root] for root in roots})
 
 
-def merge_tree(certificate: Json, canvas: Canvas) -> Figure:
-    claim = certificate["claim"]
-    merges = [step["blocks"] for step in certificate["steps"] if step["rule"] == "merge"]
-    trees = forest(claim, merges)
+def merge_tree(claim: Claim, canvas: Canvas) -> Figure:
+    merges = [step.blocks for step in claim.proof.steps if isinstance(step, MergeStep)]
+    trees = forest(claim.proof.parties, claim.blocks, merges)
     count = len(trees.leaves)
     width = min(max(6.4, 0.17 * count), 13)
     figure = canvas.figure(width, min(2.6 + 0.06 * count, 6.5), _note(claim, trees))
@@ -70,7 +72,7 @@ def merge_tree(certificate: Json, canvas: Canvas) -> Figure:
     for points, colour in zip(lines, (BLUE, ORANGE), strict=True):
         if points:
             axes.plot(*zip(*points, strict=True), color=colour, linewidth=thickness)
-    for block in claim["blocks"]:
+    for block in claim.blocks:
         places = [trees.roots[mode][0] for mode in block if mode in trees.roots]
         if len(places) > 1:
             axes.plot(places, [top] * len(places), "--", color=GREY)
@@ -78,18 +80,18 @@ def merge_tree(certificate: Json, canvas: Canvas) -> Figure:
         xlim=(-1 - count / 200, count + count / 200), ylim=(0, 1.02 * top), ylabel="merge step"
     )
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    _label_leaves(axes, trees.leaves, every, claim["parties"])
+    _label_leaves(axes, trees.leaves, every, claim.proof.parties)
     return figure
 
 
-def _note(claim: Json, trees: Forest) -> str:
+def _note(claim: Claim, trees: Forest) -> str:
     note = "Each join is one step, which proves NPT every cut that parts the two branches."
     if len(trees.roots) > 1:
         note += f" Merging ends at {len(trees.roots):,} blocks, in alternating colours."
-    if claim["cuts"]:
-        note += f" {counted(len(claim['cuts']), 'cut')} between them had steps of their own."
+    if claim.cuts:
+        note += f" {counted(len(claim.cuts), 'cut')} between them had steps of their own."
     return note + " Those join the blocks under a dashed line." * (
-        len(trees.roots) > len(claim["blocks"])
+        len(trees.roots) > len(claim.blocks)
     )
 
 

@@ -1,21 +1,22 @@
 """From a float witness of genuine entanglement to one whose identities and positivity are exact."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from flintcv import monomials
+from flintcv import monomials, partitions
 from flintcv.arithmetic.definite import is_definite
 from flintcv.arithmetic.fixed import Integers
 from flintcv.progress import progress
-from flintcv.proof.observables import Observable, observable_json
+from flintcv.proof.observables import Observable
+from flintcv.proof.steps import GenuineWitness
 from flintcv.search.genuine.moments import Moments, basis
 from flintcv.search.genuine.witness import Cuts, Proposal, proposals
-from flintcv.states.sources.space import MomentArray, Positions
+from flintcv.selections import Modes, Parties, all_modes
+from flintcv.states.sources.space import MomentArray, Positions, Space
 
 # Complex integers are arrays whose first axis holds the real and the imaginary part.
 _CONJUGATE = np.array([[1], [-1]], dtype=object)
@@ -65,57 +66,23 @@ class Traces:
         return leaders
 
 
-@dataclass(frozen=True, eq=False)
-class ExactWitness:
-    """For each cut, P and Q are proved positive, and tr(P M) + tr(Q M^I) is the observable."""
+def exact_witnesses(
+    moments: Moments, parties: Parties
+) -> Iterator[tuple[GenuineWitness, Iterator[Observable]]]:
+    """Witnesses that look negative, with their identities and their positivity proved.
 
-    moments: Moments
-    modes: Sequence[int]
-    cuts: Cuts
-    denominator: int
-    coefficients: Integers
-    matrices: list[tuple[Integers, Integers]]
+    Each comes with its controls: for each cut, tr(P M) + tr(Q M′), where M′ has the exchanged rows
+    and nothing transposed. No state makes those negative.
+    """
+    modes, sides, space = all_modes(parties), partitions.cuts(parties), moments.structure.space
+    cuts = [[modes.index(mode) for mode in side] for side in sides]
+    traces, rows = Traces(moments, moments.rows), tuple(space.monomials(modes, moments.rows))
 
-    @cached_property
-    def observable(self) -> Observable:
-        return self._observable(self.coefficients)
+    def controls(matrices: list[tuple[Integers, Integers]], unit: int) -> Iterator[Observable]:
+        for cut, (p, q) in zip(cuts, matrices, strict=True):
+            exchanged = Traces(moments, space.exchange(cut)[moments.rows])
+            yield _observable(traces.of(p) + exchanged.of(q), unit, space, modes)
 
-    def untransposed(self) -> Iterator[Observable]:
-        """For each cut, tr(P M) + tr(Q M′) on exchanged rows, which no state makes negative."""
-        rows, space = self.moments.rows, self.moments.structure.space
-        plain = Traces(self.moments, rows)
-        for cut, (p, q) in zip(self.cuts, self.matrices, strict=True):
-            exchanged = Traces(self.moments, space.exchange(cut)[rows])
-            yield self._observable(plain.of(p) + exchanged.of(q))
-
-    def fields(self) -> dict[str, Any]:
-        """Those of a `genuine` step that do not depend on the premise."""
-        rows = self.moments.structure.space.monomials(self.modes, self.moments.rows)
-        cuts = [
-            {"transpose": [self.modes[j] for j in cut], "P": _json(p), "Q": _json(q)}
-            for cut, (p, q) in zip(self.cuts, self.matrices, strict=True)
-        ]
-        return {
-            "rows": [monomials.name(row) for row in rows],
-            "observable": observable_json(self.observable),
-            "denominator": self.denominator,
-            "cuts": cuts,
-        }
-
-    def _observable(self, coefficients: Integers) -> Observable:
-        space = self.moments.structure.space
-        used = np.flatnonzero((coefficients != 0).any(axis=0))
-        observable = {}
-        for place, monomial in zip(used, space.monomials(self.modes, used), strict=True):
-            if monomials.is_canonical(monomial):
-                unit = Fraction(1 if space.adjoints[place] == place else 2, self.denominator)
-                observable[monomial] = coefficients[0, place] * unit, coefficients[1, place] * unit
-        return observable
-
-
-def exact_witnesses(moments: Moments, modes: Sequence[int], cuts: Cuts) -> Iterator[ExactWitness]:
-    """Valid witnesses that look negative. `modes` gives the number of each mode in the state."""
-    traces = Traces(moments, moments.rows)
     for proposal in proposals(moments, cuts):
         largest = abs(proposal.coefficients[1:]).max()
         margin = _worst_case(moments, proposal.coefficients)
@@ -129,8 +96,21 @@ def exact_witnesses(moments: Moments, modes: Sequence[int], cuts: Cuts) -> Itera
             ):
                 continue
             if rounded := _rounded(traces, proposal, cuts, scale):
-                yield ExactWitness(moments, modes, cuts, 2 * 10**digits, *rounded)
+                (coefficients, matrices), unit = rounded, 2 * 10**digits
+                parts = [(side, p, q) for side, (p, q) in zip(sides, matrices, strict=True)]
+                observable = _observable(coefficients, unit, space, modes)
+                yield GenuineWitness(rows, observable, unit, parts), controls(matrices, unit)
                 break
+
+
+def _observable(coefficients: Integers, unit: int, space: Space, modes: Modes) -> Observable:
+    """From the coefficient of every moment, of which a canonical one takes its adjoint's too."""
+    used, observable = np.flatnonzero((coefficients != 0).any(axis=0)), {}
+    for place, monomial in zip(used, space.monomials(modes, used), strict=True):
+        if monomials.is_canonical(monomial):
+            weight = Fraction(1 if space.adjoints[place] == place else 2, unit)
+            observable[monomial] = coefficients[0, place] * weight, coefficients[1, place] * weight
+    return observable
 
 
 def _worst_case(moments: Moments, coefficients: MomentArray) -> float:
@@ -172,7 +152,3 @@ def _even(values: MomentArray) -> Integers:
 def _integers(values: Any) -> Integers:
     whole = list(map(int, np.rint(values).ravel().tolist()))
     return np.array(whole, dtype=object).reshape(values.shape)
-
-
-def _json(matrix: Integers) -> dict[str, Any]:
-    return {"re": matrix[0].tolist(), "im": matrix[1].tolist()}

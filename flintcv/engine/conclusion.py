@@ -1,0 +1,58 @@
+"""From proved steps to a claim, with its doubts and a certificate that the checker has accepted."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from flintcv import check
+from flintcv.arithmetic.decimals import exact_text
+from flintcv.doubts.claims import doubts_of
+from flintcv.errors import warn
+from flintcv.physicality.at_steps import moment_rows, require_physical_on
+from flintcv.progress import progress
+from flintcv.proof.certificate import Certificate, Proof
+from flintcv.proof.claim import Claim, Verdict
+from flintcv.proposals.search import Proved, Search
+from flintcv.states.state import State
+
+
+def proof_of(search: Search, proved: Sequence[Proved]) -> Proof:
+    steps = [one.step for one in proved]
+    return Proof.about(search.state, search.parties, search.premises(proved), steps)
+
+
+def qualified(claim: Claim, state: State) -> Claim:
+    """With what only the data show. `certify` and `verify` both come through here."""
+    notes = [*state.notes, *require_physical_on(state, moment_rows(claim.proof.all_steps))]
+    return replace(claim, raised=doubts_of(state, claim), notes=notes)
+
+
+def concluded(proof: Proof, state: State, goal: Verdict | None) -> tuple[Claim, Certificate]:
+    """No verdict leaves flintcv unless the checker has accepted its certificate."""
+    claim = qualified(Claim(proof, goal), state)
+    try:
+        run_checker(certificate := claim.certificate())
+    except check.Rejected as rejection:
+        raise RuntimeError(f"the checker rejects what the prover made: {rejection}") from None
+    return claim, certificate
+
+
+def warn_about(claim: Claim, state: State, what: str) -> None:
+    """Of its doubts, and of data that came with no error bars."""
+    for doubt in claim.doubts:
+        warn(doubt)
+    if state.error_source == "rounding":
+        error = claim.tolerated_error
+        warn(
+            f"{state.name}: no error bars were given, so the {what} is about the numbers as "
+            "written, not about the experiment. "
+            + (f"The proof survives an error of {exact_text(error)} per entry. " if error else "")
+            + "Give your own bound with --error or --stderr."
+        )
+
+
+def run_checker(certificate: Mapping[str, Any]) -> None:
+    """Raises `check.Rejected` with the reason."""
+    steps = certificate.get("steps")
+    with progress("checking", len(steps) if isinstance(steps, list) else None) as advance:
+        check.check(dict(certificate), lambda: advance(1))

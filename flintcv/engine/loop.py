@@ -1,0 +1,120 @@
+"""The one loop: merges, then the cuts between the blocks that are left, then the genuine claim."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from flintcv import partitions
+from flintcv.engine.rules import proved_cut, proved_genuine, proved_merge
+from flintcv.errors import Interrupted
+from flintcv.limits import MAX_LISTED_PARTIES
+from flintcv.parallel import Pool, executor
+from flintcv.parallel.pool import Serial
+from flintcv.partitions import Blocks
+from flintcv.progress import progress
+from flintcv.proof.steps import MinorStep, order_of
+from flintcv.proposals.search import Attempt, CutSearch, Finding, Search
+from flintcv.selections import Modes, Parties
+
+Outcome = TypeVar("Outcome")
+
+INTERRUPTED = "The search was interrupted. The certificate holds what was proved until then."
+
+_MANY_MODES = 40
+_FEW_BLOCKS_OF_MANY_MODES = 6
+_ISOLATED_BLOCKS = 16
+
+
+def run(
+    work: Callable[[Pool], None],
+    outcome: Callable[[bool], Outcome],
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Outcome:
+    """Do the work on an executor. On Ctrl-C, raise `Interrupted` with the outcome so far.
+
+    `outcome` is told whether the work was interrupted.
+    """
+    try:
+        with executor(workers, scheduler) as pool:
+            work(pool)
+            return outcome(False)
+    except KeyboardInterrupt:
+        with executor():
+            raise Interrupted(outcome(True)) from None
+
+
+def prove(search: Search, attempts: list[Attempt], pool: Pool) -> None:
+    """Run the search, and its variants while the claim is open. Each attempt joins the list."""
+    rehearsals, interrupt = list[Attempt](), None
+    try:
+        for rehearsal in search.rehearsals(rehearsals):
+            _attempt(rehearsal, rehearsals, pool)
+    except KeyboardInterrupt as stop:  # what was chosen until now is still put to the test
+        if not any(rehearsal.proved for rehearsal in rehearsals):
+            raise
+        interrupt, pool = stop, Serial()
+    _attempt(search.fixed(rehearsals), attempts, pool)
+    if interrupt:
+        raise interrupt
+    variants = search.variants(attempts[0])
+    while not attempts[-1].is_complete and (variant := next(variants, None)):
+        _attempt(variant, attempts, pool)
+
+
+def attempted(search: Search) -> Attempt:
+    """One run in this process, as part of a larger piece of work."""
+    return _attempt(search, [], Serial())
+
+
+def merge(attempt: Attempt) -> None:
+    """Prove merges until one block is left, or the proposals run out."""
+    search = attempt.search
+    if not search.is_merging:
+        return
+    blocks, count = Blocks(search.parties), len(search.parties) - 1
+    with progress("merges", count) as advance:
+        for proposal in search.merges(blocks):
+            if proved := proved_merge(proposal, blocks):
+                attempt.merges.append(proved)
+                blocks.join(*proposal.modes)
+                advance(1)
+            if len(attempt.merges) == count:
+                return
+
+
+def cuts_between(blocks: Parties, parties: Parties) -> list[Modes]:
+    """All of them, unless merging has stalled at too many blocks for that."""
+    is_large = sum(map(len, parties)) > _MANY_MODES and len(parties) > MAX_LISTED_PARTIES
+    if len(blocks) <= (_FEW_BLOCKS_OF_MANY_MODES if is_large else MAX_LISTED_PARTIES):
+        return partitions.cuts(blocks)
+    return partitions.isolating_cuts(
+        blocks, _FEW_BLOCKS_OF_MANY_MODES if is_large else _ISOLATED_BLOCKS
+    )
+
+
+def _attempt(search: Search, attempts: list[Attempt], pool: Pool) -> Attempt:
+    attempts.append(attempt := Attempt(search))
+    merge(attempt)
+    blocks = attempt.blocks
+    cuts = cuts_between(blocks, search.parties)
+    with progress("cuts", len(cuts)) as advance:
+        for finding in pool.map(_examine, search.between(blocks, cuts), cuts) if cuts else ():
+            attempt.findings.append(finding)
+            advance(1)
+            if search.is_all_or_nothing and not finding.proved:
+                break
+    if search.genuine_order:
+        proposals = search.genuine(attempt.is_inseparable)
+        attempt.genuine = next(filter(None, map(proved_genuine, proposals)), None)
+    return attempt
+
+
+def _examine(search: CutSearch, cut: Modes) -> Finding:
+    for proposal in search.proposals(cut):
+        if isinstance(proposal, Finding):
+            return proposal
+        if proved := proved_cut(proposal, cut):
+            if isinstance(step := proved.step, MinorStep):
+                return Finding(cut, "npt", order_of(step), proved, (step.rows, step.bounds))
+            return Finding(cut, "npt", proposal.order, proved, search.minor_beside(cut, proposal))
+    raise AssertionError("a search ends its proposals with a finding")

@@ -1,0 +1,90 @@
+"""The search over a whole range: wide intervals first, and each piece kept as it comes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from flintcv import check
+from flintcv.arithmetic.balls import Interval
+from flintcv.arithmetic.decimals import round_down, round_up
+from flintcv.engine.ranges.cover import Abandoned, Cover, Piece, without_crumbs
+from flintcv.parallel import Pool
+from flintcv.premises.pieces import Pieces
+from flintcv.progress import progress
+from flintcv.proof.certificate import Proof, Range
+from flintcv.proof.claim import Claim, joined
+from flintcv.proof.steps import Rows, rows_of
+from flintcv.selections import Modes, Parties
+
+MAX_TRIES = {"minor": 40_000, "witness": 10_000}
+MAX_NUMBERS = 2_000_000  # in a certificate, which keeps it well within what the checker reads
+
+
+@dataclass
+class Covering:
+    cover: Cover
+    parties: Parties
+    minor: tuple[Modes, Rows] | None
+    pieces: list[Piece] = field(default_factory=list)
+    abandoned: list[Interval] = field(default_factory=list)
+    is_exhausted: bool = False
+
+    def run(self, pool: Pool) -> None:
+        pending, numbers = [self.cover.whole], 0
+        tries = MAX_TRIES["minor" if self.minor else "witness"]
+        with progress("intervals tried", None) as advance:
+            while pending and not self.is_exhausted:
+                batch, pending = pending[:tries], pending[tries:]
+                tries -= len(batch)
+                for outcome in pool.map(Cover.examine, self.cover, batch):
+                    if isinstance(outcome, list):
+                        pending += outcome
+                    elif isinstance(outcome, Abandoned) or self._is_contradicted(outcome):
+                        self.abandoned.append(outcome.interval)
+                    else:
+                        self.pieces.append(outcome)
+                        numbers += 4 * sum(len(box.bounds) for box in outcome.hull.boxes)
+                        numbers += sum(8 + 3 * len(rows_of(step)) for step in outcome.step.steps)
+                    advance(1)
+                    if numbers > MAX_NUMBERS:
+                        break
+                self.is_exhausted = numbers > MAX_NUMBERS or bool(pending and not tries)
+
+    def proof(self, pieces: Sequence[Piece] | None = None) -> Proof:
+        pieces, model = (
+            pieces or without_crumbs(self.pieces, self.cover.tolerance),
+            self.cover.claim.model,
+        )
+        premise = Pieces([(piece.interval, piece.hull) for piece in pieces])
+        varied = Range(model.parameter, [piece.step for piece in pieces], self.minor)
+        return Proof.about(model.state, self.parties, [premise], range=varied)
+
+    def advice(self) -> list[str]:
+        found = [
+            "The search reached its limit of work, so more may hold than is proved. Use a narrower "
+            "range, a larger --tolerance, or a smaller minor or order."
+        ] * self.is_exhausted
+        gaps = [gap for gap in joined(self.abandoned) if 2 * gap.radius > self.cover.tolerance]
+        if gaps:
+            spans = ", ".join(f"[{round_down(a, 6)}, {round_up(b, 6)}]" for a, b in gaps[:3])
+            found.append(
+                f"The claim is undecided in {spans}{', …' * (len(gaps) > 3)}. Where it holds "
+                "there at all, it is by so little that a proof would need too many pieces."
+                + " Without --transpose and --rows, far fewer are needed."
+                * bool(self.minor)
+            )
+        if not self.pieces and not found:
+            found.append(
+                "Leave out --transpose and --rows, to search all minors on every cut."
+                if self.minor
+                else "Run sweep to see how the verdict varies, or try a higher --order."
+            )
+        return found
+
+    def _is_contradicted(self, piece: Piece) -> bool:
+        """A minor of data may be negative with nothing transposed too. The checker would see it."""
+        try:
+            if self.minor and self.cover.claim.model.state.source.measured:
+                check.check(dict(Claim(self.proof([piece])).certificate()))
+        except check.Rejected:
+            return True
+        return False

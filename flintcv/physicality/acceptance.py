@@ -1,0 +1,137 @@
+"""Data are accepted, widened or refused here, before any proof is sought."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from flintcv.errors import InputError, warn
+from flintcv.limits import NEWEST_VERSION
+from flintcv.readers.data import CovarianceData, Data, DensityData, MomentData
+from flintcv.states.description.reading import Description
+from flintcv.states.description.records import record, with_bounds_of
+from flintcv.states.description.schema import MODEL_KINDS
+from flintcv.states.sources.box import CovarianceBox
+from flintcv.states.state import State
+
+NONE_FOUND = "No quantum state was found"
+"""How each note begins that leaves physicality open."""
+_NO_POINT = (
+    NONE_FOUND + " that fits {name} within its error bars, though none was ruled out. "
+    "If there is none, the claim is empty."
+)
+_WIDENED = (
+    "{name}: the numbers miss a quantum state by so little that a solver's noise may be the cause, "
+    "so the bound on each entry is widened to {bound}. Give --error if you know their error."
+)
+
+
+def from_data(data: Data) -> State:
+    return validated(alone(data))
+
+
+def validated(state: State) -> State:
+    """The state, once it has been built and its data are not shown to be unphysical."""
+    if not state.data:
+        return state.built()
+    data = tuple(one and accepted(one) for one in state.data)
+    notes = tuple(note for one in data if one for note in one.origin.notes)
+    description = _in_step(state.description, iter(data))
+    return replace(state, description=description, data=data, notes=notes).built()
+
+
+def accepted(data: Data, version: int = NEWEST_VERSION) -> Data:
+    """The data, held to physicality by the rules of that certificate format.
+
+    From version 2 on, bounds that the user did not give are widened to take in a solver's noise.
+    """
+    from flintcv.physicality.covariance import warn_if_implausible
+    from flintcv.physicality.widening import widened
+
+    if data.origin.tested:
+        return data
+    verdict, detail = verdict_on(data)
+    is_noisy = verdict != "physical" or "widened" in data.origin.found
+    if is_noisy and version > 1 and (wider := widened(data)) and verdict_on(wider)[0] == "physical":
+        data, verdict = wider, "physical"
+    name, notes = data.origin.name, data.origin.notes
+    if verdict == "unphysical":
+        raise InputError(f"{name}: {_refusal(data, detail)}")
+    if "widened" in data.origin.found:
+        warn(_WIDENED.format(name=name, bound=data.origin.found["widened"]))
+    if isinstance(data, CovarianceData):
+        warn_if_implausible(_box(data), name, data.origin.options["ordering"])
+    if verdict == "unknown":
+        warn(note := _NO_POINT.format(name=name))
+        notes += (note,)
+    return replace(data, origin=replace(data.origin, notes=notes, tested=True))
+
+
+def before_detectors(state: State) -> State:
+    """The data with their detectors' loss undone, unless no state could have given them."""
+    from flintcv.physicality.covariance import physicality
+    from flintcv.physicality.moments import table_physicality
+
+    corrected = replace(state, corrected=True)
+    if corrected.source.covariance_decides:
+        verdict = physicality(corrected.box)
+    else:
+        modes = list(range(1, state.modes + 1))
+        verdict = table_physicality(corrected, modes, corrected.source.max_degree or 4)[0]
+    if verdict == "unphysical":
+        raise InputError(
+            f"{state.name}: no quantum state gives these data behind detectors of this efficiency. "
+            "The efficiency is probably set too low; raise it, or give an interval like 0.88:0.92."
+        )
+    doubt = (_NO_POINT.format(name=f"{state.name}, corrected for loss,"),) * (verdict == "unknown")
+    return replace(corrected, notes=state.notes + doubt)
+
+
+def alone(data: Data) -> State:
+    """The state that these data describe, with no op."""
+    return State(data.origin.name, {"parameters": {}, "state": record(data), "apply": []}, (data,))
+
+
+def _in_step(description: Description, data: Iterator[Data | None]) -> Description:
+    """The description, with the bounds that its data have now. `data` follows `data_nodes`."""
+    node = description["state"]
+    if "parts" in node:
+        node = {**node, "parts": [_in_step(part, data) for part in node["parts"]]}
+    elif node["kind"] not in MODEL_KINDS and (own := next(data)) and "widened" in own.origin.found:
+        node = with_bounds_of(node, own)
+    return {**description, "state": node}
+
+
+def _box(data: CovarianceData) -> CovarianceBox:
+    return CovarianceBox.dense(data.centre, data.radius, data.denominator, data.vacuum, True)
+
+
+def verdict_on(data: Data) -> tuple[str, str]:
+    """Whether a state fits the data, and what shows it if none does."""
+    from flintcv.physicality.covariance import physicality
+    from flintcv.physicality.density import density_physicality
+    from flintcv.physicality.moments import table_physicality
+
+    if isinstance(data, CovarianceData):
+        return physicality(_box(data)), ""
+    if isinstance(data, MomentData):
+        state, modes = alone(data), list(range(1, data.modes + 1))
+        return table_physicality(state, modes, state.source.max_degree or 2)
+    return density_physicality(data) if isinstance(data, DensityData) else ("physical", "")
+
+
+def _refusal(data: Data, detail: str) -> str:
+    from flintcv.physicality.conventions import refusal
+
+    source = data.origin.error_source
+    if isinstance(data, CovarianceData):
+        return refusal(_box(data), data.origin.options["ordering"], source)
+    errors = "give larger error bars" if source == "given" else "give error bars with --error"
+    if isinstance(data, MomentData):
+        return (
+            "no quantum state has these moments: with nothing transposed, the matrix on the rows "
+            f"{detail} is not positive. Check that they are normally ordered, with [a, ad] = 1. "
+            f"If they are measured, {errors}."
+        )
+    return (
+        f"no quantum state has this density matrix (lowest eigenvalue {detail}). "
+        f"If it is measured, {errors}, or use a reconstruction that keeps it positive."
+    )

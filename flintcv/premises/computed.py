@@ -1,0 +1,111 @@
+"""Bounds on moments that are computed from a state as the engine asks for them."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from math import ceil, floor
+
+from flintcv import monomials
+from flintcv.arithmetic.balls import Interval, Rectangle, enclosing, rectangle
+from flintcv.arithmetic.decimals import magnitude, round_down, round_up
+from flintcv.arithmetic.elimination import eliminate, ordered_determinant
+from flintcv.arithmetic.exact import UNIT, Scalar
+from flintcv.hierarchy.minors import submatrix
+from flintcv.limits import MAX_MINOR_ROWS
+from flintcv.monomials import Monomial
+from flintcv.premises.moments import MomentBounds
+from flintcv.premises.tolerance import PADDING
+from flintcv.proof.steps import AnyWitness, MinorStep, Rows
+from flintcv.selections import Modes
+from flintcv.states.sources.measured import MomentTable
+from flintcv.states.sources.source import Source, UnknownMoment
+from flintcv.states.state import State
+
+STATED_DIGITS = 12
+"""Of the bounds on a minor."""
+
+_MAX_EXACT_BITS = 1_000
+_MAX_MINOR_BITS = 3_456
+_ROOM = Fraction(1, 10**13)  # for the checker, whose own enclosure may be far wider than ours
+_ACCURACY = Fraction(1, 10**18)
+
+
+@dataclass(eq=False, kw_only=True)
+class ComputedMoments(MomentBounds):
+    """It serves one proposal, and `bounds` collects just the moments that this one needs."""
+
+    state: State
+    known: dict[tuple[int, Monomial], tuple[Rectangle, Scalar]] = field(default_factory=dict)
+    """By precision, the bounds that minors have used. Proposals may share it."""
+
+    def of(self, monomial: Monomial) -> Rectangle | None:
+        if monomial not in self.bounds:
+            try:
+                with self.state.at() as source:
+                    self.bounds[monomial] = stated_bounds(source, monomial)
+            except UnknownMoment:
+                return None
+        return self.bounds[monomial]
+
+    def used(self) -> MomentBounds:
+        return MomentBounds(dict(self.bounds))
+
+    def is_contradicted(self, witness: AnyWitness) -> bool:
+        return self.state.source.measured and super().is_contradicted(witness)
+
+    def minor(self, rows: Rows, transpose: Modes) -> MinorStep | None:
+        """By elimination in balls, from the bounds as the certificate will state them."""
+        for bits in self.state.rising_bits(_MAX_MINOR_BITS) if len(rows) <= MAX_MINOR_ROWS else ():
+            self.bounds.clear()
+            with self.state.at(bits) as source:
+                matrix = submatrix(lambda m: self._ball(source, m, bits), rows, transpose)  # noqa: B023
+                value = ordered_determinant(matrix)
+                bounds = None if value is None else rectangle(value).re
+                if bounds and bounds.radius < -bounds.upper * _ACCURACY:
+                    lower = round_down(bounds.lower * (1 + _ROOM), STATED_DIGITS)
+                    upper = round_up(bounds.upper * (1 - _ROOM), STATED_DIGITS)
+                    return MinorStep(transpose, rows, Interval(Fraction(lower), Fraction(upper)))
+                inertia = None if bounds and bounds.upper < 0 else eliminate(matrix)
+            if inertia and inertia.negative and inertia.negative != tuple(range(len(rows))):
+                return self.minor(tuple(rows[i] for i in inertia.negative), transpose)
+            if inertia and inertia.positive:
+                break
+        return None
+
+    def _ball(self, source: Source, monomial: Monomial, bits: int) -> Scalar:
+        if not monomial:
+            return UNIT
+        canonical = min(monomial, monomials.adjoint(monomial))
+        if (bits, canonical) not in self.known:
+            bounds = stated_bounds(source, canonical, digits=bits * 3 // 10 - 10)
+            self.known[bits, canonical] = bounds, enclosing(bounds)
+        self.bounds[canonical], value = self.known[bits, canonical]
+        return value if canonical == monomial else value.conjugate()
+
+
+def stated_bounds(source: Source, monomial: Monomial, digits: int = 28) -> Rectangle:
+    """Bounds on a canonical moment, as short rationals with the true value strictly inside.
+
+    A table's own bounds, and exact values, stand as they are.
+    """
+    bounds = source.bounds(monomial)
+    if isinstance(source, MomentTable):
+        return bounds
+    return Rectangle(*(_outward(part, digits, source.measured) for part in bounds))
+
+
+def _outward(interval: Interval, digits: int, is_error_bar: bool) -> Interval:
+    """Round to a decimal grid that is fine for the value, and much finer than an error bar."""
+    lower, upper = interval
+    if (
+        lower == upper
+        and max(lower.numerator, lower.denominator, key=abs).bit_length() < _MAX_EXACT_BITS
+    ):
+        return interval
+    exponent = magnitude(max(-lower, upper)) - digits + 1
+    if lower != upper:
+        exponent = max(exponent, magnitude(upper - lower) - (7 if is_error_bar else 0))
+    grid = Fraction(10) ** max(exponent, -1_900)
+    room = interval.radius * PADDING if is_error_bar else 0
+    return Interval(
+        (ceil((lower - room) / grid) - 1) * grid, (floor((upper + room) / grid) + 1) * grid
+    )

@@ -1,0 +1,31 @@
+"""Which modes a step transposes: for one cut, or for all the cuts that a merge covers."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from flintcv.partitions import Blocks
+
+
+@dataclass(frozen=True)
+class Signs:
+    """Mode j has the sign s_j = −1 if it is in `minus`, either sign if it is `free`, and else +1.
+
+    `free` gives each such mode the name of its block. The modes of a block share one sign.
+    """
+
+    minus: frozenset[int] = frozenset()
+    free: Mapping[int, int] = field(default_factory=dict)
+
+    @classmethod
+    def of_cut(cls, transpose: Iterable[int]) -> "Signs":
+        return cls(frozenset(transpose))
+
+    @classmethod
+    def of_merge(cls, blocks: Blocks, pair: tuple[int, int], modes: Iterable[int]) -> "Signs":
+        """On these modes: +1 on the block of the pair's first, −1 on that of its second."""
+        plus, minus = map(blocks.name, pair)
+        names = {mode: blocks.name(mode) for mode in modes}
+        return cls(
+            frozenset(mode for mode, name in names.items() if name == minus),
+            {mode: name for mode, name in names.items() if name != plus and name != minus},
+        )

@@ -1,0 +1,123 @@
+"""Steps as the JSON of docs/certificate.md, and back. No other module knows their keys."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any, assert_never
+
+import numpy as np
+
+from flintcv import monomials
+from flintcv.arithmetic.balls import Interval
+from flintcv.arithmetic.decimals import exact_text
+from flintcv.monomials import Monomial
+from flintcv.proof.observables import observable_json, read_observable
+from flintcv.proof.quadratures import QuadratureWitness, quadrature_name
+from flintcv.proof.steps import (
+    AnyWitness,
+    GenuineStep,
+    GenuineWitness,
+    MergeStep,
+    MinorStep,
+    PieceStep,
+    Step,
+    WitnessStep,
+)
+from flintcv.search.operators import Witness
+
+Json = Mapping[str, Any]
+
+_PARTS = ("re", "im")
+
+
+def step_json(step: Step | PieceStep) -> dict[str, Any]:
+    match step:
+        case PieceStep(interval, steps):
+            inner = list(map(step_json, steps))
+            return {"rule": "piece", "interval": interval_json(interval), "steps": inner}
+        case MinorStep(transpose, rows, bounds):
+            ends = dict(zip(("lower", "upper"), interval_json(bounds), strict=True))
+            return {"rule": "minor", "transpose": list(transpose), "rows": _names(rows), **ends}
+        case WitnessStep():
+            head, body = {"rule": "witness", "transpose": list(step.transpose)}, step.witness
+        case MergeStep():
+            head, body = {"rule": "merge", "blocks": list(step.blocks)}, step.witness
+        case GenuineStep(premise, witness, upper):
+            head = {"rule": "genuine", "premise": premise, "upper": exact_text(upper)}
+            return head | _genuine_json(witness)
+        case _:
+            assert_never(step)
+    return {**head, "premise": step.premise, **witness_json(body), "upper": exact_text(step.upper)}
+
+
+def read_step(given: Json) -> Step:
+    """Of a certificate that the checker has accepted."""
+    upper = Fraction(given["upper"])
+    match given["rule"]:
+        case "minor":
+            bounds = Interval(Fraction(given["lower"]), upper)
+            return MinorStep(tuple(given["transpose"]), _rows(given), bounds)
+        case "witness":
+            return WitnessStep(tuple(given["transpose"]), given["premise"], _witness(given), upper)
+        case "merge":
+            return MergeStep(tuple(given["blocks"]), given["premise"], _witness(given), upper)
+    cuts = [
+        (tuple(cut["transpose"]), *(np.array([cut[m][p] for p in _PARTS], object) for m in "PQ"))
+        for cut in given["cuts"]
+    ]
+    observable = read_observable(given["observable"])
+    witness = GenuineWitness(_rows(given), observable, given["denominator"], cuts)  # type: ignore[arg-type]
+    return GenuineStep(given["premise"], witness, upper)
+
+
+def read_piece(given: Json) -> PieceStep:
+    return PieceStep(read_interval(given["interval"]), list(map(read_step, given["steps"])))
+
+
+def witness_json(witness: AnyWitness) -> dict[str, Any]:
+    if isinstance(witness, QuadratureWitness):
+        parts, rows = witness.parts.tolist(), list(map(quadrature_name, witness.rows))
+        pairs: Any = zip(parts[: len(parts) // 2], parts[len(parts) // 2 :], strict=True)
+    else:
+        rows = _names(witness.rows)
+        pairs = (map(list, zip(*vector, strict=True)) for vector in witness.vectors)
+    vectors = [dict(zip(_PARTS, pair, strict=True)) for pair in pairs]
+    return {"rows": rows, "denominator": witness.denominator, "vectors": vectors}
+
+
+def interval_json(interval: Interval) -> list[str]:
+    return [exact_text(end) for end in interval]
+
+
+def read_interval(ends: Sequence[str]) -> Interval:
+    return Interval(*map(Fraction, ends))
+
+
+def _genuine_json(witness: GenuineWitness) -> dict[str, Any]:
+    def matrix(parts: Any) -> dict[str, Any]:
+        return dict(zip(_PARTS, parts.tolist(), strict=True))
+
+    return {
+        "rows": _names(witness.rows),
+        "observable": observable_json(witness.observable),
+        "denominator": witness.denominator,
+        "cuts": [
+            {"transpose": list(i), "P": matrix(p), "Q": matrix(q)} for i, p, q in witness.cuts
+        ],
+    }
+
+
+def _witness(given: Json) -> AnyWitness:
+    if given["rows"][0][0] in "xp":
+        rows = [2 * int(name[1:]) - 2 + (name[0] == "p") for name in given["rows"]]
+        parts = [vector[part] for part in _PARTS for vector in given["vectors"]]
+        return QuadratureWitness(rows, np.array(parts, dtype=object), given["denominator"])
+    vectors = [list(zip(v["re"], v["im"], strict=True)) for v in given["vectors"]]
+    return Witness(_rows(given), given["denominator"], vectors)
+
+
+def _names(rows: Sequence[Monomial]) -> list[str]:
+    return [monomials.name(row) for row in rows]
+
+
+def _rows(given: Json) -> tuple[Monomial, ...]:
+    return tuple(map(monomials.parse, given["rows"]))

@@ -1,0 +1,123 @@
+"""The steps of a proof: a class for each rule of docs/certificate.md.
+
+Each shows that an observable which no unentangled state makes negative is negative throughout one
+premise, which it names by its key.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import ClassVar
+
+from flintcv import monomials
+from flintcv.arithmetic.balls import Interval
+from flintcv.arithmetic.fixed import Integers
+from flintcv.monomials import Monomial
+from flintcv.partitions import Blocks
+from flintcv.proof.observables import Observable
+from flintcv.proof.quadratures import QuadratureWitness
+from flintcv.proof.signs import Signs
+from flintcv.search.operators import Witness
+from flintcv.selections import Modes, Parties
+
+AnyWitness = Witness | QuadratureWitness
+Rows = tuple[Monomial, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class GenuineWitness:
+    """An observable W that equals tr(P M) + tr(Q M^I) for every cut I, with P ⪰ 0 and Q ⪰ 0."""
+
+    rows: Rows
+    observable: Observable
+    denominator: int
+    cuts: Sequence[tuple[Modes, Integers, Integers]]
+    """I, P and Q. A matrix's first axis has its real and imaginary part, times `denominator`."""
+
+
+@dataclass(frozen=True)
+class MinorStep:
+    """The determinant on these rows lies within negative `bounds`, so the cut is NPT."""
+
+    premise: ClassVar[str] = "moments"
+    transpose: Modes
+    rows: Rows
+    bounds: Interval
+
+
+@dataclass(frozen=True)
+class WitnessStep:
+    """Q ≤ `upper` < 0 with these modes transposed, so the cut is NPT."""
+
+    transpose: Modes
+    premise: str
+    witness: AnyWitness
+    upper: Fraction
+
+
+@dataclass(frozen=True)
+class MergeStep:
+    """Q ≤ `upper` < 0 across every cut that parts two blocks, named by their lowest modes."""
+
+    blocks: tuple[int, int]
+    premise: str
+    witness: AnyWitness
+    upper: Fraction
+
+
+@dataclass(frozen=True)
+class GenuineStep:
+    """W ≤ `upper` < 0, so the state is no mixture of states that are each PPT across some cut."""
+
+    premise: str
+    witness: GenuineWitness
+    upper: Fraction
+
+
+CutStep = MinorStep | WitnessStep
+Step = MinorStep | WitnessStep | MergeStep | GenuineStep
+
+
+@dataclass(frozen=True)
+class PieceStep:
+    """Steps that hold for every value of a parameter in the interval."""
+
+    interval: Interval
+    steps: Sequence[Step]
+
+
+def rows_of(step: Step) -> Sequence[Monomial]:
+    """For a witness on quadratures, a and ad stand for x and p."""
+    if isinstance(step, MinorStep):
+        return step.rows
+    if isinstance(step.witness, QuadratureWitness):
+        return [((row // 2 + 1, row % 2, 1 - row % 2),) for row in step.witness.rows]
+    return step.witness.rows
+
+
+def order_of(step: Step) -> int:
+    return max(map(monomials.degree, rows_of(step)))
+
+
+def modes_of(witness: AnyWitness) -> list[int]:
+    if isinstance(witness, QuadratureWitness):
+        return witness.modes
+    return monomials.modes_of(witness.rows)
+
+
+def with_signs(parties: Parties, steps: Sequence[Step]) -> Iterator[tuple[Step, Signs]]:
+    """Each step with its signs. Those of a merge depend on the merges before it."""
+    blocks = Blocks(parties)
+    for step in steps:
+        if isinstance(step, MergeStep):
+            yield step, Signs.of_merge(blocks, step.blocks, modes_of(step.witness))
+            blocks.join(*step.blocks)
+        else:
+            yield step, Signs.of_cut(() if isinstance(step, GenuineStep) else step.transpose)
+
+
+def merged(parties: Parties, steps: Sequence[Step]) -> Parties:
+    """The blocks after the merges among these steps, with that of the last party last."""
+    blocks = Blocks([*parties, *(step.blocks for step in steps if isinstance(step, MergeStep))])
+    groups = blocks.groups(sorted(mode for party in parties for mode in party))
+    return tuple(sorted(map(tuple, groups), key=lambda block: parties[-1][0] in block))

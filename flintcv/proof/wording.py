@@ -1,0 +1,125 @@
+"""The sentence of a claim."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from flintcv.arithmetic.balls import Interval
+from flintcv.arithmetic.decimals import exact_text, round_down, round_up
+from flintcv.limits import MAX_LISTED_PARTIES
+from flintcv.proof.assumptions import short_modes
+from flintcv.quoting import quoted, quoted_if_odd
+from flintcv.states.description.parameters import used_parameters
+from flintcv.states.description.reading import Description, data_nodes, is_plain_data
+from flintcv.states.state import error_source
+
+if TYPE_CHECKING:
+    from flintcv.proof.claim import Claim
+
+_MAX_LISTED = 8
+_AS_WRITTEN = " This is about the numbers as written, not about the experiment"
+
+
+def sentence(claim: "Claim") -> str:
+    proof, premises = claim.proof, claim.proof.premises.values()
+    is_rounded = error_source(proof.input) == "rounding"
+    if claim.verdict == "not-detected":
+        text = "No entanglement is proved, which does not show that there is none."
+        return text + f"{_AS_WRITTEN}." * is_rounded
+    varied = proof.parameter or ""
+    is_used = bool(varied) and varied in used_parameters(proof.input)
+    place = "".join(premise.place for premise in premises)
+    is_certain = is_plain_data(proof.input) and not claim.confidence
+    subject = f"every state{place} that fits these data" if is_certain else f"the state{place}"
+    clauses = [
+        "subject to that" * bool(claim.doubts),
+        claim.condition,
+        _fastest_mode(proof.input),
+        *(premise.clause for premise in premises),
+        _throughout(varied, claim.intervals) if is_used else "",
+        f"{subject} {_predicate(claim)}.",
+    ]
+    text = ", ".join(filter(None, clauses))
+    if varied and not is_used:
+        text += (
+            f" Nothing in the model uses the parameter {quoted(varied)}, so its range says nothing."
+        )
+    if proof.input["state"]["kind"] == "samples":
+        text += " The shots were read as heterodyne outcomes."
+    if is_rounded and (error := claim.tolerated_error):
+        text += (
+            f"{_AS_WRITTEN}; it holds for the experiment if no entry is off by more than "
+            f"{exact_text(error)}."
+        )
+    elif is_rounded:
+        text += f"{_AS_WRITTEN}."
+    return " ".join([*claim.doubts, text[0].upper() + text[1:]])
+
+
+def partition_text(blocks: Sequence[Sequence[int]]) -> str:
+    """Such as '1,2 | 3 | 4-8', cut short if there are many blocks."""
+    texts = [short_modes(block) for block in blocks[: _MAX_LISTED + 2]]
+    return " | ".join(texts) + " | …" * (len(blocks) > len(texts))
+
+
+def cut_count(parties: int) -> str:
+    return f"{2 ** (parties - 1) - 1:,}" if parties <= 31 else f"2^{parties - 1} - 1"
+
+
+def _fastest_mode(description: Description) -> str:
+    """No test tells which mode is the fastest index. With unequal dims, the state depends on it."""
+    nodes = data_nodes(description)
+    unequal = [node for node in nodes if len(set(node.get("options", {}).get("dims", ()))) > 1]
+    return ", and ".join(
+        f"with {quoted(node['name'])} read as {' × '.join(map(str, node['options']['dims']))} "
+        f"levels and its {node['options'].get('fastest', 'last')} mode as the fastest index"
+        for node in unequal[:3]
+    )
+
+
+def _throughout(parameter: str, intervals: Sequence[Interval]) -> str:
+    """Long ends are rounded inward, unless that would leave nothing between them."""
+    spans = []
+    for low, high in intervals[:_MAX_LISTED]:
+        ends, inward = (
+            (exact_text(low), exact_text(high)),
+            (round_up(low, 24), round_down(high, 24)),
+        )
+        if max(map(len, ends)) > 30 and Fraction(inward[0]) < Fraction(inward[1]):
+            ends = inward
+        spans.append(f"[{ends[0]}, {ends[1]}]")
+    if (more := len(intervals) - len(spans)) > 0:
+        spans.append(f"{more:,} more interval{'s' * (more > 1)}")
+    return f"for every {quoted_if_odd(parameter)} in {' and '.join(spans)}"
+
+
+def _predicate(claim: "Claim") -> str:
+    parties = claim.proof.parties
+    if any(len(party) > 1 for party in parties):
+        who = f"the {len(parties)} parties {partition_text(parties)}"
+    elif len(parties) == claim.proof.modes:
+        who = f"its {len(parties)} modes"
+    else:
+        who = f"the modes {short_modes(party[0] for party in parties)}"
+    if claim.verdict == "genuinely-entangled" and len(parties) == 2:
+        return f"is entangled across the cut between {who}; for two parties, that is genuine"
+    if claim.verdict == "genuinely-entangled":
+        return (
+            f"is genuinely multipartite entangled among {who}: it is no mixture of states "
+            "that are each a product across some cut"
+        )
+    if claim.verdict == "fully-inseparable":
+        every = f"all {cut_count(len(parties))} cuts" if len(parties) > 2 else "the cut"
+        return f"is fully inseparable: it is entangled across {every} between {who}"
+    single = set(parties)
+    joined = [block for block in claim.blocks if block not in single]
+    count = len(claim.cuts_between_blocks)
+    if joined and (len(parties) > MAX_LISTED_PARTIES or not claim.cuts):
+        which = "the block" if len(joined) == 1 else f"one of the {len(joined)} blocks"
+        more = f", and across {count} more" * bool(count)
+        return (
+            f"is entangled across those cuts between {who} that split {which} "
+            f"{partition_text(joined)}{more}"
+        )
+    count += 2 ** (len(parties) - 1) - 2 ** (len(claim.blocks) - 1)
+    return f"is entangled across {count} of the {cut_count(len(parties))} cuts between {who}"

@@ -1,0 +1,150 @@
+"""What the engine asks of each kind of input, and what it gives back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+from flintcv.arithmetic.balls import Interval
+from flintcv.limits import MAX_LISTED_PARTIES
+from flintcv.partitions import Blocks
+from flintcv.proof.observables import Observable
+from flintcv.proof.premise import Premise
+from flintcv.proof.steps import AnyWitness, GenuineWitness, Rows, Step, merged
+from flintcv.selections import Modes, Parties, all_modes
+from flintcv.states.state import State
+
+Status = Literal["npt", "ppt", "undecided"]
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """The rows of a minor, or a witness, that looks negative throughout a premise."""
+
+    premise: Premise
+    evidence: Rows | AnyWitness | GenuineWitness
+    order: int = 1
+    modes: Modes = ()
+    """For a merge, a mode of each of its two blocks. For a cut, those that were searched."""
+    controls: Iterable[Observable] = ()
+    """For a genuine witness: observables that no state makes negative, if the premise is sound."""
+
+
+@dataclass(frozen=True)
+class Proved:
+    step: Step
+    needs: Premise | None
+    """The part of the premise that it rests on."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What became of one cut. The status "ppt" is proved up to `order`, and no further."""
+
+    transpose: Modes
+    status: Status
+    order: int
+    proved: Proved | None = None
+    minor: tuple[Rows, Interval] | None = None
+    """One that is negative. For data it is shown beside the proof, and is no part of it."""
+
+
+class CutSearch(Protocol):
+    """All that workers need for the cuts. No proposal may depend on the cuts that came before."""
+
+    def proposals(self, cut: Modes) -> Iterator[Proposal | Finding]:
+        """The best first, and at the end a `Finding` for the case that none was proved."""
+
+    def minor_beside(self, cut: Modes, proposal: Proposal) -> tuple[Rows, Interval] | None:
+        """A negative minor to show beside a witness that was proved."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Search(ABC):
+    """The proposals for one state and one set of parties."""
+
+    state: State
+    parties: Parties
+    order: int
+    genuine_order: int = 0
+    """0 unless the genuine claim is asked for."""
+    by_merges: bool = False
+    """Whether to merge blocks even if the parties are few."""
+
+    is_all_or_nothing = False
+    """Whether the work ends at the first cut that is not proved."""
+
+    @property
+    def modes(self) -> Modes:
+        return all_modes(self.parties)
+
+    @property
+    def is_merging(self) -> bool:
+        return self.by_merges or len(self.parties) > MAX_LISTED_PARTIES
+
+    @abstractmethod
+    def merges(self, blocks: Blocks) -> Iterator[Proposal]:
+        """The engine joins the blocks of each that it proves, before it asks for the next."""
+
+    @abstractmethod
+    def between(self, blocks: Parties, cuts: Sequence[Modes]) -> CutSearch:
+        """For these cuts between the blocks that the merges have left."""
+
+    def genuine(self, is_inseparable: bool) -> Iterator[Proposal]:
+        """Genuine entanglement would show every cut NPT, so with a cut open there may be none."""
+        return iter(())
+
+    @abstractmethod
+    def premises(self, proved: Sequence[Proved]) -> list[Premise]:
+        """Those that a certificate with these steps states."""
+
+    def rehearsals(self, done: Sequence["Attempt"]) -> Iterator["Search"]:
+        """Where all proposals must be fixed before any is tested, the runs that choose them."""
+        return iter(())
+
+    def fixed(self, rehearsals: Sequence["Attempt"]) -> "Search":
+        """The search to run for real, once the rehearsals are over or were interrupted."""
+        return self
+
+    def variants(self, first: "Attempt") -> Iterator["Search"]:
+        """Other views of the same input, each tried only while the claim is still open."""
+        return iter(())
+
+    def advice(self, attempt: "Attempt") -> tuple[list[str], list[str]]:
+        """If the claim stays open: what to try next, and which moments to measure."""
+        return [], []
+
+
+@dataclass
+class Attempt:
+    """A run of one search. It keeps each step as it comes, so that an interrupt loses none."""
+
+    search: Search
+    merges: list[Proved] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    genuine: Proved | None = None
+
+    @property
+    def blocks(self) -> Parties:
+        return merged(self.search.parties, [proved.step for proved in self.merges])
+
+    @property
+    def proved(self) -> list[Proved]:
+        """The merges and then the cuts. A genuine step would stand alone."""
+        return self.merges + [finding.proved for finding in self.findings if finding.proved]
+
+    @property
+    def is_inseparable(self) -> bool:
+        left, cuts = (
+            len(self.search.parties) - len(self.merges),
+            len(self.proved) - len(self.merges),
+        )
+        return left <= MAX_LISTED_PARTIES and cuts == 2 ** (left - 1) - 1
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.genuine) if self.search.genuine_order else self.is_inseparable
+
+    def strength(self) -> tuple[bool, bool, int, int]:
+        return bool(self.genuine), self.is_inseparable, len(self.merges), len(self.proved)

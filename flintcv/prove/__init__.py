@@ -1,1 +1,0 @@
-"""Turns proposals into proof steps in exact or ball arithmetic, or drops them."""

@@ -1,1 +1,0 @@
-"""From a float witness of genuine multipartite entanglement to an exact step."""
