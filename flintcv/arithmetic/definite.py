@@ -1,16 +1,12 @@
 """Proofs that a Hermitian matrix is positive."""
 
-from collections.abc import Sequence
-
 import numpy as np
-from flint import arb, fmpq_mat
+from flint import arb
 
 from flintcv.arithmetic.balls import ball, fixed_point, sign
-from flintcv.arithmetic.elimination import eliminate
-from flintcv.arithmetic.exact import Exact, Scalar
+from flintcv.arithmetic.elimination import Matrix, eliminate, real_form
+from flintcv.arithmetic.exact import Exact
 from flintcv.arithmetic.fixed import Integers, gram
-
-Matrix = Sequence[Sequence[Scalar]]
 
 _BITS = 56
 _FEW_BITS = 26  # where the margin allows, the products then fit a machine word
@@ -57,21 +53,13 @@ def is_semidefinite(matrix: Matrix) -> bool:
 
 def _independent_part(matrix: Matrix) -> Matrix:
     """A regular principal submatrix of full rank, which has all of the matrix's inertia."""
-    if any(x.im for row in matrix for x in row):
-        # Each entry becomes [[re, -im], [im, re]], so that pivots come in pairs.
-        blocks = [
-            [part for x in row for part in ((x.im, x.re) if lower else (x.re, -x.im))]
-            for row in matrix
-            for lower in (False, True)
-        ]
-    else:
-        blocks = [[x.re for x in row] for row in matrix]
-    echelon, rank = fmpq_mat(blocks).rref()
+    form = real_form(matrix)
+    echelon, rank = form.rref()
     pivots, column = [], 0
     for row in range(rank):
         while not echelon[row, column]:
             column += 1
-        pivots.append(column * len(matrix) // len(blocks))
+        pivots.append(column * len(matrix) // form.nrows())
     kept = sorted(set(pivots))
     return [[matrix[i][j] for j in kept] for i in kept]
 

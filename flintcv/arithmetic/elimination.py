@@ -94,16 +94,27 @@ def _schur_complement(lower: list[list[Scalar]], place: int) -> list[list[Scalar
     return rest
 
 
+def real_form(matrix: Matrix) -> fmpq_mat:
+    """A matrix of Gaussian rationals as a real one: itself if it is real, else twice as large.
+
+    Each entry then becomes [[re, −im], [im, re]]. For a Hermitian matrix, that repeats each
+    eigenvalue.
+    """
+    if not any(x.im for row in matrix for x in row):
+        return fmpq_mat([[x.re for x in row] for row in matrix])
+    blocks = [[((x.re, -x.im), (x.im, x.re)) for x in row] for row in matrix]
+    return fmpq_mat(
+        [[y for block in row for y in block[half]] for row in blocks for half in (0, 1)]
+    )
+
+
 def _rational_determinant(matrix: Matrix) -> Exact:
-    re = [[x.re for x in row] for row in matrix]
-    im = [[x.im for x in row] for row in matrix]
-    if not any(map(any, im)):
-        return Exact(fmpq_mat(re).det())
-    # [[A, -B], [B, A]] has each eigenvalue of A + iB twice, so its polynomial is a square.
-    doubled = [a + [-x for x in b] for a, b in zip(re, im, strict=True)]
-    doubled += [b + a for a, b in zip(re, im, strict=True)]
-    polynomial = fmpq_mat(doubled).charpoly().sqrt()
-    return Exact(polynomial[0] / polynomial[len(re)] * (-1) ** len(re))
+    form, size = real_form(matrix), len(matrix)
+    if form.nrows() == size:
+        return Exact(form.det())
+    # The determinant of the doubled form has lost the sign, but its polynomial's root has not.
+    polynomial = form.charpoly().sqrt()
+    return Exact(polynomial[0] / polynomial[size] * (-1) ** size)
 
 
 def _pivoted_determinant(matrix: Matrix) -> Scalar:

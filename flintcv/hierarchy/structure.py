@@ -33,7 +33,7 @@ class Structure:
 
     def matrix(self, table: NDArray[Any]) -> NDArray[Any]:
         """The matrix of a table of moments, which may hold floats, integers or scalars."""
-        plain = table[self._products]
+        plain = table[self.row_products]
         matrix = plain.copy()
         for rows, lowered, weights in self._contractions:
             matrix[np.ix_(rows, rows)] += plain[np.ix_(lowered, lowered)] * weights.astype(
@@ -49,20 +49,22 @@ class Structure:
         local = np.full(self.size, -1)
         local[rows] = np.arange(count)
         parts: list[Any] = [
-            (np.arange(count**2), self._products[np.ix_(rows, rows)], np.ones(count**2))
+            (np.arange(count**2), self.row_products[np.ix_(rows, rows)], np.ones(count**2))
         ]
         for members, lowered, weights in self._contractions:
             kept = np.flatnonzero(local[members] >= 0)
             at, low = local[members[kept]], lowered[kept]
             entries = at[:, None] * count + at
-            parts.append((entries, self._products[np.ix_(low, low)], weights[np.ix_(kept, kept)]))
+            parts.append(
+                (entries, self.row_products[np.ix_(low, low)], weights[np.ix_(kept, kept)])
+            )
         entry, moment, weight = (np.concatenate([p[i].ravel() for p in parts]) for i in range(3))
         return sparse.csr_array(
             (weight.astype(float), (entry, moment)), (count**2, self.space.size())
         )
 
     @cached_property
-    def _products(self) -> Positions:
+    def row_products(self) -> Positions:
         rows = self.space.powers[:, : self.size]
         return self.space.positions(lambda place: rows[place ^ 1][:, None] + rows[place])
 

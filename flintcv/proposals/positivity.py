@@ -5,9 +5,9 @@ import numpy as np
 from flintcv.arithmetic.definite import MAX_ELIMINATED, is_semidefinite
 from flintcv.arithmetic.elimination import Inertia, eliminate
 from flintcv.arithmetic.exact import Exact, is_zero
+from flintcv.arithmetic.floats import components
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.hierarchy.minors import Matrix
-from flintcv.search.minors import components
 from flintcv.selections import Modes
 
 _MAX_BITS = 1_152

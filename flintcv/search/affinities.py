@@ -1,13 +1,14 @@
 """Which modes are correlated in their higher moments, and so worth searching together."""
 
 from collections.abc import Sequence
-from itertools import combinations, product
+from itertools import combinations, islice, product
 
 import numpy as np
 
 from flintcv.arithmetic.balls import midpoint
 from flintcv.indices import row_count
 from flintcv.progress import progress
+from flintcv.search.correlations import nearest_modes
 from flintcv.states.sources.source import Source, UnknownMoment
 from flintcv.states.state import State
 
@@ -20,22 +21,22 @@ _BLIND_TRIES = 3
 
 class Affinities:
     def __init__(self, state: State, modes: Sequence[int], order: int) -> None:
-        self._modes, self._of = modes, dict[tuple[int, int], float]()
-        pairs = list(combinations(modes, 2))
+        self._modes, self._of = modes, np.zeros((len(modes), len(modes)))
+        pairs = list(combinations(range(len(modes)), 2))
         with state.at() as source, progress("correlations", len(pairs)) as advance:
-            for a, b in pairs:
-                self._of[a, b] = self._of[b, a] = _affinity(source, a, b, order)
+            for i, j in pairs:
+                self._of[i, j] = self._of[j, i] = _affinity(source, modes[i], modes[j], order)
                 advance(1)
+        pairs.sort(key=lambda pair: -self._of[pair])
         count = sum(self._of[pair] > _DUST for pair in pairs) + _BLIND_TRIES
-        self.pairs = sorted(pairs, key=lambda pair: -self._of[pair])[:count]
+        self.pairs = [(modes[i], modes[j]) for i, j in pairs[:count]]
         """The correlated ones, strongest first, and a few others for what only larger sets show."""
 
     def window(self, a: int, b: int, order: int, rows: int) -> tuple[int, ...]:
         """The pair, and as many of the modes most correlated with it as fit in so many rows."""
-        others = [mode for mode in self._modes if mode not in (a, b)]
-        others.sort(key=lambda mode: -self._of[mode, a] - self._of[mode, b])
-        count = sum(row_count(2 + more, order) <= rows for more in range(1, len(others) + 1))
-        return tuple(sorted([a, b, *others[:count]]))
+        size = 2 + sum(row_count(n, order) <= rows for n in range(3, len(self._modes) + 1))
+        near = nearest_modes(self._of, (self._modes.index(a), self._modes.index(b)), drifts=False)
+        return tuple(sorted(self._modes[i] for i in islice(near, size)))
 
 
 def _affinity(source: Source, a: int, b: int, order: int) -> float:
@@ -50,4 +51,4 @@ def _affinity(source: Source, a: int, b: int, order: int) -> float:
         except UnknownMoment:
             continue
         size += abs(both - x * y)
-    return float(np.nan_to_num(size))
+    return min(float(np.nan_to_num(size)), 1e300)  # so that a sum of two cannot overflow

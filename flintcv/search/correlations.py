@@ -1,5 +1,6 @@
 """A covariance box in floats, as a graph: which modes are correlated, and how strongly."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain, zip_longest
 from weakref import WeakKeyDictionary
@@ -79,6 +80,22 @@ class Correlations:
                         break
             front = list(found)[known:]
         return list(found)
+
+
+def nearest_modes(affinities: Floats, pair: tuple[int, int], *, drifts: bool) -> Iterator[int]:
+    """All modes: the pair, then each time the one with the largest summed affinity to the pair.
+
+    With `drifts`, the affinity to the n-th mode taken counts too, with the weight 1/n. Where a
+    full matrix of affinities is too large to hold, `Correlations.neighbourhood` does this job.
+    """
+    yield from pair
+    score = affinities[list(pair)].sum(axis=0)
+    score[list(pair)] = -np.inf
+    for count in range(3, len(score) + 1):
+        yield (mode := int(score.argmax()))
+        score[mode] = -np.inf
+        if drifts:
+            score += affinities[mode] / count
 
 
 def unsqueezing(own: Floats) -> Floats:

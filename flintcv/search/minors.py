@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from flintcv.arithmetic.floats import components, looks_definite
+
 Matrix = NDArray[Any]
 Rows = NDArray[np.intp]
 
@@ -49,20 +51,6 @@ def steady_minors(matrix: Matrix) -> Iterator[Rows]:
         shakiness = abs(np.linalg.inv(parts[negative])).sum(axis=(1, 2))
         ranked += zip(shakiness.tolist(), subsets[negative].tolist(), strict=True)
     yield from (np.array(rows) for _, rows in sorted(ranked)[:6])
-
-
-def components(linked: NDArray[np.bool_]) -> list[Rows]:
-    """The diagonal blocks of a symmetric pattern, such as those of parity or photon number."""
-    label, found = np.zeros(len(linked), dtype=bool), []
-    while not label.all():
-        member = np.arange(len(linked)) == label.argmin()
-        front = member.copy()
-        while front.any():
-            front = linked[front].any(axis=0) & ~member
-            member |= front
-        label |= member
-        found.append(np.flatnonzero(member))
-    return found
 
 
 def _negative_pair(matrix: Matrix, size: NDArray[np.float64]) -> Rows | None:
@@ -116,8 +104,4 @@ def _shrunk(matrix: Matrix, noise: float, kept: float) -> Rows:
 
 
 def _is_positive(matrix: Matrix, slack: float) -> bool:
-    try:
-        np.linalg.cholesky(matrix + slack * np.eye(len(matrix)))
-    except np.linalg.LinAlgError:
-        return False
-    return True
+    return looks_definite(matrix + slack * np.eye(len(matrix)))

@@ -10,6 +10,7 @@ import numpy as np
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.monomials import Monomial
 from flintcv.search.minors import Matrix, Rows
+from flintcv.search.rounding import fewest_digits, normalised
 from flintcv.search.worst_case import MatrixFamily, find_witness, sturdiest
 
 _MAX_ROW_SETS = 2_000
@@ -83,12 +84,6 @@ def in_integers(rows: Sequence[Monomial], vectors: Matrix, digits: int) -> Witne
     return Witness([rows[i] for i in used.tolist()], 10**digits, pairs)
 
 
-def normalised(vectors: Matrix) -> Matrix:
-    """Each vector's largest entry real and positive, and the largest of all 1."""
-    largest = vectors[np.arange(len(vectors)), abs(vectors).argmax(axis=1)]
-    return np.asarray(vectors * (np.exp(-1j * np.angle(largest)) / abs(largest).max())[:, None])
-
-
 def _sign_expansion(
     matrices: MomentMatrices, transpose: Collection[int], free: Sequence[Collection[int]]
 ) -> tuple[Matrix, list[Matrix]]:
@@ -153,9 +148,8 @@ def _quality(family: MatrixFamily, vectors: Matrix) -> float:
 
 def _rounded(rows: Sequence[Monomial], family: MatrixFamily, vectors: Matrix) -> Witness:
     vectors = normalised(vectors)
-    quality = _quality(family, vectors)
-    for digits in range(3, 30):
-        whole = np.rint(vectors * 10**digits)
-        if family.is_witness(whole) and _quality(family, whole) >= _KEPT * quality:
-            break
+    wanted = _KEPT * _quality(family, vectors)
+    digits = fewest_digits(
+        vectors, range(3, 30), lambda c: family.is_witness(c) and _quality(family, c) >= wanted
+    )
     return in_integers(rows, vectors, digits)

@@ -9,6 +9,7 @@ import numpy as np
 
 from flintcv.limits import MAX_DENSE_MODES
 from flintcv.search.correlations import Indices, correlations
+from flintcv.search.rounding import fewest_digits, normalised
 from flintcv.search.worst_case import (
     NOISE,
     Matrix,
@@ -93,7 +94,7 @@ def _spread(radius: Floats, vectors: Matrix) -> float:
     return float(np.vdot(radius, np.abs(parts.T @ parts)))
 
 
-def with_commutators(covariance: Floats, signs: Floats) -> Matrix:
+def with_commutators(covariance: Floats, signs: Floats | float) -> Matrix:
     """V + iΩ_s, also for a stack of matrices and signs."""
     matrix = covariance.astype(complex)
     x = np.arange(0, matrix.shape[-1], 2)
@@ -179,13 +180,13 @@ def uncertainty_evidence(window: Window) -> Iterator[tuple[Floats | None, Matrix
 
 def rounded(window: Window, vectors: Matrix) -> tuple[int, Matrix]:
     """A power of ten, and the vectors times it, rounded to as few digits as keep their quality."""
-    largest = vectors[np.arange(len(vectors)), np.abs(vectors).argmax(axis=1)]
-    vectors = vectors * (np.abs(largest) / (largest + 1e-200) / np.abs(largest).max())[:, None]
+    vectors = normalised(vectors)
     quality = min(window.quality(vectors), 1e30)
+    wanted = quality - (1 - _KEPT) * abs(quality)
     holds = window.measured and window.is_witness(vectors)
-    for digits in range(3, 17):
-        whole = np.rint(vectors * 10**digits)
-        kept = window.quality(whole) >= quality - (1 - _KEPT) * abs(quality)
-        if kept and (not holds or window.is_witness(whole)):
-            break
-    return 10**digits, whole
+    scale = 10 ** fewest_digits(
+        vectors,
+        range(3, 17),
+        lambda c: window.quality(c) >= wanted and (not holds or window.is_witness(c)),
+    )
+    return scale, np.rint(vectors * scale)

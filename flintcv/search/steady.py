@@ -3,7 +3,7 @@
 import numpy as np
 
 from flintcv.search.minors import Matrix, Rows
-from flintcv.search.operators import normalised
+from flintcv.search.rounding import fewest_digits, normalised
 
 DUST = 1e-12
 """An eigenvalue of a matrix with unit diagonal that is nearer to zero may be rounding."""
@@ -64,9 +64,9 @@ def steady_vector(centre: Matrix, others: list[Matrix]) -> tuple[Rows, Matrix, i
         count += 1 + count // 4
     wanted = _KEPT_BY_ROUNDING * _worst(part, vector)
     plain = normalised((vector * scales[rows])[None, :])
-    for digits in range(2, 40):
-        if _worst(part, np.rint(plain[0] * 10.0**digits) / scales[rows]) <= wanted:
-            break
+    digits = fewest_digits(
+        plain[0], range(2, 40), lambda c: _worst(part, c / scales[rows]) <= wanted
+    )
     return rows, plain, digits
 
 

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from flintcv.states.sources.box import Floats
+
 Matrix = NDArray[Any]
 """Real or complex."""
 

@@ -57,9 +57,7 @@ class Extremes:
 
     def __init__(self, rows: int) -> None:
         self._floors = np.full(2 * rows, -np.inf)
-        self._keys: list[
-            Any
-        ] = []  # end − i·value, which sorts by the end, and then outermost first
+        self._keys: list[Any] = []  # end − i·value: sorted by the end, then outermost first
         self._counts: list[Any] = []
         self._waiting = 0
 

@@ -5,12 +5,14 @@ A product is stored at the position of the monomial with the same powers: x for 
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from math import comb
 from typing import Any
 
 import numpy as np
 
+from flintcv.arithmetic.floats import regularised
+from flintcv.hierarchy import one_mode
 from flintcv.hierarchy.structure import Structure, structure_of
 from flintcv.monomials import contractions
 from flintcv.search.minors import Matrix
@@ -40,13 +42,12 @@ class Population:
     @cached_property
     def gram(self) -> Matrix:
         """The mean of conj(r) t over shots, for rows r and t: the scale of a witness's noise."""
-        gram: Matrix = self.grams(self.mean[None])[0]
-        return gram + np.diag(1e-10 * gram.diagonal() + 1e-10)
+        return regularised(self.grams(self.mean[None])[0])
 
     def grams(self, means: Floats) -> Matrix:
         space = self.structure.space
         tables: Matrix = (normal_map(space, (0.0,) * space.modes) @ means.T).T
-        return tables[:, _row_products(self.structure)]
+        return tables[:, self.structure.row_products]
 
     def skewness(self, polynomial: Floats) -> float:
         """Of its values in single shots, or 0 if the moments do not reach that far."""
@@ -63,8 +64,7 @@ class Population:
         return _matrix_map(self.structure, self.noises, tuple(transpose))
 
     def of_mode(self, mode: int) -> "Population":
-        own = space_of(1, 2 * self.order).powers
-        places = self.structure.space.positions(lambda i: own[i % 2] * (i // 2 == mode))
+        places = one_mode.positions(self.structure.space, mode)
         covariance = self.covariance[np.ix_(places, places)]
         return Population(self.order, (self.noises[mode],), self.mean[places], covariance)
 
@@ -109,13 +109,11 @@ def modelled(table: MomentArray, order: int, noises: Floats) -> Population:
     inverse = np.linalg.inv(_to_real(space.degree))
     inverse[abs(inverse) < 1e-13] = 0
     for mode, noise in enumerate(noises):
-        table = _on_mode(space, mode, inverse @ _reordering(space.degree, noise)) @ table
+        table = one_mode.on_mode(space, mode, inverse @ _reordering(space.degree, noise)) @ table
     found = _of_means(space_of(len(noises), 4 * order), table.real, noises)
     if space is not wider:
         return found
-    powers, own = space.powers[:, :count], len(found.mean)
-    places = space.positions(lambda place: powers[place][:, None] + powers[place, :own])
-    return replace(found, thirds=table.real[places])
+    return replace(found, thirds=table.real[_sums(space, count, len(found.mean))])
 
 
 def gaussian(covariance: Floats, order: int, noises: Floats) -> Population:
@@ -148,11 +146,9 @@ def _covariance(seconds: Floats) -> Floats:
 @lru_cache(maxsize=8)
 def normal_map(space: Space, noises: tuple[float, ...]) -> Any:
     """The sparse matrix from the means of products to normally ordered moments."""
-    whole = None
-    for mode, noise in enumerate(noises):
-        own = _on_mode(space, mode, _reordering(space.degree, -noise) @ _to_real(space.degree))
-        whole = own if whole is None else own @ whole
-    return whole
+    each = (_reordering(space.degree, -noise) @ _to_real(space.degree) for noise in noises)
+    maps = (one_mode.on_mode(space, mode, matrix) for mode, matrix in enumerate(each))
+    return reduce(lambda whole, own: own @ whole, maps)
 
 
 @lru_cache(maxsize=12)
@@ -173,15 +169,11 @@ def _entry_map(structure: Structure) -> Any:
     return structure.linear_map(np.arange(structure.size))
 
 
-@lru_cache(maxsize=4)
-def _row_products(structure: Structure) -> Positions:
-    rows = structure.space.powers[:, : structure.size]
-    return structure.space.positions(lambda place: rows[place ^ 1][:, None] + rows[place])
-
-
-def _sums(space: Space, count: int) -> Positions:
-    powers = space.powers[:, :count]
-    return space.positions(lambda place: powers[place][:, None] + powers[place])
+def _sums(space: Space, rows: int, columns: int | None = None) -> Positions:
+    powers = space.powers
+    return space.positions(
+        lambda place: powers[place, :rows, None] + powers[place, : columns or rows]
+    )
 
 
 def _products(space: Space, count: int, block: Floats) -> Floats:
@@ -203,11 +195,6 @@ def _factored(space: Space) -> tuple[Positions, Positions]:
     return space.positions(lambda place: powers[place] - (variables == place)), variables
 
 
-def _place(l: Any, k: Any) -> Any:
-    """The position of ad^k a^l, or of x^l p^k, among those of one mode."""
-    return (k + l) * (k + l + 1) // 2 + k
-
-
 @lru_cache(maxsize=8)
 def _to_real(degree: int) -> Matrix:
     """conj(α)^k α^l in products of x and p."""
@@ -215,7 +202,7 @@ def _to_real(degree: int) -> Matrix:
     for l, k in space_of(1, degree).powers.T.tolist():
         for i, j in np.ndindex(k + 1, l + 1):
             weight = comb(k, i) * comb(l, j) * 1j ** ((j - i) % 4)
-            matrix[_place(l, k), _place(k + l - i - j, i + j)] += weight
+            matrix[one_mode.index(k, l), one_mode.index(i + j, k + l - i - j)] += weight
     return matrix
 
 
@@ -224,18 +211,5 @@ def _reordering(degree: int, noise: float) -> Floats:
     matrix = np.zeros((comb(degree + 2, 2),) * 2)
     for l, k in space_of(1, degree).powers.T.tolist():
         for j, weight in enumerate(contractions(k, l)):
-            matrix[_place(l, k), _place(l - j, k - j)] = weight * noise**j
+            matrix[one_mode.index(k, l), one_mode.index(k - j, l - j)] = weight * noise**j
     return matrix
-
-
-def _on_mode(space: Space, mode: int, matrix: Matrix) -> Any:
-    """A map of one mode's moments that raises no degree, as a sparse map of the whole space."""
-    from scipy import sparse
-
-    l, k = space.powers[2 * mode : 2 * mode + 2].astype(np.intp)
-    terms = sparse.csr_array(matrix)[_place(l, k)].tocoo()
-    own = space_of(1, space.degree).powers[:, terms.col]
-    columns = space.positions(
-        lambda place: own[place % 2] if place // 2 == mode else space.powers[place, terms.row]
-    )
-    return sparse.csr_array((terms.data, (terms.row, columns)), (space.size(),) * 2)

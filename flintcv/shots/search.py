@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from flintcv.arithmetic.floats import whitening
 from flintcv.search.minors import Matrix
 from flintcv.shots.population import Population
 from flintcv.states.sources.box import Floats
@@ -84,7 +85,7 @@ def _start(
     population: Population, means: Floats, matrices: Matrix, shots: float
 ) -> tuple[Matrix, Matrix]:
     """The lowest eigenvectors relative to the Gram matrix, and a rough inverse Hessian."""
-    white = np.linalg.inv(np.linalg.cholesky(population.gram))
+    white = whitening(population.gram)
     if (means != population.mean).any():
         # A rehearsal's means have Gaussian errors, which may leave their Gram matrix indefinite.
         sizes, turns = np.linalg.eigh(white @ population.grams(means) @ _adjoint(white))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from flintcv.errors import InputError
+from flintcv.search.quadratures import with_commutators
 from flintcv.shots.edges import Edge, Extremes
 from flintcv.shots.record import ShotRecord
 from flintcv.states.sources.box import Floats
@@ -172,8 +173,7 @@ def _too_quiet(covariance: Floats, noises: Floats, shots: int, modes: Sequence[i
         mode = modes[int(powers.argmin())]
         return f"the variance of mode {mode} is only {powers.min():.4g} of the vacuum's"
     # The shots' covariance is at least that of the detectors' noise, less iΩ/4.
-    floor = np.diag(np.repeat(noises / 2 - 0.25, 2))
-    floor = floor + np.kron(np.eye(len(modes)), [[0, -0.25j], [0.25j, 0]])
+    floor = with_commutators(np.diag(np.repeat(noises / 2 - 0.25, 2)), -1 / 4)
     values, basis = np.linalg.eigh(covariance)
     white = basis / np.sqrt(np.maximum(values, 0) + 1e-14 * values[-1])
     least = 1 / np.linalg.eigvalsh(white.T @ floor @ white)[-1]

@@ -7,13 +7,16 @@ bears on the choice: the test measures it.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from flintcv.arithmetic.floats import regularised, whitening
 from flintcv.partitions import Blocks
-from flintcv.search.correlations import Indices
+from flintcv.search.correlations import Indices, nearest_modes
 from flintcv.search.minors import Matrix
+from flintcv.search.quadratures import with_commutators
 from flintcv.shots.search import MAX_VECTORS, vector_weights
 from flintcv.states.sources.box import Floats
 
@@ -22,7 +25,7 @@ _SIZES = (2, 3, 4, 6, 10, 16, 32, 64)
 _MAX_MERGE_MODES = 64
 _PARTNERS = 3  # blocks that each block tries to merge with in a round
 _LOWER_BARS = (20, 8, 0, -8, -14)
-_SYMPLECTIC_FORM = 0.25j * np.array([[0, 1], [-1, 0]])
+_SHOTS_PER_MODE = 16  # that a window needs, if it is more than a pair
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +88,7 @@ class SampleCovariance:
     def untransposed(self, modes: Indices) -> Floats | None:
         """The lowest mean square with nothing transposed, as a form on 1, Re α, Im α, …"""
         gram, excess = self._matrices(modes)
-        white, matrix = _whitening(gram), excess + np.kron(np.eye(len(modes)), _SYMPLECTIC_FORM)
+        white, matrix = whitening(regularised(gram)), with_commutators(excess, 1 / 4)
         values, bases = np.linalg.eigh(white @ matrix @ white.T)
         weights = vector_weights(values, len(gram), self.shots)
         if not weights.any():
@@ -133,17 +136,12 @@ class SampleCovariance:
         return sorted(found, key=lambda pair: (-self._affinities[pair], pair))
 
     def _windows(self, pair: tuple[int, int], most: int) -> Iterator[Indices]:
-        most = min(most, len(self.noises), max(int(min(self.shots, 1e9)) // 16, 2))
-        chosen, pull = list(pair), self._affinities[list(pair)].sum(axis=0)
-        while True:
+        most = min(most, len(self.noises), max(int(min(self.shots, 1e9)) // _SHOTS_PER_MODE, 2))
+        chosen = []
+        for mode in islice(nearest_modes(self._affinities, pair, drifts=True), most):
+            chosen.append(mode)
             if len(chosen) in _SIZES or len(chosen) == most:
                 yield np.sort(chosen)
-            if len(chosen) == most:
-                return
-            pull[chosen] = -np.inf
-            chosen.append(int(pull.argmax()))
-            # Modes near the pair count for more than those at the window's edge.
-            pull += self._affinities[chosen[-1]] / len(chosen)
 
     def _best(
         self, pair: tuple[int, int], labels: Indices, most: int, bar: float, enough: float
@@ -166,10 +164,10 @@ class SampleCovariance:
         if self._ceilings.get(key, np.inf) <= bar:
             return None
         gram, excess = self._matrices(window.modes)
-        white = _whitening(gram)
+        white = whitening(regularised(gram))
 
         def spectrum(signs: Floats) -> tuple[Floats, Matrix]:
-            matrix = excess + np.kron(np.diag(fixed + signs @ free), _SYMPLECTIC_FORM)
+            matrix = with_commutators(excess, (fixed + signs @ free) / 4)
             values, bases = np.linalg.eigh(white @ matrix @ white.T)
             return values[:MAX_VECTORS], white.T @ bases[:, :MAX_VECTORS]
 
@@ -188,11 +186,6 @@ class SampleCovariance:
         rows = (2 * modes[:, None] + (0, 1)).ravel()
         gram = self.covariance[np.ix_(rows, rows)]
         return gram, gram - np.diag(np.repeat(self.noises[modes] / 2 - 0.25, 2))
-
-
-def _whitening(gram: Floats) -> Floats:
-    steadied = gram + np.diag(1e-10 * gram.diagonal() + 1e-10)
-    return np.asarray(np.linalg.inv(np.linalg.cholesky(steadied)))
 
 
 def _balanced(spectrum: Any, free: Floats, size: float) -> Matrix:

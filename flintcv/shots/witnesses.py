@@ -2,14 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import product
 from math import ceil, comb, log10
 
 import numpy as np
 
 from flintcv import monomials
+from flintcv.arithmetic.exact import UNIT, ZERO, Exact
+from flintcv.arithmetic.functions import power
 from flintcv.monomials import Monomial
 from flintcv.search.minors import Matrix
 from flintcv.search.operators import Witness, in_integers
+from flintcv.search.rounding import normalised
 from flintcv.shots.population import Population
 from flintcv.shots.windows import Local, SampleCovariance
 from flintcv.states.sources.box import Floats
@@ -42,52 +46,35 @@ def local_witness(
 
 def _rounded(rows: Sequence[Monomial], vectors: Matrix, size: float) -> Witness:
     """`size` is the square of the entry on the noisiest row that is as noisy as the whole."""
-    largest = vectors[np.arange(len(vectors)), abs(vectors).argmax(axis=1)]
-    peak = abs(largest).max()
-    turned = vectors * (np.exp(-1j * np.angle(largest)) / peak)[:, None]
-    return in_integers(rows, turned, max(ceil(3.5 + log10(peak / size**0.5)), 3))
+    digits = max(ceil(3.5 + log10(abs(vectors).max() / size**0.5)), 3)
+    return in_integers(rows, normalised(vectors), digits)
 
 
 def _displaced(witness: Witness, modes: Sequence[int], origin: Floats) -> Witness:
     """Put a − origin for a in each row, exactly. A large displacement then costs no precision."""
-    shifts = {
-        mode: (-round(x * _GRID), -round(p * _GRID))
-        for mode, (x, p) in zip(modes, origin.reshape(-1, 2).tolist(), strict=True)
-    }
-    if not any(any(shifts[mode]) for mode in monomials.modes_of(witness.rows)):
+    steps = dict(zip(modes, np.rint(origin * _GRID).reshape(-1, 2).tolist(), strict=True))
+    shifts = {m: Exact.of(*map(int, steps[m])) / -_GRID for m in monomials.modes_of(witness.rows)}
+    if all(shift.is_zero for shift in shifts.values()):
         return witness
-    top = max(map(monomials.degree, witness.rows))
-    entries: dict[Monomial, list[list[int]]] = defaultdict(
-        lambda: [[0, 0] for _ in witness.vectors]
-    )
+    scale = _GRID ** max(map(monomials.degree, witness.rows))  # clears all denominators
+    entries: dict[Monomial, list[Exact]] = defaultdict(lambda: [ZERO] * len(witness.vectors))
     for place, row in enumerate(witness.rows):
         for term, weight in _binomial_terms(row, shifts):
-            scale = _GRID ** (top - monomials.degree(row) + monomials.degree(term))
-            for entry, vector in zip(entries[term], witness.vectors, strict=True):
-                re, im = _times(weight, vector[place])
-                entry[:] = entry[0] + scale * re, entry[1] + scale * im
-    rows = sorted((r for r in entries if any(map(any, entries[r]))), key=monomials.row_order)
-    vectors = [
-        [(entries[row][i][0], entries[row][i][1]) for row in rows]
-        for i in range(len(witness.vectors))
-    ]
-    return Witness(rows, witness.denominator * _GRID**top, vectors)
+            for i, vector in enumerate(witness.vectors):
+                entries[term][i] += weight * scale * Exact.of(*vector[place])
+    rows = [row for row, own in entries.items() if not all(z.is_zero for z in own)]
+    rows.sort(key=monomials.row_order)
+    columns = [[(int(z.re), int(z.im)) for z in entries[row]] for row in rows]
+    return Witness(rows, witness.denominator * scale, [list(v) for v in zip(*columns, strict=True)])
 
 
-def _binomial_terms(
-    row: Monomial, shifts: dict[int, tuple[int, int]]
-) -> list[tuple[Monomial, tuple[int, int]]]:
-    terms = [(monomials.ONE, (1, 0))]
+def _binomial_terms(row: Monomial, shifts: dict[int, Exact]) -> list[tuple[Monomial, Exact]]:
+    """The terms of Π (ad + conj(s))^k (a + s)^l over the row's modes, where s is a mode's shift."""
+    terms = [(monomials.ONE, UNIT)]
     for mode, k, l in row:
-        (x, p), own = shifts[mode], []
-        for i, j in np.ndindex(k + 1, l + 1):
-            weight = (comb(k, i) * comb(l, j), 0)
-            for shift in [(x, -p)] * (k - i) + [(x, p)] * (l - j):
-                weight = _times(weight, shift)
+        s, own = shifts[mode], []
+        for i, j in product(range(k + 1), range(l + 1)):
+            weight = comb(k, i) * comb(l, j) * power(s.conjugate(), k - i) * power(s, l - j)
             own.append((monomials.from_powers({mode: (i, j)}), weight))
-        terms = [(head + tail, _times(a, b)) for head, a in terms for tail, b in own]
+        terms = [(head + tail, a * b) for head, a in terms for tail, b in own]
     return terms
-
-
-def _times(a: tuple[int, int], b: tuple[int, int]) -> tuple[int, int]:
-    return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]

@@ -48,8 +48,7 @@ def _block(block: b.Block) -> str:
             return "\n".join(_table(block))
         case b.Formula(pieces):
             # Unlike a display, a formula in a centred paragraph breaks to fit any column.
-            body = "\n".join(piece.latex for piece in pieces)
-            return _displayed(body)
+            return _displayed("\n".join(piece.latex for piece in pieces))
         case b.Matrix(name, cells):
             body = " \\\\\n".join(" & ".join(cell.latex for cell in row) for row in cells)
             return _displayed(f"{name.latex} = {_within('pmatrix', body)}")

@@ -89,10 +89,7 @@ def shell_line(words: Sequence[str], ascii_only: bool = False) -> str:
         except UnicodeEncodeError:
             data = word.encode("utf-8", "surrogatepass")
         odd = "'\\!" + " " * ("  " in word)
-        plain = (32 <= byte < 127 and chr(byte) not in odd for byte in data)
-        body = (
-            chr(b) if is_plain else f"\\x{b:02x}" for b, is_plain in zip(data, plain, strict=True)
-        )
+        body = (chr(b) if 32 <= b < 127 and chr(b) not in odd else f"\\x{b:02x}" for b in data)
         return f"$'{''.join(body)}'"
 
     return " ".join(map(quoted, words))

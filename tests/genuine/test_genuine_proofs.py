@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from covariance_program import covariance_value
 from genuine.examples import (
     GENUINE,
     certify,
@@ -26,7 +27,6 @@ from flintcv.proof.step_json import step_json
 from flintcv.proof.steps import GenuineStep
 from flintcv.search.genuine import solvers as genuine_solvers
 from flintcv.search.genuine.moments import of_table
-from flintcv.search.genuine.witness import covariance_value
 
 PUBLISHED = {
     "hyllus-3": -0.3056,

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from flintcv.search.genuine.moments import Moments, basis, inverse_basis, position
-from flintcv.states.sources.space import MomentArray, Positions, Space
+from flintcv.hierarchy import one_mode
+from flintcv.search.genuine.moments import Moments, basis, inverse_basis
+from flintcv.states.sources.space import MomentArray, Positions, Space, space_of
 
 Form = tuple[float, complex, complex]
 """(μ, ν, β) stands for the new operator b = μ a + ν ad + β."""
@@ -44,24 +45,16 @@ def quiet_frame(moments: Moments) -> Frame | None:
     forms = {mode: form for mode in range(space.modes) if (form := _form(moments, mode))}
     if not forms or not moments.known.all():
         return None
-    return Frame(space, reduce(matmul, (_one_mode(space, *item) for item in forms.items())))
-
-
-def _one_mode(space: Space, mode: int, form: Form) -> Any:
-    l, k = space.powers[2 * mode : 2 * mode + 2]
-    terms = _expansions(*form, space.degree)[k, l]
-    new, p, q = np.nonzero(terms)
-    replaced = {2 * mode: q.astype(np.int8), 2 * mode + 1: p.astype(np.int8)}
-    old = space.positions(lambda place: replaced.get(place, space.powers[place, new]))
-    return sparse.csr_array((terms[new, p, q], (new, old)), (space.size(),) * 2)
+    maps = (
+        one_mode.on_mode(space, j, _expansions(*form, space.degree)) for j, form in forms.items()
+    )
+    return Frame(space, reduce(matmul, maps))
 
 
 def _form(moments: Moments, mode: int) -> Form | None:
     """The b with ⟨b⟩ = ⟨b²⟩ = 0, if it has far fewer photons than a."""
-    space = moments.structure.space
-    mean, square, photons = (
-        complex(moments.table[position(space, mode, k, l)]) for k, l in ((0, 1), (0, 2), (1, 1))
-    )
+    own = moments.table[one_mode.positions(moments.structure.space, mode)]
+    mean, square, photons = (complex(own[one_mode.index(*p)]) for p in ((0, 1), (0, 2), (1, 1)))
     square, spread = square - mean * mean, photons.real - abs(mean) ** 2 + 0.5
     if spread <= abs(square):
         return None
@@ -83,7 +76,8 @@ def _expansions(mu: float, nu: complex, beta: complex, degree: int) -> MomentArr
             found[k, 0] = _times(found[k - 1, 0], np.conj(nu), mu, np.conj(beta))
         for l in range(1, size - k):
             found[k, l] = _times(found[k, l - 1], mu, nu, beta)
-    return found
+    annihilators, creators = space_of(1, degree).powers
+    return np.asarray(found[creators, annihilators][:, creators, annihilators])
 
 
 def _times(terms: MomentArray, of_a: complex, of_ad: complex, constant: complex) -> MomentArray:

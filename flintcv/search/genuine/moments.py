@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from flintcv.hierarchy.structure import Structure, structure_of
+from flintcv.states.sources.box import Floats
 from flintcv.states.sources.space import MomentArray, Positions, Space
-
-Floats = NDArray[np.float64]
 
 _USELESS = 1e4  # a moment whose error bar is this many times its size counts as unknown
 
@@ -100,10 +99,3 @@ def thermal(space: Space, photons: Sequence[float] | Floats) -> Floats:
     factorials = np.cumprod([1.0, *range(1, space.degree + 1)])
     values = (factorials[powers] * np.asarray(photons, float)[:, None] ** powers).prod(axis=0)
     return np.where(np.arange(space.size()) == space.adjoints, values, 0)
-
-
-def position(space: Space, mode: int, creators: int, annihilators: int) -> int:
-    """That of a monomial of one mode, counted from 0."""
-    powers = np.zeros((2 * space.modes, 1), dtype=np.int8)
-    powers[2 * mode : 2 * mode + 2, 0] = annihilators, creators
-    return int(space.positions(lambda place: powers[place])[0])

@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from flintcv.search.genuine.moments import Floats, Moments, basis, position, thermal
+from flintcv.hierarchy import one_mode
+from flintcv.search.genuine.moments import Moments, basis, thermal
+from flintcv.states.sources.box import Floats
 from flintcv.states.sources.space import Positions
 
 Mask = NDArray[np.bool_]
@@ -87,7 +89,7 @@ def program_of(moments: Moments, cuts: Sequence[Sequence[int]], reduce: bool = T
 
 def _photons(moments: Moments) -> Floats:
     space = moments.structure.space
-    places = [position(space, mode, 1, 1) for mode in range(space.modes)]
+    places = [one_mode.positions(space, mode)[one_mode.index(1, 1)] for mode in range(space.modes)]
     return np.where(moments.known[places], np.maximum(moments.centre[places], _FEWEST_PHOTONS), 1)
 
 

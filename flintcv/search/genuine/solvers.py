@@ -14,8 +14,8 @@ import numpy as np
 from scipy import sparse
 
 from flintcv.progress import progress
-from flintcv.search.genuine.moments import Floats
 from flintcv.search.genuine.program import Program, Side
+from flintcv.states.sources.box import Floats
 from flintcv.states.sources.space import MomentArray, Positions
 
 _CLARABEL_WORK = 4e7  # Σ (entries of a block)³, as it factors a dense matrix for each block
@@ -70,10 +70,7 @@ class _Model:
         plain = self._embedded(program.plain)
         self.cones = [
             [
-                [
-                    cp.PSD(cp.reshape(entries @ part, (size, size), order="C"))
-                    for size, entries in own
-                ]
+                [cp.PSD(cp.reshape(entries @ part, (n, n), order="C")) for n, entries in own]
                 for own in (plain, self._embedded(side))
             ]
             for part, side in zip(parts, program.transposed, strict=True)

@@ -10,9 +10,10 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from flintcv.search.genuine.frame import Frame, quiet_frame
-from flintcv.search.genuine.moments import Floats, Moments, inverse_basis, of_covariance, thermal
+from flintcv.search.genuine.moments import Moments, inverse_basis
 from flintcv.search.genuine.program import Program, program_of
 from flintcv.search.genuine.solvers import Solution, solutions
+from flintcv.states.sources.box import Floats
 from flintcv.states.sources.space import MomentArray
 
 Cuts = Sequence[Sequence[int]]
@@ -45,19 +46,6 @@ def proposals(moments: Moments, cuts: Cuts) -> list[Proposal]:
     lifted = (_lifted(program, best, share * best.value / _cost(program)) for share in _SHARES)
     found = [_unscaled(program, solution) for solution in lifted]
     return [_before(frame, proposal, cuts) for proposal in found] if frame else found
-
-
-def covariance_value(covariance: Floats, cuts: Cuts) -> float:
-    """The least tr(X V) − 1 over the witnesses tr(X V) ≥ 1 of order 1.
-
-    The vacuum is 1, and the order x1, p1, x2, …. A negative value suggests genuine entanglement.
-    """
-    program = program_of(of_covariance(covariance, None), cuts)
-    # V = 0 is a thermal state of −1/2 photon, on which such a witness is −1.
-    space = program.moments.structure.space
-    reference = -thermal(space, [-0.5] * space.modes)[program.live]
-    *_, last = solutions(replace(program, reference=reference), 0)
-    return last.value
 
 
 def _best(program: Program) -> Solution | None:

@@ -12,6 +12,7 @@ from itertools import islice, product
 import numpy as np
 from numpy.typing import NDArray
 
+from flintcv.arithmetic.floats import looks_definite
 from flintcv.partitions import Blocks
 from flintcv.search.correlations import Correlations, Indices
 from flintcv.search.merging.descent import Descent
@@ -100,7 +101,7 @@ def _search_stack(part: Component, modes: Indices) -> list[Proposal]:
     signs = part.signs(labels, pairs)
     centre, radius = part.graph.matrices(modes)
     matrices = with_commutators(centre, signs)
-    if _all_definite(matrices):
+    if looks_definite(matrices):
         return []
     values, bases = np.linalg.eigh(matrices)
     kept = np.flatnonzero(values[:, 0] < 0)
@@ -113,14 +114,6 @@ def _search_stack(part: Component, modes: Indices) -> list[Proposal]:
         Proposal(pairs[k], Window(modes[k], centre[k], radius[k], signs[k], labels[k], measured), z)
         for k, z in zip(kept[margins > 0], vectors[margins > 0, None], strict=True)
     ]
-
-
-def _all_definite(matrices: Matrix) -> bool:
-    try:
-        np.linalg.cholesky(matrices)
-    except np.linalg.LinAlgError:
-        return False
-    return True
 
 
 def without_positive_blocks(part: Component) -> Component:
