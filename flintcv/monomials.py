@@ -1,4 +1,8 @@
-"""Normally ordered monomials: their text, their adjoints and their reordered products."""
+"""Normally ordered monomials: their text, their adjoints and their reordered products.
+
+A monomial is a product over modes of ad^k a^l, where ad is the creation operator. Its mean is a
+moment. Monomials name both the moments and the rows of a moment matrix.
+"""
 
 import re
 from collections.abc import Container, Iterable, Mapping
@@ -51,6 +55,7 @@ def parse(text: str, max_degree: int = 2 * MAX_DEGREE) -> Monomial:
 
 
 def from_powers(powers: Mapping[int, tuple[int, int]]) -> Monomial:
+    """The monomial with the powers (k, l) of ad and a on each mode."""
     return tuple((mode, k, l) for mode, (k, l) in sorted(powers.items()) if k or l)
 
 
@@ -84,7 +89,7 @@ def exchanged(monomial: Monomial, modes: Container[int]) -> Monomial:
 
 
 def is_canonical(monomial: Monomial) -> bool:
-    """Of a monomial and its adjoint, the one that stands for both in tables and premises."""
+    """Whether this monomial, rather than its adjoint, stands for both in tables and premises."""
     return monomial <= adjoint(monomial)
 
 
@@ -95,7 +100,7 @@ def row_order(monomial: Monomial) -> tuple[int, Monomial]:
 
 @cache
 def contractions(k: int, p: int) -> tuple[int, ...]:
-    """The weights w_j in a^k ad^p = Σ_j w_j ad^(p-j) a^(k-j)."""
+    """The weights w_j = j! C(k, j) C(p, j) in a^k ad^p = Σ_j w_j ad^(p−j) a^(k−j)."""
     return tuple(comb(k, j) * comb(p, j) * factorial(j) for j in range(min(k, p) + 1))
 
 
@@ -115,5 +120,5 @@ def product(left: Monomial, right: Monomial) -> list[tuple[int, Monomial]]:
 
 
 def entry(row: Monomial, column: Monomial, transpose: Container[int]) -> list[tuple[int, Monomial]]:
-    """An entry of the partially transposed moment matrix, in the state's own moments."""
+    """⟨row† column⟩ of the partially transposed state, as (weight, moment) terms of the state."""
     return [(w, exchanged(term, transpose)) for w, term in product(adjoint(row), column)]

@@ -1,4 +1,8 @@
-"""First-order forms: scalars that follow one parameter across an interval."""
+"""First-order forms: scalars that follow one parameter across an interval.
+
+The interval is mapped to t in [−1, 1]. Plain balls forget that two values depend on the same t, so
+x − x is not zero. A form keeps the part that is linear in t apart, where it can cancel.
+"""
 
 from collections.abc import Callable
 
@@ -7,9 +11,9 @@ from flint import acb, arb
 from flintcv.arithmetic.balls import Imprecise
 from flintcv.arithmetic.exact import ZERO, Exact, Scalar
 
-_T = arb(0, 1)
-_T_SQUARED = arb(0.5, 0.5)
-_NOUGHT = acb(0)
+_T = arb(0, 1)  # every t
+_T_SQUARED = arb(0.5, 0.5)  # every t², which is [0, 1]
+_ZERO_BALL = acb(0)
 
 Jet = Callable[[acb], tuple[acb, acb, acb]]
 """A function's value and its first two derivatives."""
@@ -28,6 +32,7 @@ class Affine:
         self.centre, self.slope = centre, slope
 
     def ball(self) -> acb:
+        """A ball that contains f(t) for every t."""
         return self.centre + self.slope * _T
 
     @property
@@ -54,6 +59,7 @@ class Affine:
         return Affine(self.centre + other, self.slope)
 
     def __mul__(self, other: Scalar) -> Scalar:
+        """(a + b t)(c + d t) lies in (a c + b d · [0, 1]) + (a d + b c) t."""
         if isinstance(other, Affine):
             return Affine(
                 self.centre * other.centre + self.slope * other.slope * _T_SQUARED,
@@ -81,17 +87,22 @@ class Affine:
         return self.inverse() * other
 
     def inverse(self) -> "Affine":
+        """1/f. Raises `Imprecise` if f may vanish."""
         if self.ball().contains(0):
             raise Imprecise("a divisor may be zero")
         return self.applied("inverse")
 
     def applied(self, name: str) -> "Affine":
-        """The principal branch of a function: by Taylor's theorem where it is smooth."""
+        """A form that contains g(f(t)), for the principal branch of the function g of this name.
+
+        It comes from Taylor's theorem at the midpoint. Where g may not be smooth, or where that
+        would be wider, it is the plain ball of g with no slope.
+        """
         jet, is_smooth = _FUNCTIONS[name]
         whole = self.ball()
         plain = _root(whole) if name == "sqrt" else jet(whole)[0]
         if not is_smooth(whole):
-            return Affine(plain, _NOUGHT)
+            return Affine(plain, _ZERO_BALL)
         # f(x + d) = f(x) + f'(x) d + r d²/2, where r is a mean of f'' between x and x + d.
         x = self.centre.mid()
         (value, first, _), off, slope = jet(x), self.centre - x, self.slope
@@ -99,7 +110,7 @@ class Affine:
         centre = value + first * off + jet(whole)[2] * square / 2
         if centre.is_finite() and not plain.rad() < centre.rad():
             return Affine(centre, first * slope)
-        return Affine(plain, _NOUGHT)
+        return Affine(plain, _ZERO_BALL)
 
     def __getattr__(self, name: str) -> Callable[[], "Affine"]:
         """The elementary functions, under the names that FLINT's balls have for them."""
@@ -116,7 +127,8 @@ def ends(value: Scalar) -> tuple[Scalar, Scalar]:
 
 
 def slope_of(value: Scalar) -> acb:
-    return value.slope if isinstance(value, Affine) else _NOUGHT
+    """The coefficient of t, which is zero for a scalar that is no form."""
+    return value.slope if isinstance(value, Affine) else _ZERO_BALL
 
 
 def _form(centre: arb, slope: arb) -> Scalar:
@@ -124,24 +136,31 @@ def _form(centre: arb, slope: arb) -> Scalar:
 
 
 def _root(x: acb) -> acb:
-    """Around zero, the root of a real number has a real and an imaginary part that only rise."""
+    """A ball that contains √x, and is finite also for a real x around zero.
+
+    For x in [−a, b], the root lies in [0, √b] + i [0, √a].
+    """
     if not (x.imag.is_zero() and x.real.contains(0) and x.is_finite()):
         return x.sqrt()
     reaches = (max(end, arb(0)).sqrt() for end in (x.real.upper(), (-x.real).upper()))
     return acb(*(reach * _T_SQUARED for reach in reaches))
 
 
-def _powers(value: acb, first: acb, ratio: acb) -> tuple[acb, acb, acb]:
+def _jet(value: acb, first: acb, ratio: acb) -> tuple[acb, acb, acb]:
+    """(f, f′, f″), from the ratio f″ / f′."""
     return value, first, first * ratio
 
 
 def _arc(name: str, sign: int, square: int, constant: int, is_root: bool) -> Jet:
-    """For f' = sign / q or sign / √q, with q = constant + square · x²."""
+    """The jet of an inverse trigonometric or hyperbolic function.
+
+    Its derivative is sign / q, or sign / √q if `is_root`, with q = constant + square · x².
+    """
 
     def jet(x: acb) -> tuple[acb, acb, acb]:
         q = constant + square * x * x
         first, ratio = (q.rsqrt(), -square * x / q) if is_root else (1 / q, -2 * square * x / q)
-        return _powers(getattr(x, name)(), sign * first, ratio)
+        return _jet(getattr(x, name)(), sign * first, ratio)
 
     return jet
 
@@ -164,14 +183,14 @@ def _inside_unit(x: acb) -> bool:
 
 
 _FUNCTIONS: dict[str, tuple[Jet, Callable[[acb], bool]]] = {
-    "inverse": (lambda x: _powers(r := 1 / x, -r * r, -2 * r), _anywhere),
+    "inverse": (lambda x: _jet(r := 1 / x, -r * r, -2 * r), _anywhere),
     "exp": (lambda x: (e := x.exp(), e, e), _anywhere),
     "cos": (lambda x: (c := x.cos(), -x.sin(), -c), _anywhere),
     "sin": (lambda x: (s := x.sin(), x.cos(), -s), _anywhere),
     "cosh": (lambda x: (c := x.cosh(), x.sinh(), c), _anywhere),
     "sinh": (lambda x: (s := x.sinh(), x.cosh(), s), _anywhere),
-    "sqrt": (lambda x: _powers(r := x.sqrt(), 1 / (2 * r), -1 / (2 * x)), _on_one_branch),
-    "log": (lambda x: _powers(x.log(), 1 / x, -1 / x), _on_one_branch),
+    "sqrt": (lambda x: _jet(r := x.sqrt(), 1 / (2 * r), -1 / (2 * x)), _on_one_branch),
+    "log": (lambda x: _jet(x.log(), 1 / x, -1 / x), _on_one_branch),
     "asin": (_arc("asin", 1, -1, 1, True), _inside_unit),
     "acos": (_arc("acos", -1, -1, 1, True), _inside_unit),
     "atanh": (_arc("atanh", 1, -1, 1, False), _inside_unit),

@@ -1,4 +1,8 @@
-"""The working precision, and the way from scalars to rational bounds and back."""
+"""The working precision, and the way from scalars to rational bounds and back.
+
+Certificates hold rationals, and the prover computes with balls. Each conversion here rounds
+outward, so that its result contains what it was given. Only `midpoint` does not.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,6 +28,8 @@ class MaybeNoState(Imprecise):
 
 
 class Interval(NamedTuple):
+    """A closed interval with rational ends."""
+
     lower: Fraction
     upper: Fraction
 
@@ -50,13 +56,15 @@ class Interval(NamedTuple):
 
 
 class Rectangle(NamedTuple):
+    """Bounds on the real and the imaginary part of a number."""
+
     re: Interval
     im: Interval
 
 
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
-    """FLINT's precision is process-wide, and this is the only place that sets it."""
+    """Work with so many bits. FLINT's precision is process-wide, and only this sets it."""
     before = ctx.prec
     ctx.prec = bits
     try:
@@ -66,6 +74,7 @@ def precision(bits: int) -> Iterator[None]:
 
 
 def rising_bits(start: int = START_BITS, cap: int = MAX_BITS) -> Iterator[int]:
+    """Precisions to try in turn: `start`, three times as much each time, and at last `cap`."""
     bits = start
     while bits < cap:
         yield bits
@@ -79,6 +88,7 @@ def ball(value: Scalar) -> acb:
 
 
 def rational_ball(value: Fraction) -> arb:
+    """A real ball that contains the value, at the working precision."""
     return arb(fmpq(value.numerator, value.denominator))
 
 
@@ -113,7 +123,10 @@ def enclosing(bounds: Rectangle) -> Scalar:
 
 
 def fixed_point(value: arb, scale: int | arb) -> tuple[int, int]:
-    """Integers (centre, radius) with value · scale inside; the radius is 0 only if it is exact."""
+    """Integers (centre, radius) with |value · scale − centre| ≤ radius throughout the ball.
+
+    The radius is 0 only if the product is exactly that integer.
+    """
     scaled = value * scale
     mantissa, exponent = _binary(scaled.mid())
     if exponent >= 0:
@@ -127,6 +140,7 @@ def fixed_point(value: arb, scale: int | arb) -> tuple[int, int]:
 
 
 def _binary(point: arb) -> tuple[int, int]:
+    """Integers (m, e) with point = m · 2^e, for a ball's midpoint or radius."""
     if not point.is_finite():
         raise Imprecise("a ball is infinite")
     mantissa, exponent = map(int, point.man_exp())
@@ -136,6 +150,7 @@ def _binary(point: arb) -> tuple[int, int]:
 
 
 def _interval(value: arb) -> Interval:
+    """Rational ends that contain the ball. Tiny parts are rounded outward, to stay short."""
     centre, radius = _binary(value.mid()), _binary(value.rad())
     floor = -_MAX_BINARY_EXPONENT
     if radius[0] and radius[1] + radius[0].bit_length() < 2 * floor:

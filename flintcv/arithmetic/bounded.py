@@ -14,7 +14,7 @@ from flintcv.arithmetic.balls import Interval, Rectangle, ball, enclosing, recta
 from flintcv.arithmetic.exact import ZERO, Exact, Scalar
 
 _LONGEST = 2**2_000  # of a bound's numerator and denominator, roughly
-_NOUGHT = Interval(Fraction(0), Fraction(0))
+_ZERO_INTERVAL = Interval(Fraction(0), Fraction(0))
 _MONOTONE_ON = {
     "exp": (None, None),
     "sinh": (None, None),
@@ -40,10 +40,11 @@ class Bounded(Affine):
 
     @property
     def plain(self) -> Affine:
-        """The form alone, which is much quicker to compute with."""
+        """The form without its bounds, which is much quicker to compute with."""
         return Affine(self.centre, self.slope)
 
     def is_within(self, low: int | None, high: int | None) -> bool:
+        """Whether every value lies in [low, high], where None is no limit."""
         lower, upper = self.bounds
         return (low is None or low <= lower) and (high is None or upper <= high)
 
@@ -80,6 +81,10 @@ class Bounded(Affine):
     __rmul__ = __mul__
 
     def applied(self, name: str) -> Affine:
+        """As for any form, with exact bounds where the function's are known.
+
+        A monotone function is bounded by its values at the two ends, and cos and sin by ±1.
+        """
         form = super().applied(name)
         if name in ("cos", "sin"):
             return _bounded(form, [Fraction(-1), Fraction(1)])
@@ -94,18 +99,19 @@ class Bounded(Affine):
         if name == "exp":  # a ball around a tiny value may reach below zero
             reached = [max(end, Fraction(0)) for end in reached]
         if not form.ball().is_finite():
-            form = Affine(ball(enclosing(Rectangle(_hull(reached), _NOUGHT))), acb(0))
+            form = Affine(ball(enclosing(Rectangle(_hull(reached), _ZERO_INTERVAL))), acb(0))
         return _bounded(form, reached)
 
 
 def across(interval: Interval) -> Scalar:
-    """The parameter as t runs from −1 to 1, at the working precision. A point stays exact."""
+    """The form centre + radius · t, which runs through the interval. A point stays exact."""
     if interval.lower == interval.upper:
         return Exact.of(interval.lower)
     return Bounded(Exact.of(interval.centre).ball(), Exact.of(interval.radius).ball(), interval)
 
 
 def _bounds(value: Scalar) -> Interval | None:
+    """Rational bounds on a scalar, or None unless it is known to be real and bounded."""
     if isinstance(value, Affine):
         return value.bounds if isinstance(value, Bounded) else None
     value = Exact.of(value) if isinstance(value, int) else value
@@ -114,7 +120,10 @@ def _bounds(value: Scalar) -> Interval | None:
 
 
 def _bounded(form: Affine, reached: list[Fraction]) -> Affine:
-    """The form of a value that is known to be real, and to lie among these numbers."""
+    """The form of a value that is real, and lies between the least and the largest of `reached`.
+
+    Bounds with long denominators are rounded outward, and huge ones are dropped.
+    """
     centre, slope = acb(form.centre.real), acb(form.slope.real)
     lower, upper = _hull(reached)
     if max(-lower, upper) > _LONGEST:

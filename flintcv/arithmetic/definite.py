@@ -1,4 +1,9 @@
-"""Proofs that a Hermitian matrix is positive."""
+"""Proofs that a Hermitian matrix is positive.
+
+A definite matrix is proved so by a float Cholesky factor whose residue is checked in integers,
+which is quick at any size. A singular one needs exact entries, or elimination. False always means
+"not proved", and never "proved not to be".
+"""
 
 import numpy as np
 from flint import arb
@@ -8,9 +13,9 @@ from flintcv.arithmetic.elimination import Matrix, eliminate, real_form
 from flintcv.arithmetic.exact import Exact
 from flintcv.arithmetic.fixed import Integers, gram
 
-_BITS = 56
+_BITS = 56  # binary places of the scaled factor, so that its entries fit 64-bit integers
 _FEW_BITS = 26  # where the margin allows, the products then fit a machine word
-MAX_ELIMINATED = 70
+MAX_ELIMINATED = 70  # rows, up to which elimination on scalars is tried
 
 
 def is_definite(re: Integers, im: Integers, radius: Integers) -> bool:
@@ -52,7 +57,11 @@ def is_semidefinite(matrix: Matrix) -> bool:
 
 
 def _independent_part(matrix: Matrix) -> Matrix:
-    """A regular principal submatrix of full rank, which has all of the matrix's inertia."""
+    """A regular principal submatrix of full rank, from the pivots of the echelon form.
+
+    It has as many positive and negative eigenvalues as the whole Hermitian matrix. So it is
+    definite if and only if the whole is semidefinite.
+    """
     form = real_form(matrix)
     echelon, rank = form.rref()
     pivots, column = [], 0
@@ -65,6 +74,10 @@ def _independent_part(matrix: Matrix) -> Matrix:
 
 
 def _integers(matrix: Matrix) -> tuple[Integers, Integers, Integers]:
+    """(re, im, radius) in integers that enclose a positive multiple of the matrix.
+
+    All three are zero unless the diagonal is certainly positive, so that `is_definite` fails.
+    """
     size = len(matrix)
     re, im, radius = (np.zeros((size, size), dtype=object) for _ in range(3))
     if any(sign(matrix[i][i]) != 1 for i in range(size)):

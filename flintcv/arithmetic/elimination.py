@@ -1,4 +1,9 @@
-"""Symmetric elimination of Hermitian matrices of scalars, and their determinants."""
+"""Symmetric elimination of Hermitian matrices of scalars, and their determinants.
+
+Eliminating on a pivot p leaves the Schur complement S_ij = H_ij − H_ip H_pj / H_pp, and det H =
+H_pp · det S. If H_pp > 0, then H is positive semidefinite if and only if S is. A pivot is used only
+if its sign is certain, so each result holds for every matrix within the balls.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +19,8 @@ Matrix = Sequence[Sequence[Scalar]]
 
 @dataclass(frozen=True)
 class Inertia:
+    """What is proved of a matrix's signs. If neither field says anything, it is undecided."""
+
     positive: bool
     """Whether the matrix is proved positive semidefinite."""
     negative: tuple[int, ...] | None
@@ -21,7 +28,11 @@ class Inertia:
 
 
 def eliminate(matrix: Matrix) -> Inertia:
-    """Eliminate on positive pivots until none is left, or a negative minor shows."""
+    """Prove the matrix positive semidefinite, find a negative minor, or leave it undecided.
+
+    It eliminates on positive pivots until a diagonal entry is negative or none is positive. What is
+    left then must be exactly zero, or is searched for a negative 2 × 2 minor.
+    """
     rest = [list(row[: i + 1]) for i, row in enumerate(matrix)]
     labels, pivots = list(range(len(rest))), list[int]()
     while rest:
@@ -41,7 +52,10 @@ def eliminate(matrix: Matrix) -> Inertia:
 
 
 def ordered_determinant(matrix: Matrix) -> Scalar | None:
-    """Eliminate in the given order as the checker does. None if a pivot may be zero."""
+    """A scalar that contains the determinant, or None if a pivot may be zero.
+
+    Rows are eliminated in their order, down to a 2 × 2 determinant, as the checker does it.
+    """
     rest = [list(row[: i + 1]) for i, row in enumerate(matrix)]
     pivots = UNIT
     while len(rest) > 2:
@@ -79,7 +93,10 @@ def _two_by_two(first: Scalar, off: Scalar, second: Scalar) -> Scalar:
 
 
 def _schur_complement(lower: list[list[Scalar]], place: int) -> list[list[Scalar]]:
-    """Both matrices are lower triangles. Zeros are skipped, which keeps sparse ones cheap."""
+    """What is left after eliminating the row `place`. Both are given as lower triangles.
+
+    Zeros are skipped, which keeps sparse matrices cheap.
+    """
     inverse = UNIT / real(lower[place][place])
     column = [x.conjugate() for x in lower[place][:place]]
     column += [row[place] for row in lower[place + 1 :]]
@@ -118,7 +135,10 @@ def _rational_determinant(matrix: Matrix) -> Exact:
 
 
 def _pivoted_determinant(matrix: Matrix) -> Scalar:
-    """Plain elimination for entries with square roots; it gives up at the first ball."""
+    """The determinant of entries with square roots, by plain elimination.
+
+    None as soon as a column holds a ball.
+    """
     rows, product = [list(row) for row in matrix], UNIT
     while rows:
         if any(type(row[0]) is not Exact for row in rows):

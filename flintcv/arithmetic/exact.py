@@ -1,4 +1,8 @@
-"""Exact numbers that turn into balls when a result has no exact form."""
+"""Exact numbers that turn into balls when a result has no exact form.
+
+A ball can never show that a number is zero. Keeping values exact for as long as possible lets a
+proof state a rational minor, and recognise a singular matrix or a vanishing moment.
+"""
 
 from fractions import Fraction
 from math import gcd
@@ -9,20 +13,20 @@ from flint import acb, arb, fmpq, fmpz
 Scalar = Any
 """An `Exact`, a FLINT `acb` that contains the true value, or anything with an `acb`'s methods."""
 
-_NOUGHT = fmpq(0)
-_LARGEST_FACTORED = 2**64
+_ZERO_RATIONAL = fmpq(0)
+_LARGEST_FACTORED = 2**64  # above this, square factors stay under the root
 
 
 class Exact:
-    """(re + i im) · √root · π^pi.
+    """The number (re + i im) · √root · π^pi, with rational re and im and integers root and pi.
 
-    The root keeps Fock amplitudes, 1/√2 and √η exact, and π keeps angles exact. A sum of
-    unlike terms is a ball at the working precision. Zero times anything is exactly zero.
+    The root keeps Fock amplitudes, 1/√2 and √η exact, and π keeps angles exact. A sum of unlike
+    terms is a ball at the working precision. Zero times anything is exactly zero.
     """
 
     __slots__ = ("im", "pi", "re", "root")
 
-    def __init__(self, re: fmpq, im: fmpq = _NOUGHT, root: int = 1, pi: int = 0) -> None:
+    def __init__(self, re: fmpq, im: fmpq = _ZERO_RATIONAL, root: int = 1, pi: int = 0) -> None:
         self.re, self.im, self.root, self.pi = re, im, root, pi
 
     @staticmethod
@@ -31,7 +35,7 @@ class Exact:
 
     @staticmethod
     def root_of(square: fmpq) -> "Exact":
-        """The square root of a rational that is not negative."""
+        """The square root of a rational that is not negative: √(p/q) = √(p q) / q."""
         inside, outside = square.p * square.q, fmpz(1)
         if inside.is_square():
             inside, outside = fmpz(1), inside.isqrt()
@@ -40,7 +44,7 @@ class Exact:
             for prime, power in factors:
                 outside *= prime ** (power // 2)
                 inside *= prime ** (power % 2)
-        return Exact(fmpq(outside, square.q), _NOUGHT, int(inside))
+        return Exact(fmpq(outside, square.q), _ZERO_RATIONAL, int(inside))
 
     @property
     def is_zero(self) -> bool:
@@ -53,16 +57,17 @@ class Exact:
 
     @property
     def real(self) -> "Exact":
-        return Exact(self.re, _NOUGHT, self.root, self.pi)
+        return Exact(self.re, _ZERO_RATIONAL, self.root, self.pi)
 
     @property
     def imag(self) -> "Exact":
-        return Exact(self.im, _NOUGHT, self.root, self.pi)
+        return Exact(self.im, _ZERO_RATIONAL, self.root, self.pi)
 
     def conjugate(self) -> "Exact":
         return Exact(self.re, -self.im, self.root, self.pi) if self.im else self
 
     def ball(self) -> acb:
+        """A ball that contains the number, at the working precision."""
         value = acb(self.re, self.im)
         if self.root != 1:
             value *= arb(self.root).sqrt()
@@ -94,7 +99,7 @@ class Exact:
             re = self.re * other.re - self.im * other.im
             im = self.re * other.im + self.im * other.re
         else:
-            re, im = self.re * other.re, _NOUGHT
+            re, im = self.re * other.re, _ZERO_RATIONAL
         shared = gcd(self.root, other.root)
         if shared == 1:
             return Exact(re, im, self.root * other.root, self.pi + other.pi)
@@ -130,7 +135,7 @@ class Exact:
 ZERO = Exact.of(0)
 UNIT = Exact.of(1)
 I = Exact.of(0, 1)
-PI = Exact(fmpq(1), _NOUGHT, 1, 1)
+PI = Exact(fmpq(1), _ZERO_RATIONAL, 1, 1)
 
 
 def fraction(value: fmpq) -> Fraction:

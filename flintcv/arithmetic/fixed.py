@@ -1,4 +1,7 @@
-"""Large matrices as integers in fixed point, where FLINT's products are exact and quickest."""
+"""Large matrices as integers in fixed point, where FLINT's products are exact and quickest.
+
+An integer n stands for n / 2^bits. The callers keep track of the bits and of the rounding.
+"""
 
 from typing import Any
 
@@ -24,14 +27,14 @@ def to_flint(matrix: NDArray[Any]) -> fmpz_mat:
 
 
 def from_flint(matrix: fmpz_mat, shift: int = 0) -> Integers:
-    """The entries shifted down, which is done first as long integers are slow to convert."""
+    """The entries over 2^shift, rounded down. Shifting first spares converting long integers."""
     shifted = (x >> shift for x in matrix.entries()) if shift else matrix.entries()
     entries = np.array(list(map(int, shifted)), dtype=object)
     return entries.reshape(matrix.nrows(), matrix.ncols())
 
 
 def gram(re: NDArray[Any], im: NDArray[Any]) -> tuple[Integers, Integers]:
-    """The real and the imaginary part of A A†, for A = re + i im."""
+    """The real and the imaginary part of A A†, exactly, for integer matrices and A = re + i im."""
     a = to_flint(re)
     product = a * a.transpose()
     if not im.any():

@@ -1,4 +1,8 @@
-"""Elementary functions of scalars: exact where the value has an exact form, else a ball."""
+"""Elementary functions of scalars: exact where the value has an exact form, else a ball.
+
+Each result contains the true value. Exact are the roots of rationals, and cos, sin and exp(i ·) at
+multiples of π/4 and π/6.
+"""
 
 from collections.abc import Iterable
 
@@ -27,7 +31,7 @@ def total(values: Iterable[Scalar]) -> Scalar:
 
 
 def power(base: Scalar, exponent: int) -> Scalar:
-    """By multiplying, as FLINT's power of a ball around zero is NaN."""
+    """base^exponent by repeated squaring, as FLINT's power of a ball around zero is NaN."""
     if exponent < 0:
         return UNIT / power(base, -exponent)
     if exponent < 2:
@@ -74,6 +78,7 @@ def _inexact(value: Scalar) -> Scalar:
 
 
 def _part(value: Scalar, part: Scalar) -> Scalar:
+    """The real or imaginary `part` of the value as a scalar: exactly zero where a ball's is."""
     if type(value) is not acb:
         return part
     return ZERO if part.is_zero() else acb(part)

@@ -1,4 +1,8 @@
-"""A determinant over wide intervals, kept by their ends, where balls would lose too much."""
+"""A determinant over wide intervals, kept by their ends, where balls would lose too much.
+
+A product of wide balls is wider than the set of products, as its midpoint is the product of the
+midpoints: [1, 3] · [1, 3] gives 4 ± 5, which reaches below zero. By its ends it is [1, 9].
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,14 +34,16 @@ class Span:
         return Span(a.min(b).min(c.min(d)), a.max(b).max(c.max(d)))
 
     def squared(self) -> "Span":
+        """The squares of its numbers. Unlike the product with itself, this is never negative."""
         near, far = self.low.max(-self.high).max(arb(0)), self.high.max(-self.low)
         return Span(near * near, far * far)
 
 
 def interval_determinant(upper: Sequence[Sequence[Rectangle]]) -> Interval | None:
-    """Of a Hermitian matrix, from each row's entries from the diagonal on.
+    """An interval that contains the determinant of each Hermitian matrix within the bounds.
 
-    The rows are eliminated in their order, as a certificate states it. None if a pivot may be zero.
+    `upper` has each row's entries from the diagonal on. The rows are eliminated in their order, as
+    a certificate states it. None if a pivot may be zero.
     """
     rows = [[(Span.of(re), Span.of(im)) for re, im in row] for row in upper]
     product = Span(arb(1), arb(1))

@@ -1,4 +1,8 @@
-"""A state's whole moment matrices of one order, for every partial transposition."""
+"""A state's whole moment matrices of one order, for every partial transposition.
+
+The moments are computed once, and each cut's matrix is put together from them: in floats for the
+searches, and as scalars or fixed-point integers for the proofs.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
@@ -43,6 +47,7 @@ class MomentMatrices:
         return self._floats[1]
 
     def exchange(self, transpose: Collection[int]) -> Positions:
+        """The permutation of the table of moments that transposes these modes."""
         return self.space.exchange([j for j, mode in enumerate(self.modes) if mode in transpose])
 
     def relabelled(self, image: Mapping[int, int]) -> Positions:
@@ -55,18 +60,23 @@ class MomentMatrices:
         return bool((self._fixed_point[:, self.relabelled(image)] == self._fixed_point).all())
 
     def floats(self, transpose: Collection[int]) -> MomentArray:
+        """M^I in floats, with NaN where an entry is unknown."""
         with np.errstate(all="ignore"):
             return self.structure.matrix(self.table[self.exchange(transpose)])
 
     def exchanged_floats(self, transpose: Collection[int]) -> MomentArray:
-        """The matrix on exchanged rows, which is the form in which witnesses are stored."""
+        """M^I with a and ad swapped on the modes I in each row, as witnesses are stored."""
         swap = self.exchange(transpose)[: self.structure.size]
         return self.floats(transpose)[np.ix_(swap, swap)]
 
     def exchanged_errors(
         self, transpose: Collection[int], rows: Positions, radii: MomentArray
     ) -> Any:
-        """How each error bar moves these exchanged rows: sparse columns of Hermitian matrices."""
+        """How each error bar moves the matrix on these exchanged rows; None if none does.
+
+        The result is sparse. It has a column for the real part and one for the imaginary part of
+        each moment, which lists by rows the Hermitian matrix that a change by one radius adds.
+        """
         from scipy import sparse
 
         swap, adjoints = self.exchange(transpose), self.space.adjoints
@@ -79,11 +89,11 @@ class MomentMatrices:
         return columns[:, used] @ sparse.diags_array(sizes[used]) if len(used) else None
 
     def scalars(self, transpose: Collection[int], bits: int) -> NDArray[np.object_]:
-        """The rigorous matrix. Call it, and use it, inside `state.at(bits)`."""
+        """M^I as scalars that contain its entries. Call it, and use it, inside `state.at(bits)`."""
         return self.structure.matrix(self._rigorous(bits)[self.exchange(transpose)])
 
     def integers(self, transpose: Collection[int]) -> list[NDArray[np.object_]]:
-        """The real part, the imaginary part and a radius, of a positive multiple of the matrix."""
+        """Integers (re, im, radius): each entry of 2^bits M^I is within radius of re + i im."""
         swap = self.exchange(transpose)
         return [self.structure.matrix(part[swap]) for part in self._fixed_point]
 

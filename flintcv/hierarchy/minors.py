@@ -1,4 +1,7 @@
-"""Any principal minor of any partial transposition: exact, or enclosed as tightly as asked."""
+"""Any principal minor of any partial transposition: exact, or enclosed as tightly as asked.
+
+Only the moments that the minor needs are computed, so the state may have any number of modes.
+"""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -15,11 +18,13 @@ Matrix = list[list[Scalar]]
 
 _SPARE_BITS = 2_000  # spent on cancellation before a minor is left undecided
 _SPARE_BITS_IF_LARGE = 600
-_LARGE = 40
+_LARGE = 40  # rows or modes
 
 
 @dataclass(frozen=True)
 class Enclosure:
+    """Bounds that contain a minor, and its value if that is known to be rational."""
+
     bounds: Interval
     exact: Fraction | None
 
@@ -43,7 +48,8 @@ def enclose(
 ) -> Enclosure:
     """Bounds that contain the minor, for data throughout the error bars.
 
-    They agree to `digits` unless error bars forbid it, or the minor may be zero.
+    The precision rises until they agree to `digits` significant digits. They stay wider if error
+    bars keep them from halving, or if the spare bits run out, as for a minor that may be zero.
     """
     start = max(state.bits, 64 * (digits * 10 // 192 + 1))
     spare = _SPARE_BITS if max(len(rows), state.modes) <= _LARGE else _SPARE_BITS_IF_LARGE

@@ -1,4 +1,8 @@
-"""How the moment matrix of an order is made from the moments, as arrays shared by all cuts."""
+"""How the moment matrix of an order is made from the moments, as arrays shared by all cuts.
+
+An entry ⟨r† t⟩ is not normally ordered. Commuting its operators makes it a sum of normally ordered
+moments with integer weights, which depend on neither the state nor the cut.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -13,10 +17,11 @@ from flintcv.states.sources.space import Positions, Space, space_of
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """Reordering pairs off j creators of a row with j of a column, for each multi-index j.
+    """The linear map from a table of moments to the moment matrix, for some modes and an order.
 
-    So M = Σ_j j! D_jᵀ G D_j, where G holds the normally ordered products of rows and columns,
-    and D_j lowers a row's creators by j, with binomial weights.
+    Reordering pairs off j creators of a row with j of a column, for each multi-index j. So M = Σ_j
+    j! D_jᵀ G D_j, where G_rt = ⟨:r† t:⟩, and D_j lowers a row's powers k of creators by j, with the
+    weight Π C(k, j).
     """
 
     modes: int
@@ -65,11 +70,13 @@ class Structure:
 
     @cached_property
     def row_products(self) -> Positions:
+        """The position in the table of :r† t:, the product without commutators, for rows r, t."""
         rows = self.space.powers[:, : self.size]
         return self.space.positions(lambda place: rows[place ^ 1][:, None] + rows[place])
 
     @cached_property
     def _contractions(self) -> list[tuple[Positions, Positions, NDArray[np.int64]]]:
+        """For each j ≠ 0: the rows with enough creators, those rows lowered, and the weights."""
         rows = self.space.powers[:, : self.size]
         binomials = np.array(
             [[comb(k, j) for k in range(self.order + 1)] for j in range(self.order + 1)]

@@ -1,4 +1,8 @@
-"""Settling a cut that is too near the boundary for floats: positive, or negative after all."""
+"""Settling a cut that is too near the boundary for floats: positive, or negative after all.
+
+The rigorous matrix is split into diagonal blocks by its exact zeros, and each block is proved
+positive or searched for a negative minor. For a model the precision rises while that may help.
+"""
 
 import numpy as np
 
@@ -10,12 +14,16 @@ from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.hierarchy.minors import Matrix
 from flintcv.selections import Modes
 
-_MAX_BITS = 1_152
+_MAX_BITS = 1_152  # two triplings of the starting precision
 _MAX_SINGULAR_ROWS = 500
 
 
 def settle(matrices: MomentMatrices, transpose: Modes) -> Inertia:
-    """For data, `positive` holds throughout the error bars. A zero in balls stays unsettled."""
+    """What can be proved of M^I: that it is positive semidefinite, a negative minor, or neither.
+
+    For data, either holds throughout the error bars. An eigenvalue that is zero stays undecided
+    unless the entries are exact.
+    """
     state = matrices.state
     if matrices.structure.size > _MAX_SINGULAR_ROWS:
         return Inertia(False, None)
@@ -44,6 +52,7 @@ def _inertia(matrix: Matrix) -> Inertia:
 
 
 def _fewest(matrix: Matrix, rows: tuple[int, ...]) -> tuple[int, ...]:
+    """The rows of a negative minor, without those that one pass shows to be needless."""
     for row in rows:
         others = [i for i in rows if i != row]
         if fewer := eliminate([[matrix[i][j] for j in others] for i in others]).negative:

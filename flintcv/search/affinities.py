@@ -1,4 +1,9 @@
-"""Which modes are correlated in their higher moments, and so worth searching together."""
+"""Which modes are correlated in their higher moments, and so worth searching together.
+
+The moment matrix of all modes soon grows too large. So the search takes windows of a few modes: a
+strongly correlated pair, and the modes most correlated with it. `correlations` does the same from a
+covariance alone.
+"""
 
 from collections.abc import Sequence
 from itertools import combinations, islice, product
@@ -15,11 +20,13 @@ from flintcv.states.state import State
 WINDOW_ROWS = (0, 50, 100, 400)
 """The sizes of windows: a pair of modes, then ever more of their surroundings."""
 
-_DUST = 1e-25
-_BLIND_TRIES = 3
+_UNCORRELATED = 1e-25  # an affinity up to this counts as zero
+_UNCORRELATED_TRIES = 3
 
 
 class Affinities:
+    """The affinity of every pair of these modes, at the cost of a few moments for each."""
+
     def __init__(self, state: State, modes: Sequence[int], order: int) -> None:
         self._modes, self._of = modes, np.zeros((len(modes), len(modes)))
         pairs = list(combinations(range(len(modes)), 2))
@@ -28,7 +35,7 @@ class Affinities:
                 self._of[i, j] = self._of[j, i] = _affinity(source, modes[i], modes[j], order)
                 advance(1)
         pairs.sort(key=lambda pair: -self._of[pair])
-        count = sum(self._of[pair] > _DUST for pair in pairs) + _BLIND_TRIES
+        count = sum(self._of[pair] > _UNCORRELATED for pair in pairs) + _UNCORRELATED_TRIES
         self.pairs = [(modes[i], modes[j]) for i, j in pairs[:count]]
         """The correlated ones, strongest first, and a few others for what only larger sets show."""
 
@@ -40,7 +47,11 @@ class Affinities:
 
 
 def _affinity(source: Source, a: int, b: int, order: int) -> float:
-    """The sizes of the pair's covariances: of amplitudes, and at higher orders of squares too."""
+    """Σ |⟨A B⟩ − ⟨A⟩⟨B⟩| over operators A of mode a and B of mode b.
+
+    A is the amplitude a, and above order 1 also ad a and a². B runs over the same and their
+    adjoints. Moments that the data lack are left out.
+    """
     firsts = [(0, 1), *([(1, 1), (0, 2)] if order > 1 else [])]
     seconds = {factor for k, l in firsts for factor in ((k, l), (l, k))}
     size = 0.0

@@ -1,4 +1,9 @@
-"""A covariance box in floats, as a graph: which modes are correlated, and how strongly."""
+"""A covariance with error bars, in floats, as a graph of the modes that are correlated.
+
+Only the 2×2 blocks that are not zero are stored, so a sparse state of very many modes stays small.
+The searches take from here the covariance of a few modes, the order in which to try pairs, and the
+modes that lie near a pair.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -41,12 +46,13 @@ class Correlations:
         return self._lookup(keys).swapaxes(-2, -3).reshape(2, *modes.shape[:-1], size, size)
 
     def _lookup(self, keys: Indices) -> Floats:
+        """Centre and radius of the blocks with the keys a · modes + b; zero if not stored."""
         slots = np.searchsorted(self._keys, keys)
         return np.take(self._blocks, np.where(self._keys[slots] == keys, slots, -1), axis=1)
 
     @cached_property
     def strengths(self) -> tuple[Floats, Floats]:
-        """For each pair, the squared norm and the determinant of its correlation coefficients."""
+        """For each pair, ‖C‖² (Frobenius) and det C, where C = V_aa^(−1/2) V_ab V_bb^(−1/2)."""
         own = self._lookup(np.arange(self.modes) * (self.modes + 1))[0]
         values, basis = np.linalg.eigh(own)
         root = basis / np.sqrt(np.maximum(values, 1e-30))[:, None, :] @ basis.swapaxes(1, 2)
@@ -56,12 +62,16 @@ class Correlations:
 
     @cached_property
     def affinities(self) -> Floats:
-        """How promising each pair is. An entangled pair has a negative determinant."""
+        """How promising each pair is: max(−det C, 0) + 0.02 ‖C‖².
+
+        An entangled pair has det C < 0. The small second term ranks the other pairs.
+        """
         norm, determinant = self.strengths
         return np.maximum(-determinant, 0) + 0.02 * norm
 
     @cached_property
     def _neighbours(self) -> list[list[int]]:
+        """For each mode, those that are correlated with it, the strongest first."""
         neighbours: list[list[int]] = [[] for _ in range(self.modes)]
         for a, b in self.pairs[np.argsort(-self.strengths[0], kind="stable")].tolist():
             neighbours[a].append(b)
@@ -99,7 +109,10 @@ def nearest_modes(affinities: Floats, pair: tuple[int, int], *, drifts: bool) ->
 
 
 def unsqueezing(own: Floats) -> Floats:
-    """For 2×2 covariances, the symmetric S of determinant 1 that makes each S V S isotropic."""
+    """For 2×2 covariances, the symmetric S of determinant 1 that makes each S V S isotropic.
+
+    S = (V / √det V)^(−1/2). The ratio of the two variances is taken as at least 10^−16.
+    """
     values, basis = np.linalg.eigh(own)
     ratio = np.clip(values[..., 0] / np.maximum(values[..., 1], 1e-100), 1e-16, 1)
     stretch = np.stack([ratio**-0.25, ratio**0.25], axis=-1)
@@ -111,7 +124,7 @@ _known: WeakKeyDictionary[CovarianceBox, Correlations] = WeakKeyDictionary()
 
 
 def correlations(box: CovarianceBox) -> Correlations:
-    """Made once for each box, however many cuts are searched."""
+    """The graph of a covariance, made once however many cuts are searched."""
     if box not in _known:
         _known[box] = Correlations(box)
     return _known[box]

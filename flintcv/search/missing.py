@@ -1,4 +1,8 @@
-"""Which moments an incomplete table should gain next."""
+"""Which moments an incomplete table should gain next, as advice when nothing is proved.
+
+The cheapest test is a 2 × 2 minor. So this looks for pairs of rows with two of their three entries
+known, and names the moments that the third one needs.
+"""
 
 from collections.abc import Collection, Sequence
 
@@ -14,7 +18,11 @@ _MAX_PAIRS = 20_000
 def missing_moments(
     matrices: MomentMatrices, known: Collection[Monomial], cuts: Sequence[Sequence[int]]
 ) -> list[Monomial]:
-    """First those that complete a 2 × 2 minor across a cut, then the rest of the lowest gap."""
+    """Moments to measure: first those that complete a 2 × 2 minor across one of the cuts.
+
+    Minors that lack the fewest come first. Then follow the other unknown moments of the lowest
+    order that has any.
+    """
     unknown = np.flatnonzero(np.isnan(matrices.table))
     gaps = [
         m for m in matrices.space.monomials(matrices.modes, unknown) if monomials.is_canonical(m)
@@ -41,10 +49,12 @@ def missing_moments(
 
 
 def _needed(row: Monomial, column: Monomial, cut: Sequence[int]) -> set[Monomial]:
+    """The moments in the minor on two rows, one of each conjugate pair."""
     entries = (monomials.entry(a, b, cut) for a, b in ((row, row), (row, column), (column, column)))
     return {min(term, monomials.adjoint(term)) for entry in entries for _, term in entry if term}
 
 
 def _can_be_negative(row: Monomial, column: Monomial, cut: Sequence[int]) -> bool:
+    """Whether the two rows differ on both sides of the cut."""
     differing = {mode for mode, _, _ in set(row) ^ set(column)}
     return bool(differing.intersection(cut)) and not differing.issubset(cut)

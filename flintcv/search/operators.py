@@ -1,4 +1,13 @@
-"""Witnesses on exchanged rows of any order, for error bars, incomplete tables and free signs."""
+"""Witnesses of any order, for error bars, incomplete tables and merges.
+
+A witness is a few operators f = Σ c_r r over rows r, with Σ c†Hc < 0 for the partially transposed
+moment matrix H. Unlike a minor it is linear in the moments, so its worst case within the error bars
+is exact. This module poses that problem to `worst_case`, and rounds the answer.
+
+The rows are *exchanged*: a and ad are swapped on the transposed modes. On such rows, H is a
+polynomial in the signs s = ±1 that say whether each block of modes is transposed. A merge needs a
+witness that holds for all signs of the other blocks, which are called *free*.
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +23,7 @@ from flintcv.search.rounding import fewest_digits, normalised
 from flintcv.search.worst_case import MatrixFamily, find_witness, sturdiest
 
 _MAX_ROW_SETS = 2_000
-_COMFORTABLE_ROWS = 48
+_READABLE_ROWS = 48
 _KEPT = 0.97  # the share of a witness's quality that rounding must keep
 
 
@@ -28,7 +37,10 @@ class Witness:
 
 
 def known_row_sets(matrix: Matrix) -> Iterator[Rows]:
-    """The largest sets of rows whose entries are all known."""
+    """The maximal sets of rows whose entries are all known (not NaN), the largest first.
+
+    They are the cliques of the graph of known entries. Only the first 2,000 found are given.
+    """
     known = np.isfinite(matrix)
     rows = np.flatnonzero(known.diagonal())
     known = known[np.ix_(rows, rows)]
@@ -49,7 +61,8 @@ def witnesses(
 ) -> Iterator[Witness]:
     """Witnesses that look negative throughout the error bars, for any signs on the free blocks.
 
-    For data, those that survive the largest multiple of the errors come first.
+    There is at most one for each set of known rows. For data, those that survive the largest
+    multiple of the errors come first.
     """
     centre, signs = _sign_expansion(matrices, transpose, free)
     found: list[tuple[float, int, Rows, MatrixFamily, Matrix]] = []
@@ -77,7 +90,10 @@ def witnesses(
 
 
 def in_integers(rows: Sequence[Monomial], vectors: Matrix, digits: int) -> Witness:
-    """Round vectors whose largest entry is about 1, leaving out the rows that vanish."""
+    """The vectors rounded to so many decimals, without the rows and vectors that vanish.
+
+    Their largest entry should be about 1.
+    """
     whole = np.rint(vectors * 10**digits)
     used = np.flatnonzero(whole.any(axis=0))
     pairs = [[(int(z.real), int(z.imag)) for z in vector[used]] for vector in whole if vector.any()]
@@ -111,20 +127,21 @@ def _sign_expansion(
 
 
 def _columns(terms: Sequence[Matrix]) -> Any:
+    """The matrices as the columns of one sparse matrix, as `MatrixFamily` takes them."""
     if not terms:
         return None
     from scipy import sparse
 
-    dust = 1e-15 * max(abs(term).max() for term in terms)
-    columns = [sparse.csc_array(np.where(abs(t) > dust, t, 0).reshape(-1, 1)) for t in terms]
+    negligible = 1e-15 * max(abs(term).max() for term in terms)
+    columns = [sparse.csc_array(np.where(abs(t) > negligible, t, 0).reshape(-1, 1)) for t in terms]
     return sparse.hstack(columns, format="csc")
 
 
 def _important_rows(family: MatrixFamily, vectors: Matrix) -> Rows:
-    """Few enough rows for a readable proof, as long as most of the margin is kept."""
+    """The rows of most weight: 48, or as many more as keep 80% of the witness's quality."""
     weights = (abs(vectors) ** 2).sum(axis=0) * (abs(family.centre.diagonal()) + 1e-9)
     order, whole = np.argsort(-weights, kind="stable"), _quality(family, vectors)
-    count = _COMFORTABLE_ROWS
+    count = _READABLE_ROWS
     while count < len(order):
         cut = np.where(np.isin(np.arange(len(order)), order[:count]), vectors, 0)
         if family.is_witness(cut) and _quality(family, cut) > 0.8 * whole:
@@ -134,6 +151,7 @@ def _important_rows(family: MatrixFamily, vectors: Matrix) -> Rows:
 
 
 def _restricted(family: MatrixFamily, rows: Rows) -> MatrixFamily:
+    """The family of the principal submatrices on these rows."""
     entries = (rows[:, None] * len(family.centre) + rows).ravel()
     errors, signs = (
         t if t is None else t.tocsr()[entries].tocsc() for t in (family.errors, family.signs)
@@ -142,6 +160,7 @@ def _restricted(family: MatrixFamily, rows: Rows) -> MatrixFamily:
 
 
 def _quality(family: MatrixFamily, vectors: Matrix) -> float:
+    """The multiple of the errors that the vectors survive; with no errors, the margin per norm."""
     margin, spread = family.margin_and_spread(vectors)
     return margin / (spread or float(np.vdot(vectors, vectors).real))
 

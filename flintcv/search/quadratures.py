@@ -1,4 +1,13 @@
-"""Vectors of quadratures that make V + iΩ_s negative, where Ω_s has the sign s_j on mode j."""
+"""Witnesses of order 1, from a covariance V with error bars.
+
+With the vacuum's V = 1, every state has V + iΩ ⪰ 0, where Ω is the symplectic form. Transposing a
+mode flips the sign of its block of Ω. Write Ω_s for the form with the sign s_j on mode j. A witness
+is a few complex vectors z of coefficients of x1, p1, x2, …, with
+
+    Σ z†(V + iΩ_s)z = Σ z†Vz − Σ_j s_j w_j < 0,   w_j = 2 Σ Im(conj(z_xj) z_pj).
+
+The search runs on a window of the modes, by the methods of `worst_case`.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -22,15 +31,16 @@ from flintcv.states.sources.box import CovarianceBox, Floats
 
 CONVEX_MODES = 256  # up to here a search may take an eigendecomposition for each iteration
 _KEPT = 0.98  # the share of a witness's quality that rounding must keep
-_LOCAL_MODES = 32
+_LOCAL_MODES = 32  # the size of a window around a pair, in a state of more than CONVEX_MODES
 _THOROUGH_MODES = 24  # up to here the errors are searched by the method that overlooks nothing
 
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Some modes of a state, with their covariance in units of the vacuum.
+    """Some modes of a state, with the centre and radius of their covariance. The vacuum is 1.
 
-    Modes with the sign 0 have a free one, which is shared by those with the same label.
+    `signs` is +1 or −1 for a mode whose side of the cut is fixed, and 0 if it is free. Free modes
+    with the same label belong to one block, and share their unknown sign.
     """
 
     modes: Indices
@@ -46,7 +56,7 @@ class Window:
         return error_weights(self.radius)
 
     def margin(self, vectors: Matrix) -> float:
-        """How far below zero the value stays at the centre, for all free signs."""
+        """Σ_fixed s_j w_j − Σ_free |w of a block| − Σ z†Vz: how far below zero, at the centre."""
         w = 2 * (vectors[:, ::2].conj() * vectors[:, 1::2]).imag.sum(axis=0)
         free = np.abs(np.bincount(self._blocks, w * (self.signs == 0))).sum()
         parts = np.concatenate([vectors.real, vectors.imag])
@@ -56,13 +66,15 @@ class Window:
         """For data, the multiple of the errors that they survive; else the margin per norm."""
         if not self.measured:
             return self.margin(vectors) / float(np.vdot(vectors, vectors).real)
-        return self.margin(vectors) / max(_spread(self.weights, vectors), 1e-200)
+        return self.margin(vectors) / max(_error_cost(self.weights, vectors), 1e-200)
 
     def is_witness(self, vectors: Matrix) -> bool:
+        """Whether the margin exceeds all that the error bars can take from it."""
         margin = self.margin(vectors)
-        return margin > 0 and margin > _spread(self.radius, vectors)
+        return margin > 0 and margin > _error_cost(self.radius, vectors)
 
     def family(self, radius: Floats | None) -> MatrixFamily:
+        """The matrices V + iΩ_s for all free signs, with V within this radius of the centre."""
         errors = None if radius is None else entry_errors(radius)
         return MatrixFamily(with_commutators(self.centre, self.signs), errors, self._sign_terms)
 
@@ -72,6 +84,7 @@ class Window:
 
     @cached_property
     def _sign_terms(self) -> Any:
+        """For each free block, its part of iΩ as a sparse column. None if no block is free."""
         free = np.flatnonzero(self.signs == 0)
         if not len(free):
             return None
@@ -89,7 +102,8 @@ def error_weights(radius: Floats) -> Floats:
     return np.where(radius.any(axis=(-2, -1), keepdims=True), radius, 1.0)
 
 
-def _spread(radius: Floats, vectors: Matrix) -> float:
+def _error_cost(radius: Floats, vectors: Matrix) -> float:
+    """The most that errors add to Σ z†Vz: Σ_ij radius_ij |G_ij|, with G = Σ Re(conj(z) zᵀ)."""
     parts = np.concatenate([vectors.real, vectors.imag])
     return float(np.vdot(radius, np.abs(parts.T @ parts)))
 
@@ -104,7 +118,10 @@ def with_commutators(covariance: Floats, signs: Floats | float) -> Matrix:
 
 
 def entry_errors(radius: Floats) -> Any:
-    """A family's terms for each non-zero radius on or above the diagonal, by rows."""
+    """The `errors` of a `MatrixFamily` in which each entry moves within its radius.
+
+    There is a column for each radius on or above the diagonal that is not zero, row by row.
+    """
     from scipy import sparse
 
     size = len(radius)
@@ -137,13 +154,16 @@ def cut_windows(box: CovarianceBox, modes: list[int], transposed: list[int]) -> 
 
 
 def search(window: Window) -> Matrix | None:
-    """Vectors that are negative throughout the window: for data, the sturdiest ones."""
+    """Vectors that are negative throughout the window, or None if none are found.
+
+    For data, they are then improved to survive as large a multiple of the errors as they can.
+    """
     vectors = find_witness(window.family(None))
     if vectors is None or not window.measured:
         return vectors
     small = len(window.modes) <= _THOROUGH_MODES
     if not window.is_witness(vectors):
-        if _is_hopeless(window):
+        if _noisiest_is_positive(window):
             return None
         if small and (vectors := find_witness(window.family(window.radius))) is None:
             return None
@@ -152,14 +172,21 @@ def search(window: Window) -> Matrix | None:
     return vectors if window.is_witness(vectors) else None
 
 
-def _is_hopeless(window: Window) -> bool:
-    """Whether the box holds a positive matrix in the obvious place: with the most noise."""
+def _noisiest_is_positive(window: Window) -> bool:
+    """Whether no witness is found with each variance at the top of its error bar.
+
+    That matrix lies within the error bars, so no witness holds throughout them.
+    """
     noisiest = replace(window, centre=window.centre + np.diag(window.radius.diagonal()))
     return find_witness(noisiest.family(None)) is None
 
 
 def uncertainty_evidence(window: Window) -> Iterator[tuple[Floats | None, Matrix | None]]:
-    """Ever costlier guesses: a positive point, in units of the radii, or a witness against all."""
+    """Ever costlier guesses at whether any V within the error bars has V + iΩ ⪰ 0.
+
+    Each is a pair (point, vectors), of which one may be None. A point says where V may be physical,
+    as a displacement from the centre in units of the radii. Vectors may show that no V is.
+    """
     size = len(window.centre)
     yield np.eye(size), None
     values, basis = np.linalg.eigh(with_commutators(window.centre, window.signs))

@@ -1,4 +1,9 @@
-"""Choices that must serve at several values of a parameter at once."""
+"""Choices that must serve at several values of a parameter at once.
+
+A proof over a range covers it by intervals, with one minor or one vector for each. These functions
+choose them from the float matrices at a few points of an interval. All of them first scale the
+matrices to a unit diagonal, so that rows of different degree compare.
+"""
 
 import numpy as np
 
@@ -8,12 +13,16 @@ from flintcv.search.rounding import fewest_digits, normalised
 DUST = 1e-12
 """An eigenvalue of a matrix with unit diagonal that is nearer to zero may be rounding."""
 
-_KEPT_BY_PRUNING = 0.5
-_KEPT_BY_ROUNDING = 0.9
+_KEPT_BY_PRUNING = 0.5  # the share of the margin that dropping rows must keep
+_KEPT_BY_ROUNDING = 0.9  # and the share of what is left that rounding must keep
 
 
 def pivot_order(matrices: Matrix) -> list[int]:
-    """An order of rows in which each pivot keeps one sign, far from zero, in all the matrices."""
+    """An order of elimination that keeps the pivots far from zero in all matrices of a stack.
+
+    Each step takes the first row whose pivot is within 10% of the best, judged by its least size
+    among the matrices. A pivot that changes sign between them ranks below all that do not.
+    """
     with np.errstate(all="ignore"):
         scales = np.array([_scales(matrix) for matrix in matrices])
         rest = matrices * scales[:, :, None] * scales[:, None, :]
@@ -28,7 +37,7 @@ def pivot_order(matrices: Matrix) -> list[int]:
 
 
 def lowest_eigenvalue(matrix: Matrix) -> float:
-    """With the diagonal scaled to 1. It is 0 for a matrix that floats cannot hold."""
+    """That of the matrix scaled to a unit diagonal, or 0 if an entry is not finite."""
     if not np.isfinite(matrix).all():
         return 0.0
     scales = _scales(matrix)
@@ -36,22 +45,24 @@ def lowest_eigenvalue(matrix: Matrix) -> float:
 
 
 def change(centre: Matrix, first: Matrix, last: Matrix) -> float:
-    """The largest difference between entries, where the centre's diagonal is scaled to 1."""
+    """The largest |last − first| of an entry, in the scale that gives `centre` a unit diagonal."""
     scales = _scales(centre)
     return float((abs(last - first) * np.outer(scales, scales)).max())
 
 
 def steady_vector(centre: Matrix, others: list[Matrix]) -> tuple[Rows, Matrix, int] | None:
-    """Few rows, and a short vector on them that is negative for all the matrices.
+    """(rows, vector, decimals): a vector on few rows that is negative for all the matrices.
 
-    The vector is found at the centre. The last item is the number of decimals that it needs.
+    It is the lowest eigenvector of the centre on those rows, as an array with one row, and stays
+    negative when rounded to that many decimals. None if the centre's lowest eigenvector is not
+    clearly negative for all.
     """
     scales = _scales(centre)
     stack = np.array([centre, *others]) * np.outer(scales, scales)
     if not np.isfinite(stack).all():
         return None
     whole = np.linalg.eigh(stack[0])[1][:, 0]
-    best = _worst(stack, whole)
+    best = _largest_value(stack, whole)
     if best > -DUST:
         return None
     ranked, count = np.argsort(-abs(whole).round(9), kind="stable"), 2
@@ -59,23 +70,24 @@ def steady_vector(centre: Matrix, others: list[Matrix]) -> tuple[Rows, Matrix, i
         rows = np.sort(ranked[:count])
         part = stack[:, rows[:, None], rows]
         vector = np.linalg.eigh(part[0])[1][:, 0] if count < len(ranked) else whole
-        if _worst(part, vector) <= _KEPT_BY_PRUNING * best:
+        if _largest_value(part, vector) <= _KEPT_BY_PRUNING * best:
             break
         count += 1 + count // 4
-    wanted = _KEPT_BY_ROUNDING * _worst(part, vector)
+    wanted = _KEPT_BY_ROUNDING * _largest_value(part, vector)
     plain = normalised((vector * scales[rows])[None, :])
     digits = fewest_digits(
-        plain[0], range(2, 40), lambda c: _worst(part, c / scales[rows]) <= wanted
+        plain[0], range(2, 40), lambda c: _largest_value(part, c / scales[rows]) <= wanted
     )
     return rows, plain, digits
 
 
-def _worst(stack: Matrix, vector: Matrix) -> float:
+def _largest_value(stack: Matrix, vector: Matrix) -> float:
+    """The largest c†Hc / c†c among the matrices H of the stack."""
     return float((stack @ vector @ vector.conj()).real.max() / np.vdot(vector, vector).real)
 
 
 def _scales(matrix: Matrix) -> Matrix:
-    """A row with nothing on the diagonal is scaled by what else it holds."""
+    """1/√|H_ii| for each row; if that entry vanishes, 1 over the row's largest entry, or 1."""
     sizes = abs(matrix.diagonal())
     sizes = np.where(sizes > 1e-30, sizes, abs(matrix).max(axis=1) ** 2)
     return np.asarray(1 / np.sqrt(np.where(sizes > 1e-30, sizes, 1)))

@@ -1,4 +1,7 @@
-"""Parties that look interchangeable, so that one search serves all cuts of the same shape."""
+"""Parties that look interchangeable, so that one search serves all cuts of the same shape.
+
+The test is in floats. It only saves searches: what one finds is still proved for each cut.
+"""
 
 from collections.abc import Collection
 
@@ -23,9 +26,10 @@ def interchangeable(matrices: MomentMatrices, parties: Parties) -> list[list[Mod
 def representative(
     classes: list[list[Modes]], transpose: Collection[int]
 ) -> tuple[Modes, dict[int, int]]:
-    """The one cut that stands for this one, and the map from its modes to this one's.
+    """The cut that stands for all of this one's shape, and the map from its modes to these.
 
-    A cut and its complement have the same minors, so they share a representative.
+    It takes as many parties from each class as this cut does, but the first ones. A cut and its
+    complement have the same minors, so they share a representative.
     """
     sides = [
         [[p for p in c if (p[0] in transpose) == inside] for c in classes]
@@ -41,6 +45,7 @@ def representative(
 
 
 def _is_symmetric(matrices: MomentMatrices, first: Modes, second: Modes) -> bool:
+    """Whether swapping the two parties leaves all moments known, and equal up to rounding."""
     if len(first) != len(second):
         return False
     image = dict(zip(first + second, second + first, strict=True))

@@ -1,7 +1,13 @@
-"""Witnesses that stay negative throughout a box of Hermitian matrices. Floats only: no verdicts.
+"""Witnesses that stay negative throughout a box of Hermitian matrices, found in floats.
 
-Vectors c, the rows of an array, have the value Σ c†Hc = Σ_ij H_ij G_ij with G = Σ conj(c) cᵀ.
-That is linear in H, so its worst case is the value at the centre plus the size of each term.
+Vectors c, the rows of an array, have the value Σ c†Hc = Σ_ij H_ij G_ij with G = Σ conj(c) cᵀ. That
+is linear in H, so for H = centre + Σ_k e_k E_k + Σ_k s_k S_k with all |e_k|, |s_k| ≤ 1,
+
+    worst value = value(centre) + Σ_k |value(S_k)| + Σ_k |value(E_k)| = −margin + spread.
+
+The E_k are error bars, and the S_k the terms of a merge's free signs. Either the box holds a
+positive semidefinite matrix, or some vectors have margin > spread. That is a semidefinite program,
+solved here with eigendecompositions and L-BFGS.
 """
 
 import math
@@ -19,7 +25,7 @@ Matrix = NDArray[Any]
 """Real or complex."""
 
 NOISE = 2e-15  # of a quadratic form, relative to the sum of the sizes of its terms
-_ROUNDS = 4
+_ROUNDS = 4  # of the convex search, each in a new basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +41,10 @@ class MatrixFamily:
     signs: Any = None
 
     def margin_and_spread(self, vectors: Matrix) -> tuple[float, float]:
-        """How far below zero the value stays for all signs, and how much the errors can add."""
+        """How far below zero the value stays for all signs, and how much the errors can add.
+
+        The margin is reduced by an estimate of its own rounding error.
+        """
         gram = (vectors.conj().T @ vectors).ravel()
         signs, errors = (
             0.0 if terms is None else float(np.abs((terms.T @ gram).real).sum())
@@ -79,7 +88,7 @@ def _minimise(
 @np.errstate(all="ignore")
 def find_witness(family: MatrixFamily) -> Matrix | None:
     """As few vectors as will do whose value is negative throughout the family, if any are found."""
-    search = _Search(family, floor=-_noise(family))
+    search = _ConvexSearch(family, floor=-_noise(family))
     search.run()
     return None if search.witness is None else search.witness / np.abs(search.witness).max()
 
@@ -87,14 +96,20 @@ def find_witness(family: MatrixFamily) -> Matrix | None:
 @np.errstate(all="ignore")
 def find_positive_point(family: MatrixFamily) -> Floats | None:
     """An e at which the matrix is positive definite, with all signs 0, if one is found."""
-    search = _Search(MatrixFamily(family.centre, family.errors), floor=_noise(family))
+    search = _ConvexSearch(MatrixFamily(family.centre, family.errors), floor=_noise(family))
     search.run()
     return search.point if search.lowest > search.floor else None
 
 
 @np.errstate(all="ignore")
 def sturdiest(family: MatrixFamily, vectors: Matrix, iterations: int = 150) -> Matrix:
-    """Vectors that survive a multiple of the errors at least as large as these do."""
+    """Vectors with a ratio margin / spread at least as large as these have.
+
+    The ratio is the multiple of the error bars that a witness survives. It is raised by L-BFGS, in
+    a basis in which the centre's eigenvalues are of like size, and with ever less smoothing of the
+    absolute values. Of the result's principal components, the fewest that keep 99.8% of the ratio
+    are returned.
+    """
     if family.errors is None or not family.margin_and_spread(vectors)[1]:
         return vectors
     scale = _unit_diagonal(family.centre)
@@ -108,15 +123,16 @@ def sturdiest(family: MatrixFamily, vectors: Matrix, iterations: int = 150) -> M
     best = vectors
     for smoothing in (1e-2, 1e-3, 1e-4):
         start = _descend_ratio(family, frame, start, smoothing, iterations)
-        best = max(best, start @ frame, key=lambda found: _multiple(family, found))
+        best = max(best, start @ frame, key=lambda found: _survived_multiple(family, found))
     _, weights, principal = np.linalg.svd(best / scale, full_matrices=False)
     ranked = weights[:, None] * principal * scale
-    enough = max(_multiple(family, vectors), 0.998 * _multiple(family, best))
+    enough = max(_survived_multiple(family, vectors), 0.998 * _survived_multiple(family, best))
     fewer = (ranked[:count] for count in range(1, len(best) + 1))
-    return next((found for found in fewer if _multiple(family, found) >= enough), best)
+    return next((found for found in fewer if _survived_multiple(family, found) >= enough), best)
 
 
-def _multiple(family: MatrixFamily, vectors: Matrix) -> float:
+def _survived_multiple(family: MatrixFamily, vectors: Matrix) -> float:
+    """margin / spread, kept finite where the spread is zero."""
     margin, spread = family.margin_and_spread(vectors)
     return margin / max(spread, 1e-30 * abs(margin), 1e-300)
 
@@ -124,14 +140,17 @@ def _multiple(family: MatrixFamily, vectors: Matrix) -> float:
 def _descend_ratio(
     family: MatrixFamily, frame: Matrix, start: Matrix, smoothing: float, iterations: int
 ) -> Matrix:
-    """Maximise margin / spread over the vectors start @ frame, with each |·| rounded off."""
+    """The x, from `start` on, whose vectors x @ frame have the largest smoothed margin / spread.
+
+    The ratio does not depend on the norm of x, so that is held fixed.
+    """
     size = len(family.centre)
     first = start @ frame
     # A term is rounded off on the scale that it would have if the weight were spread evenly.
     diagonal = _unit_diagonal(family.centre)
     typical = np.outer(diagonal, diagonal).ravel() * np.linalg.norm(first / diagonal) ** 2 / size
     errors, signs = (_smoothed(t, smoothing * typical) for t in (family.errors, family.signs))
-    unit = abs(_multiple(family, first)) or 1.0
+    unit = abs(_survived_multiple(family, first)) or 1.0
     norm = np.linalg.norm(start)
     lowest, best = np.inf, start
 
@@ -155,7 +174,10 @@ def _descend_ratio(
 
 
 def _smoothed(terms: Any, resolution: Floats) -> Callable[[Matrix], tuple[float, Any]]:
-    """G ↦ the sum of the terms' rounded-off sizes, and the matrix that is its derivative."""
+    """The function G ↦ (Σ_k √(t_k² + δ_k²), its derivative by G), for the terms' values t_k.
+
+    This is Σ |t_k| with its corners rounded off. δ_k = Σ_ij |term_k|_ij · resolution_ij.
+    """
     if terms is None:
         return lambda gram: (0.0, 0.0)
     transposed = terms.T
@@ -170,11 +192,12 @@ def _smoothed(terms: Any, resolution: Floats) -> Callable[[Matrix], tuple[float,
 
 
 def _noise(family: MatrixFamily) -> float:
+    """The size below which an eigenvalue of the scaled matrix may be rounding."""
     return NOISE * math.sqrt(len(family.centre))
 
 
 def _unit_diagonal(matrix: Matrix) -> Floats:
-    """The scaling of the rows to a unit diagonal, or less where that would blow up an entry."""
+    """Factors d_i that give d_i H_ij d_j a unit diagonal, or less where an entry would exceed 1."""
     sizes = np.abs(matrix)
     diagonal = sizes.diagonal()
     safe = np.where(diagonal > 0, diagonal, sizes.max() or 1.0)
@@ -184,11 +207,15 @@ def _unit_diagonal(matrix: Matrix) -> Floats:
     return scale
 
 
-class _Search:
-    """Minimise the squared norm of the negative part of the matrix over the box.
+class _ConvexSearch:
+    """Minimise Σ λ² over the negative eigenvalues λ of the matrix, as it moves in the box.
 
-    That is smooth and convex. At a minimum above zero the negative part is itself a witness, as
-    the point is then its worst case. Each round whitens anew, which magnifies a tiny margin.
+    That is smooth and convex. At a minimum above zero, the vectors √(−λ) · eigenvector are a
+    witness, as the point is then their worst case. Each round starts in the basis that scales the
+    eigenvalues to about ±1, which magnifies a tiny margin.
+
+    `run` ends with a `witness`, or with a `point` whose `lowest` eigenvalue is above `floor`, or
+    with neither if the rounds run out.
     """
 
     def __init__(self, family: MatrixFamily, floor: float) -> None:
@@ -207,7 +234,7 @@ class _Search:
             if self.witness is not None or self.lowest > self.floor:
                 return
             frame = self.scale[:, None] * basis
-            self._offer((frame * np.sqrt(np.maximum(-values, 0))).T[values < 0])
+            self._keep_if_witness((frame * np.sqrt(np.maximum(-values, 0))).T[values < 0])
             if self.witness is not None or not len(self.point) or done == _ROUNDS:
                 return
             depth = max(-self.lowest, abs(self.floor))
@@ -223,7 +250,7 @@ class _Search:
             matrix, start = matrix + (terms @ point[start:stop]).reshape(matrix.shape), stop
         return matrix
 
-    def _offer(self, vectors: Matrix) -> None:
+    def _keep_if_witness(self, vectors: Matrix) -> None:
         """Keep the fewest leading vectors that are a witness, if any are."""
         if len(vectors) and self.family.is_witness(vectors[:1]):
             self.witness = vectors[:1]
@@ -232,6 +259,10 @@ class _Search:
             self.witness = next(filter(self.family.is_witness, fewer))
 
     def _descend(self, frame: Matrix, aim: float) -> None:
+        """One round: minimise Σ (aim − λ)² over the eigenvalues λ < aim of frame† H frame.
+
+        Each coordinate of the box is scaled by an estimate of how much it moves that matrix.
+        """
         reach = (np.abs(frame) ** 2).sum(axis=1)
         weights = np.outer(reach, reach).ravel()
         limits = np.sqrt(np.concatenate([abs(t).power(2).T @ weights for t in self.terms]))
@@ -253,7 +284,7 @@ class _Search:
             gram = (vectors.conj().T @ vectors).ravel()
             slopes = np.concatenate([(terms @ gram).real for terms in transposed])
             if (self.family.centre.ravel() @ gram).real + np.abs(slopes).sum() < 0:
-                self._offer(vectors)
+                self._keep_if_witness(vectors)
                 if self.witness is not None:
                     raise _Finished
             return short @ short / (2 * depth**2), -slopes / (limits * depth)

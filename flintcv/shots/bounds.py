@@ -1,7 +1,12 @@
 """Rigorous values of the statistical bounds: float sums, with a bound on all their rounding.
 
-A sum or product of floats whose terms each pass through at most n roundings is off by at most
-n · 2^−52 times the sum of the terms' sizes, in any order of summation (for n below 2^51).
+An observable has a value v in each shot (see `estimators`). Over N shots its bound is
+
+    mean(v) + method.standard_errors(z, skewness(v), N) · √(variance(v) / (N − 1)).
+
+The sums of v, v² and v³ are taken in floats, for speed, and then widened to balls that contain the
+exact sums. A sum or product of floats whose terms each pass through at most n roundings is off by
+at most n · 2^−52 times the sum of the terms' sizes, in any order of summation (for n below 2^51).
 """
 
 from collections.abc import Callable, Sequence
@@ -30,7 +35,11 @@ _UNDERFLOW = 2.0**-900  # more than all that underflow can lose in a term of a s
 
 @dataclass(frozen=True)
 class Bound:
-    """`limit` encloses the mean plus its allowance, as docs/samples.md defines them."""
+    """An upper confidence bound on an observable's mean.
+
+    `limit` contains the exact value of the formula above. `mean` and `standard_error` are
+    approximate.
+    """
 
     limit: Interval
     mean: Fraction
@@ -40,7 +49,10 @@ class Bound:
 
     @property
     def stated(self) -> Fraction:
-        """A short number with room below it for another machine's enclosure."""
+        """The bound for the certificate: a short decimal above `limit` plus the allowance.
+
+        It leaves room below it for another machine's enclosure, which may be a little different.
+        """
         step = Fraction(10) ** (magnitude(self.standard_error) - 4)
         return ((self.limit.upper + self.allowance + 20 * self.limit.radius) // step + 2) * step
 
@@ -52,10 +64,13 @@ def upper_bounds(
     watch: Callable[[Floats, Floats, Callable[[Floats], Floats]], None] | None = None,
     modes: Sequence[int] = (),
 ) -> list[Bound | None]:
-    """From one pass over the test part. None if floats overflow, or the values do not vary.
+    """The bound of each observable, from one pass over the test part.
 
-    `watch` is shown each block of shots, of all the `modes` if they are given; its values, with
-    a row for each observable; and a function that gives the values of other shots.
+    The risk is shared equally among so many `tests`. A bound is None if floats overflow, or the
+    values do not vary.
+
+    `watch` is shown each block of shots, of all the `modes` if they are given; its values, with a
+    row for each observable; and a function that gives the values of other shots.
     """
     if not observables:
         return []
@@ -90,6 +105,7 @@ def upper_bounds(
 
 
 def order_of(observable: Observable) -> int:
+    """The least order whose moment matrix holds the observable: half its degree, rounded up."""
     return (max(map(monomials.degree, observable)) + 1) // 2
 
 
@@ -100,6 +116,7 @@ def _polynomials(
     origin: Floats,
     scale: Floats,
 ) -> list[dict[Product, arb]]:
+    """Each observable's value in a shot, as a polynomial in (recorded − origin) · scale."""
     place = {mode: 2 * i for i, mode in enumerate(modes)}
 
     @cache
@@ -135,6 +152,7 @@ class _Forms:
             self._forms.append((np.array([position[half] for half in own]), matrix, slack))
 
     def values(self, block: Floats) -> Floats:
+        """Each form's value in each shot. The largest products are noted for `errors`."""
         products = np.ones((len(self._peaks), block.shape[1]))
         for i, (head, variable) in enumerate(self._recipe, 1):
             np.multiply(products[head], block[variable], out=products[i])
@@ -164,7 +182,11 @@ def _halves(product: Product) -> tuple[Product, Product]:
 
 
 def _raw_moments(sums: Floats, peak: float, error: float, count: int) -> list[arb]:
-    """The exact means of v, v² and v³, from the float sums of values that are each near v."""
+    """Balls that contain the exact means of v, v² and v³.
+
+    `sums` are the float sums of the powers of `count` floats, each within `error` of its v and at
+    most `peak` in size. Each radius is the rounding of the sum plus the effect of that error.
+    """
     first, second, third = (arb(float(total)) / count for total in sums)
     relative, e = arb(count + 2) * _ROUNDING, arb(error)
     square = 2 * second + _UNDERFLOW  # above the mean of the floats' exact squares
@@ -181,6 +203,7 @@ def _raw_moments(sums: Floats, peak: float, error: float, count: int) -> list[ar
 
 
 def _bound(raw: list[arb], constant: arb, count: int, z: arb, order: int) -> Bound | None:
+    """The bound of the values constant + v, from the means of v, v² and v³."""
     mean, square, cube = raw
     variance = square - mean * mean
     if not (variance > 0 and cube.is_finite()):

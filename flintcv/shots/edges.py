@@ -1,5 +1,10 @@
 """Columns that end more sharply than heterodyne noise allows: saturation, or discarded outliers.
 
+Either narrows the distribution, which can fake entanglement. A saturated detector leaves a *pile*
+of equal values at the end of a column. Discarding leaves a *cliff*: many shots just inside the end,
+and none beyond. Each is found by a test on the outermost values, whose *surprise* is −log of the
+chance that sound shots look so.
+
 Values are amplitudes with no loss undone, so the vacuum gives a column the variance 1/2.
 """
 
@@ -12,15 +17,19 @@ import numpy as np
 from flintcv.states.sources.box import Floats
 
 _FALSE_ALARM = 1e-6  # for all columns together
-_KEPT_SHOTS, _KEPT_LEVELS = 400, 4
-_NEIGHBOURS = np.array([1, 2, 4, 8, 16, 32, 64])
+_KEPT_SHOTS, _KEPT_LEVELS = 400, 4  # the least that is kept at each end: shots, and distinct values
+_NEIGHBOURS = np.array([1, 2, 4, 8, 16, 32, 64])  # how many inner values a pile is compared with
 _FEWEST_NEAR = 20  # shots next to an end; fewer never show it to be sharp
 _OVERSHOOTS = 3  # times the mean overshoot of a Gaussian tail
 
 
 @dataclass(frozen=True)
 class Edge:
-    """The end of a row of the blocks. `sign` times the row is at least `level` in `count` shots."""
+    """A sharp end of one quadrature, which is the row `row` of a block of shots.
+
+    `sign` is +1 for the upper end and −1 for the lower. In `count` shots, sign times the value is
+    at least `level`.
+    """
 
     row: int
     sign: int
@@ -42,7 +51,11 @@ class Edge:
     def hidden(
         self, block: Floats, gain: float, values: Floats, evaluate: Callable[[Floats], Floats]
     ) -> Any:
-        """For each observable, the most that this end is likely to take from its sum in a block."""
+        """For each observable, a generous estimate of what this end takes from its sum in a block.
+
+        The shots at the end are moved outward by the overshoot, and every rise in value is added
+        up.
+        """
         near = block[:, self.sign * block[self.row] * gain >= self.level]
         if not near.size:
             return 0.0
@@ -75,7 +88,10 @@ class Extremes:
             self._compact()
 
     def edges(self, mean: Floats, variances: Floats, shots: int) -> list[Edge]:
-        """Those that shots of any state would hardly show, whether rounded to a grid or not."""
+        """The ends that shots of any state would hardly show, piles first.
+
+        The tests allow for shots that were rounded to a grid.
+        """
         rows, found = len(mean), []
         surprise = np.log(2 * rows * len(_NEIGHBOURS) / _FALSE_ALARM)
         for end, (levels, counts) in enumerate(self._ends()):
@@ -90,12 +106,14 @@ class Extremes:
         return sorted(found, key=lambda edge: (not edge.is_pile, -edge.count))
 
     def _ends(self) -> Iterator[tuple[Floats, Floats]]:
+        """For each end, the distinct values from the outermost inward, and their counts."""
         self._compact()
         (keys,), (counts,) = self._keys, self._counts
         starts = np.flatnonzero(np.diff(keys.real)) + 1
         return zip(np.split(-keys.imag, starts), np.split(counts, starts), strict=True)
 
     def _compact(self) -> None:
+        """Merge equal values, keep the outermost, and raise the floor below which none is noted."""
         keys, places = np.unique(np.concatenate(self._keys), return_inverse=True)
         counts, ends = np.bincount(places, np.concatenate(self._counts)), keys.real.astype(int)
         first, before = np.searchsorted(ends, ends), counts.cumsum() - counts
@@ -142,7 +160,11 @@ def _levels_at_a_cliff(levels: Floats, counts: Floats, surprise: float) -> int:
 
 
 def _tail(distance: float, deviation: float, share: float, is_pile: bool) -> tuple[float, float]:
-    """The share of the shots that belong beyond an end, and how far, going by a Gaussian tail."""
+    """The share of the shots that belong beyond an end, and how far, going by a Gaussian tail.
+
+    Beyond t deviations, where a Gaussian has the share Q, it overshoots by φ(t)/Q − t deviations on
+    average. The result is a multiple of that, to be generous.
+    """
     from scipy.special import ndtr, ndtri
 
     if not is_pile:

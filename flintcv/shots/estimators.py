@@ -34,7 +34,10 @@ def one_mode(k: int, l: int, noise: arb, origin: acb, gain: arb) -> OneMode:
 
 
 def per_shot(observable: Observable, factor: Callable[[Factor], OneMode]) -> dict[Product, arb]:
-    """The real polynomial of an observable, given the estimator of each factor of a monomial."""
+    """The observable's value in a shot, as balls that contain a real polynomial's coefficients.
+
+    `factor` gives the estimator of one mode's part of a monomial. Modes commute, so these multiply.
+    """
     total: dict[Product, arb] = defaultdict(arb)
     for monomial, (u, v) in observable.items():
         # u Re m + v Im m = Re((u − iv) m)

@@ -13,17 +13,17 @@ SMALLEST_RISK = Fraction(1, 10**12)
 
 
 def training_shots(shots: Any) -> Any:
-    """The first third of a record chooses the witnesses, and the rest tests them."""
+    """How many shots choose the witnesses: the first third. The rest tests them."""
     return shots // 3
 
 
 def fewest_shots(order: int) -> int:
-    """In the whole record. The tails of a witness's values grow quickly with its order."""
+    """The least size of a record, as the tails of a witness's values grow with its order."""
     return int(10 ** (order + 1))
 
 
 def least_skewness(order: int) -> int:
-    """About that of |α|^(2·order) in the vacuum.
+    """The least skewness that a bound assumes: about that of |α|^(2·order) in the vacuum.
 
     A sample that lacks its share of large values has both a low mean and a low skewness, so the
     sample's own skewness is too small just when it matters.
@@ -32,7 +32,10 @@ def least_skewness(order: int) -> int:
 
 
 def normal_quantile(confidence: Fraction, tests: int) -> arb:
-    """The z that a standard normal exceeds with an equal share of the risk; never below 0."""
+    """A ball around the z that a standard normal exceeds with the chance (1 − confidence) / tests.
+
+    That chance is taken as at most 1/2, so z is not negative.
+    """
     risk = min((1 - confidence) / tests, Fraction(1, 2))
     with precision(BITS):
         return arb(2).sqrt() * rational_ball(2 * risk).erfcinv()
@@ -40,6 +43,8 @@ def normal_quantile(confidence: Fraction, tests: int) -> arb:
 
 def standard_errors(z: Any, skewness: Any, shots: Any) -> Any:
     """How many standard errors the bound lies above the mean, for balls or for floats.
+
+        z + a (2z² + 1)/6 + 2a² z (z² + 1)/3,   with a = skewness / √shots.
 
     The second term is Cornish and Fisher's for a studentised mean. The third stands for the next
     order, with room for the error of the skewness itself.

@@ -1,5 +1,8 @@
 """The means and covariances of all products of Re α and Im α, from shots or from a model.
 
+A witness's value in a shot is a polynomial in x = Re α and p = Im α, with coefficients w. Its mean
+is w · mean and its variance wᵀ · covariance · w, so these two are all that a search needs.
+
 A product is stored at the position of the monomial with the same powers: x for a, and p for ad.
 """
 
@@ -19,13 +22,16 @@ from flintcv.search.minors import Matrix
 from flintcv.states.sources.box import Floats
 from flintcv.states.sources.space import MomentArray, Positions, Space, space_of
 
-_COVARIANCE_WORK = 2 * 10**10  # a rough covariance is enough to choose a witness
+_COVARIANCE_WORK = 2 * 10**10  # multiplications; a rough covariance is enough to choose a witness
 _FEWEST_FOR_COVARIANCE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Products up to twice the order, about an origin near the mean. Modes count from 0."""
+    """The statistics of the products up to twice the order, about an origin near the mean.
+
+    `noises` has each mode's mean |α|² for the vacuum. Modes count from 0.
+    """
 
     order: int
     noises: tuple[float, ...]
@@ -45,12 +51,13 @@ class Population:
         return regularised(self.grams(self.mean[None])[0])
 
     def grams(self, means: Floats) -> Matrix:
+        """The matrix of `gram` for each row of `means`, with its diagonal as it is."""
         space = self.structure.space
         tables: Matrix = (normal_map(space, (0.0,) * space.modes) @ means.T).T
         return tables[:, self.structure.row_products]
 
     def skewness(self, polynomial: Floats) -> float:
-        """Of its values in single shots, or 0 if the moments do not reach that far."""
+        """That of a polynomial's values in single shots, or 0 if `thirds` is not known."""
         variance = polynomial @ self.covariance @ polynomial
         if self.thirds is None or not variance > 0:
             return 0.0
@@ -60,10 +67,14 @@ class Population:
         return float(square @ self.thirds @ centred / variance**1.5)
 
     def matrix_map(self, transpose: Collection[int]) -> Any:
-        """From means to the matrix on exchanged rows, with real and imaginary parts in turn."""
+        """The sparse real matrix from the means to M^I on exchanged rows.
+
+        Its result lists the entries by rows, with the real and the imaginary part of each in turn.
+        """
         return _matrix_map(self.structure, self.noises, tuple(transpose))
 
     def of_mode(self, mode: int) -> "Population":
+        """The statistics of one mode alone."""
         places = one_mode.positions(self.structure.space, mode)
         covariance = self.covariance[np.ix_(places, places)]
         return Population(self.order, (self.noises[mode],), self.mean[places], covariance)
@@ -83,6 +94,11 @@ def row_values(block: Floats, order: int) -> Floats:
 
 
 def sampled(blocks: Iterable[Floats], order: int, noises: Floats) -> Population:
+    """The statistics of these blocks of shots.
+
+    The means use every shot. The covariance costs much more, and uses only the first blocks: up to
+    about 200,000 shots, and fewer if there are many products.
+    """
     structure = structure_of(len(noises), order)
     space, rows, size = structure.space, structure.size, structure.space.size()
     budget = max(_COVARIANCE_WORK // size**2, _FEWEST_FOR_COVARIANCE)
@@ -102,7 +118,10 @@ def sampled(blocks: Iterable[Floats], order: int, noises: Floats) -> Population:
 
 
 def modelled(table: MomentArray, order: int, noises: Floats) -> Population:
-    """From a state's normally ordered moments up to four times the order, or better six."""
+    """The statistics of a state's shots, from its normally ordered moments.
+
+    The table must reach four times the order. If it reaches six times, skewnesses are known too.
+    """
     space, wider = (space_of(len(noises), times * order) for times in (4, 6))
     count, space = space.size(), wider if len(table) >= wider.size() else space
     table = table[: space.size()]
@@ -117,7 +136,10 @@ def modelled(table: MomentArray, order: int, noises: Floats) -> Population:
 
 
 def gaussian(covariance: Floats, order: int, noises: Floats) -> Population:
-    """Of Gaussian shots with zero mean, where E[y_v f] = Σ_u covariance_vu E[∂f/∂y_u]."""
+    """The statistics of Gaussian shots y with zero mean, by Wick's theorem.
+
+    It is used as the recursion E[y_v f] = Σ_u covariance_vu E[∂f/∂y_u].
+    """
     space = space_of(len(noises), 4 * order)
     heads, variables = _factored(space)
     means = np.eye(1, space.size())[0]
@@ -131,12 +153,17 @@ def gaussian(covariance: Floats, order: int, noises: Floats) -> Population:
 
 
 def _of_means(space: Space, means: Floats, noises: Floats) -> Population:
+    """From the means of all products up to four times the order."""
     seconds = means[_sums(space, space.size(space.degree // 2))]
     return Population(space.degree // 4, tuple(noises), seconds[0].copy(), _covariance(seconds))
 
 
 def _covariance(seconds: Floats) -> Floats:
-    """From the means of pairs. Rounding must not make a witness of a bright state look quiet."""
+    """E[uv] − E[u] E[v] from the matrix of E[uv], whose first product is 1.
+
+    The variances are raised a little, so that rounding cannot make a witness of a bright state look
+    free of noise.
+    """
     covariance: Floats = seconds - np.outer(seconds[0], seconds[0])
     varying = np.arange(1, len(seconds))
     covariance[varying, varying] += 1e-13 * seconds[varying, varying] + 1e-30
@@ -170,6 +197,10 @@ def _entry_map(structure: Structure) -> Any:
 
 
 def _sums(space: Space, rows: int, columns: int | None = None) -> Positions:
+    """The position of the product of u and v, for the first `rows` u and the first `columns` v.
+
+    With no `columns`, there are as many as rows.
+    """
     powers = space.powers
     return space.positions(
         lambda place: powers[place, :rows, None] + powers[place, : columns or rows]
@@ -177,6 +208,7 @@ def _sums(space: Space, rows: int, columns: int | None = None) -> Positions:
 
 
 def _products(space: Space, count: int, block: Floats) -> Floats:
+    """The first `count` products in each shot, with one multiplication for each."""
     products = np.ones((count, block.shape[1]))
     for i, (head, variable) in enumerate(_recipe(space)[: count - 1], 1):
         np.multiply(products[head], block[variable], out=products[i])
@@ -197,7 +229,7 @@ def _factored(space: Space) -> tuple[Positions, Positions]:
 
 @lru_cache(maxsize=8)
 def _to_real(degree: int) -> Matrix:
-    """conj(α)^k α^l in products of x and p."""
+    """The matrix that gives each conj(α)^k α^l = (x − ip)^k (x + ip)^l by products of x and p."""
     matrix = np.zeros((comb(degree + 2, 2),) * 2, dtype=complex)
     for l, k in space_of(1, degree).powers.T.tolist():
         for i, j in np.ndindex(k + 1, l + 1):
@@ -207,7 +239,10 @@ def _to_real(degree: int) -> Matrix:
 
 
 def _reordering(degree: int, noise: float) -> Floats:
-    """The moments after a random displacement of this variance, which may be negative."""
+    """The map of one mode's moments under a Gaussian displacement of mean square `noise`.
+
+    It takes m_kl to Σ_j j! C(k, j) C(l, j) noise^j m_(k−j)(l−j). A negative noise undoes one.
+    """
     matrix = np.zeros((comb(degree + 2, 2),) * 2)
     for l, k in space_of(1, degree).powers.T.tolist():
         for j, weight in enumerate(contractions(k, l)):

@@ -1,4 +1,9 @@
-"""The chance that rehearsed witnesses pass their test, and the shots that make it high enough."""
+"""The chance that rehearsed witnesses pass their test, and the shots that make it high enough.
+
+That chance is the test's *power*. A witness whose ratio −mean / deviation is r lies r √N standard
+errors below zero after N test shots. It passes if that, less its random error, exceeds
+`method.standard_errors`. `rehearsal` supplies samples of both r and the error.
+"""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -17,11 +22,12 @@ Claim = Sequence[Sequence[Trials]]
 
 _AIM = 0.91  # rehearsals leave out a little of the noise
 _TYPICAL = 1.15  # a witness's skewness, as a multiple of the least that the method allows for
-_STRIDE = log(6)
-_CLOSE = 0.025
+_STRIDE = log(6)  # one step changes the shots by at most a factor of 6
+_CLOSE = 0.025  # in the logarithm of the shots, so 2.5%
 
 
 def power(claim: Claim, confidence: Fraction, shots: float) -> float:
+    """The share of the rehearsals in which each cut or merge has a witness that passes."""
     from scipy.special import ndtri
 
     tested = [_tested(orders) for orders in claim]
@@ -34,8 +40,8 @@ def power(claim: Claim, confidence: Fraction, shots: float) -> float:
             skewness = max(trials.skewness, _TYPICAL * method.least_skewness(trials.order))
             needed = method.standard_errors(z, skewness, count)
             # The standard error is itself an estimate, and is high when the mean is.
-            wobble = needed * skewness / count**0.5
-            margin = (trials.ratio * count**0.5 - needed) / np.sqrt(1 + wobble + wobble**2 / 2)
+            coupling = needed * skewness / count**0.5
+            margin = (trials.ratio * count**0.5 - needed) / np.sqrt(1 + coupling + coupling**2 / 2)
             own |= mask[:, None] & (trials.errors < margin[:, None])
         passes &= own
     return float(passes.mean())
@@ -44,17 +50,18 @@ def power(claim: Claim, confidence: Fraction, shots: float) -> float:
 def needed_shots(
     rehearse: Callable[[int], Claim], confidence: Fraction, start: float, fewest: int
 ) -> int | None:
-    """The shots at which the power is reached, given that more shots also train better.
+    """The shots at which the power is reached, or None if no number up to MOST_SHOTS is found.
 
-    With the witnesses that some number of shots gives, another number would be needed. The
-    logarithm of the second over the first falls through zero at the answer.
+    More shots also train better. With the witnesses that `rehearse` gives for some number of shots,
+    another number would be needed. The logarithm of the second over the first falls through zero at
+    the answer, which is bracketed and then found by false position.
     """
     x, floor = log(max(start, fewest)), log(fewest)
     short = ample = None
     for _ in range(40):
         if x > log(MOST_SHOTS):
             return None
-        gap = _gap(rehearse(round(exp(x))), confidence, x)
+        gap = _log_shortfall(rehearse(round(exp(x))), confidence, x)
         if gap <= 0 and x <= floor:
             return fewest
         short, ample = ((x, gap), ample) if gap > 0 else (short, (x, gap))
@@ -72,7 +79,11 @@ def needed_shots(
 
 
 def ideal_shots(ratio: float, order: int, confidence: Fraction) -> float:
-    """Roughly what one witness that is known in advance needs; a start for `needed_shots`."""
+    """Roughly the shots that one witness needs if it is known in advance.
+
+    The test part needs ((standard errors + z of the power) / ratio)², and is 2/3 of the record.
+    This is a start for `needed_shots`.
+    """
     from scipy.special import ndtri
 
     z = -ndtri(float(1 - confidence))
@@ -82,6 +93,7 @@ def ideal_shots(ratio: float, order: int, confidence: Fraction) -> float:
 
 
 def _tested(orders: Sequence[Trials]) -> np.ndarray:
+    """For each order and rehearsal, whether its witness is tested: not if a lower one is sure."""
     settled, masks = np.zeros_like(orders[0].sure), []
     for trials in orders:
         masks.append(trials.tested & ~settled)
@@ -89,7 +101,8 @@ def _tested(orders: Sequence[Trials]) -> np.ndarray:
     return np.array(masks)
 
 
-def _gap(claim: Claim, confidence: Fraction, x: float) -> float:
+def _log_shortfall(claim: Claim, confidence: Fraction, x: float) -> float:
+    """log(shots needed with these witnesses) − x, by bisection within ±_STRIDE."""
     low, high = -_STRIDE, _STRIDE
     for _ in range(9):
         middle = (low + high) / 2

@@ -1,7 +1,8 @@
 """Witnesses with nothing transposed. No state makes one negative, but a faulty detector can.
 
-They are chosen on the training part and tested on the rest. As they can only take claims away,
-they are in floats and have no share of the risk.
+Such a *probe* is a mean square ⟨f† f⟩. It is a control experiment: a distortion that fakes
+entanglement tends to make a probe negative too. Probes are chosen on the training part and tested
+on the rest. As they can only take claims away, they are in floats and have no share of the risk.
 """
 
 from collections.abc import Iterator, Sequence
@@ -44,10 +45,11 @@ class Shortfall:
 
 
 class Probes:
-    """For each order: one on each mode, the sum of those, and one on all modes.
+    """The probes of a record, and their sums over the test part so far.
 
-    With many modes, one on each of the `windows` takes the place of the last, and these
-    share their chance of a false alarm as if each of the `tests` had one.
+    Each order has one on each mode, the sum of those, and one on all modes. With many modes, one on
+    each of the `windows` takes the place of the last, and these share their chance of a false alarm
+    as if each of the `tests` had one.
     """
 
     def __init__(
@@ -71,7 +73,7 @@ class Probes:
         self._sizes = np.zeros(len(self._probes))
 
     def add(self, block: Floats) -> None:
-        """Shots of the test part, as recorded."""
+        """Take in a block of the test part, as recorded."""
         if not self._probes:
             return
         centred = block * self._gains[:, None] - self._origin[:, None]
@@ -87,7 +89,11 @@ class Probes:
         self._count += block.shape[1]
 
     def shortfalls(self, chance: float) -> list[Shortfall]:
-        """The lowest order first, and then the worst. Probes of one kind share the chance."""
+        """The probes that are further below zero than they would be with this chance.
+
+        The test is that of the witnesses, and probes of one kind share the chance. The lowest order
+        comes first, and within it the worst.
+        """
         from scipy.special import ndtri
 
         found, count = [], self._count
@@ -129,6 +135,7 @@ def _on_several_modes(
 
 
 def _searched(training: Training, population: Population, places: list[int]) -> _Probe | None:
+    """The best untransposed witness on these modes, scaled to unit variance, if there is one."""
     shots = len(training.record.training)
     polynomial = best_witnesses(population, (), population.mean[None], shots)[1][0]
     variance = polynomial @ population.covariance @ polynomial

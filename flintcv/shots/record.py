@@ -1,4 +1,7 @@
-"""A record of shots as the method sees it: its two parts, and what its numbers mean."""
+"""A record of shots as the method sees it: its two parts, and what its numbers mean.
+
+Shots are read in blocks, so memory does not grow with their number.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -17,7 +20,7 @@ _BLOCK = 4096  # shots whose products stay in the processor's cache
 
 @dataclass(frozen=True)
 class ShotRecord:
-    """With `corrected`, amplitudes are those before the detectors' loss."""
+    """A file's shots. With `corrected`, amplitudes are those before the detectors' loss."""
 
     data: SampleData
     corrected: bool = False
@@ -39,11 +42,11 @@ class ShotRecord:
         return range(len(self.training), self.data.shots)
 
     def squared_gain(self, mode: int) -> Fraction:
-        """The amplitude α is the recorded x + ip times the root of this."""
+        """1 / (2 · vacuum · efficiency). The amplitude α is the recorded x + ip times its root."""
         return 1 / (2 * self.data.vacuum * self._efficiency(mode))
 
     def noise(self, mode: int) -> Fraction:
-        """The mean of |α|² for the vacuum: 1 for an ideal heterodyne detector."""
+        """The mean of |α|² for the vacuum, (1 + added noise) / efficiency: 1 if ideal."""
         added = self.data.origin.options.get("added_noise")
         return (1 + Fraction(added[mode - 1] if added else 0)) / self._efficiency(mode)
 
@@ -51,7 +54,7 @@ class ShotRecord:
         return np.array([self._float(self.noise(mode)) for mode in modes])
 
     def gains(self, modes: Sequence[int]) -> Floats:
-        """For each row of a block."""
+        """The factor from recorded numbers to amplitudes, for each row of a block."""
         return np.repeat([self._float(self.squared_gain(mode)) ** 0.5 for mode in modes], 2)
 
     def blocks(self, part: range, modes: Sequence[int], label: str) -> Iterator[Floats]:
@@ -82,6 +85,7 @@ class ShotRecord:
             yield block
 
     def _efficiency(self, mode: int) -> Fraction:
+        """The upper end of the stated efficiency, or 1 if no loss is undone."""
         if not self.corrected:
             return Fraction(1)
         return Fraction(self.data.origin.options["efficiency"][mode - 1][1])

@@ -19,12 +19,16 @@ from flintcv.shots.search import best_witnesses, ratios
 from flintcv.shots.windows import Local, SampleCovariance, evidence
 from flintcv.states.sources.box import Floats
 
-_TEST_PARTS = 512
+_TEST_PARTS = 512  # simulated test parts for each rehearsal
 
 
 @dataclass(frozen=True, eq=False)
 class Trials:
-    """The witness of one order for one cut or merge, with an entry for each rehearsal."""
+    """The witness of one order for one cut or merge, with an entry for each rehearsal.
+
+    `ratio` is its true −mean / deviation in one shot. `tested` says whether training found it
+    negative, and `sure` whether so clearly that no higher order would be tried.
+    """
 
     order: int
     ratio: Floats
@@ -43,7 +47,11 @@ class Trials:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The same random numbers serve every call, so that the power varies smoothly with shots."""
+    """A state's shots as distributions, from which training and test parts are simulated.
+
+    `covariance` is that of Re α and Im α. The same random numbers serve every call, so that the
+    power varies smoothly with the shots.
+    """
 
     covariance: Floats
     noises: Floats
@@ -58,6 +66,7 @@ class Model:
         return SampleCovariance(self.covariance, self.noises, method.training_shots(shots))
 
     def cut_trials(self, cut: Sequence[int], order: int, shots: int, claims: int) -> Trials:
+        """Rehearse the choice of a cut's witness, in a record of so many shots and claims."""
         enough = enough_evidence(self.confidence, claims, order, shots)
         if not self.populations:
             samples = (self._sampled(i, shots) for i in range(self.rehearsals))
@@ -80,11 +89,15 @@ class Model:
         )
 
     def merges(self, parties: Sequence[Sequence[int]], rehearsal: int, shots: int) -> list[Local]:
+        """The merges that one simulated training part would choose."""
         enough = enough_evidence(self.confidence, len(parties) - 1, 1, shots)
         return list(self._sampled(rehearsal, shots).merges(parties, enough))
 
     def of_locals(self, found: Sequence[Local | None], seed: Sequence[int]) -> Trials:
-        """The errors of different cuts or merges count as independent, which lowers the power."""
+        """The trials of witnesses of order 1, given one or None for each rehearsal.
+
+        The errors of different cuts or merges count as independent, which lowers the power.
+        """
         truth = SampleCovariance(self.covariance, self.noises, np.inf)
         ratio = np.array([truth.ratio(local) if local else 0.0 for local in found])
         tested = np.array([local is not None for local in found])
@@ -97,7 +110,11 @@ class Model:
         return SampleCovariance(covariance, self.noises, training)
 
     def _gaussian_means(self, shots: int) -> Floats:
-        """Drawn exactly, since strong squeezing shows in too few shots for Gaussian errors."""
+        """The means up to degree 2 of so many Gaussian shots, for each rehearsal.
+
+        They are drawn from their exact distribution, since strong squeezing shows in too few shots
+        for their errors to be Gaussian.
+        """
         rng, size = np.random.default_rng(2), len(self.covariance)
         first = rng.normal(size=(self.rehearsals, size)) @ self._root.T / shots**0.5
         second = self._wishart(rng, self.rehearsals, shots) * (1 - 1 / shots)
@@ -120,7 +137,10 @@ class Model:
 
     @cached_property
     def _errors(self) -> dict[int, tuple[Floats, Floats]]:
-        """Those of the means of one shot, for training and for tests. Lower orders share them."""
+        """By order, Gaussian errors of the means for training and for tests, scaled to one shot.
+
+        All orders share them. Those of the tests come in pairs of opposite sign.
+        """
         covariance = self.populations[max(self.populations)].covariance
         rng, root = np.random.default_rng(3), _square_root(covariance)
         training = rng.normal(size=(self.rehearsals, len(root))) @ root.T

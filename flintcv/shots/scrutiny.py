@@ -1,4 +1,8 @@
-"""The pass over the test part: the bounds, and all that may speak against them."""
+"""The pass over the test part: the bounds, and all that may speak against them.
+
+The same pass tests the witnesses' values for drift and correlation, sums the probes, and estimates
+what sharp ends hide. What these find can raise a bound or remove it, but never lower it.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +15,14 @@ from flintcv.quoting import quoted
 from flintcv.shots.bounds import Bound, upper_bounds
 from flintcv.shots.probes import Probes
 from flintcv.shots.record import ShotRecord
-from flintcv.shots.survey import DISTORTIONS, FALSE_REFUSAL, Survey, Watch, doubts, unphysical
+from flintcv.shots.survey import (
+    DISTORTIONS,
+    FALSE_REFUSAL,
+    IndependenceTests,
+    Survey,
+    doubts,
+    unphysical,
+)
 from flintcv.states.sources.box import Floats
 
 _SUSPICIOUS = (1e-3, 1e-2)  # the range of the chance at which a probe takes an order's claims away
@@ -41,12 +52,15 @@ class Scrutiny:
 def scrutinise(
     record: ShotRecord, seen: Survey, probes: Probes, observables: Sequence[Observable], tests: int
 ) -> Scrutiny:
-    """Shots that the probes show unphysical beyond doubt raise `InputError`."""
-    watch = Watch(["a witness"] * len(observables), len(record.test))
+    """Bound the observables, of which each has one of `tests` equal shares of the risk.
+
+    Shots that the probes show unphysical beyond doubt raise `InputError`.
+    """
+    independence = IndependenceTests(["a witness"] * len(observables), len(record.test))
     gains, hidden = ShotRecord(record.data).gains(seen.modes), np.zeros(len(observables))
 
     def look(block: Floats, values: Floats, evaluate: Callable[[Floats], Floats]) -> None:
-        watch.add(values)
+        independence.add(values)
         probes.add(block)
         for edge in seen.edges:
             hidden[:] += edge.hidden(block, gains[edge.row], values, evaluate)
@@ -59,16 +73,18 @@ def scrutinise(
         bound and replace(bound, allowance=Fraction(allowance))
         for bound, allowance in zip(bounds, allowances.tolist(), strict=True)
     ]
-    return Scrutiny(allowed, doubts(quoted(record.name), seen, watch), bool(seen.edges))
+    return Scrutiny(allowed, doubts(quoted(record.name), seen, independence), bool(seen.edges))
 
 
 def trusted(
     bounds: Sequence[Bound | None], orders: Sequence[int], probes: Probes, share: float
 ) -> tuple[list[Bound | None], str | None]:
-    """The bounds that the probes leave, each of which had this share of the risk; and why.
+    """The bounds as the probes leave them, and a sentence if they changed any.
 
-    A distortion moves witnesses and probes about equally, but their noise differs. So a witness
-    can pass by luck while the probes just miss, unless it has to make up for their deficit.
+    `share` is each bound's part of the risk. A clearly negative probe removes the bounds of its
+    order and above. A mildly negative one raises them by as many standard errors as it lies below
+    zero. For a distortion moves witnesses and probes about equally, but their noise differs, so a
+    witness could pass by luck while the probes just miss.
     """
     hints = probes.shortfalls(_HINT)
     suspicious = probes.shortfalls(min(max(share, _SUSPICIOUS[0]), _SUSPICIOUS[1]))

@@ -1,4 +1,10 @@
-"""The witness of a cut with the best ratio of its mean to its noise, at any order."""
+"""The witness of a cut with the best ratio of its mean to its noise, at any order.
+
+Vectors c give the value Σ c† M^I c, which is w · mean for a polynomial w in the shots' x and p. The
+shots needed go as 1/ratio², with ratio = −w · mean / √(wᵀ Σ w) and Σ the covariance of the
+products. So the most negative eigenvector is only a start: a witness that is less negative may be
+much less noisy.
+"""
 
 from collections.abc import Collection
 from typing import Any
@@ -11,7 +17,7 @@ from flintcv.shots.population import Population
 from flintcv.states.sources.box import Floats
 
 MAX_VECTORS = 4
-_STEPS, _STEPS_ON_A_MODEL = 10, 80
+_STEPS, _STEPS_ON_A_MODEL = 10, 80  # of conjugate gradients
 _SHOTS_TO_REFINE = 500  # times 10^order; with fewer, the errors of Σ cost more than it gains
 _NEGLIGIBLE = 1e-7  # a ratio that 10^15 shots would not show, and that rounding can fake
 
@@ -41,40 +47,48 @@ def best_witnesses(
 
     vectors, metric = _start(population, means, matrices(means), shots)
     w = polynomials(vectors, vectors)
-    pull = w @ population.covariance
-    scale = np.maximum(-_dot(w, means), 0) / np.maximum(_dot(w, pull), 1e-300)
-    vectors, w, pull = vectors * _each(scale**0.5), w * scale[:, None], pull * scale[:, None]
+    sigma_w = w @ population.covariance
+    scale = np.maximum(-_dot(w, means), 0) / np.maximum(_dot(w, sigma_w), 1e-300)
+    vectors, w, sigma_w = (
+        vectors * _per_matrix(scale**0.5),
+        w * scale[:, None],
+        sigma_w * scale[:, None],
+    )
     direction, previous, norm = 0 * vectors, 0 * vectors, np.ones(len(means))
     refine = vectors.any() and shots >= _SHOTS_TO_REFINE * 10**population.order
     for _ in range((_STEPS if shots < np.inf else _STEPS_ON_A_MODEL) if refine else 0):
-        gradient = matrices(means + pull) @ vectors
+        gradient = matrices(means + sigma_w) @ vectors
         descent = metric @ gradient
         carried = np.maximum(_dot(descent, gradient - previous), 0) / np.maximum(norm, 1e-300)
-        direction = _each(carried) * direction - descent
+        direction = _per_matrix(carried) * direction - descent
         previous, norm = gradient, _dot(descent, gradient)
-        unit = direction * _each(_norm(vectors) / np.maximum(_norm(direction), 1e-300))
+        unit = direction * _per_matrix(_norm(vectors) / np.maximum(_norm(direction), 1e-300))
         w1, w2 = 2 * polynomials(unit, vectors), polynomials(unit, unit)
-        pull1, pull2 = w1 @ population.covariance, w2 @ population.covariance
+        sigma_w1, sigma_w2 = w1 @ population.covariance, w2 @ population.covariance
         t = _quartic_minimum(
-            _dot(w1, means + pull),
-            _dot(w2, means + pull) + _dot(w1, pull1) / 2,
-            _dot(w1, pull2),
-            _dot(w2, pull2) / 2,
+            _dot(w1, means + sigma_w),
+            _dot(w2, means + sigma_w) + _dot(w1, sigma_w1) / 2,
+            _dot(w1, sigma_w2),
+            _dot(w2, sigma_w2) / 2,
         )[:, None]
         vectors = vectors + t[:, None] * unit
-        w, pull = w + t * (w1 + t * w2), pull + t * (pull1 + t * pull2)
+        w, sigma_w = w + t * (w1 + t * w2), sigma_w + t * (sigma_w1 + t * sigma_w2)
     return vectors, w
 
 
 def ratios(polynomials: Floats, means: Floats, covariance: Floats) -> Floats:
-    """−mean / standard deviation, for one shot."""
+    """−mean / standard deviation of each polynomial's value in one shot."""
     variances = _dot(polynomials, polynomials @ covariance)
     found: Floats = -(polynomials * means).sum(axis=1) / np.sqrt(np.maximum(variances, 1e-300))
     return found
 
 
 def vector_weights(values: Floats, rows: int, shots: float) -> Floats:
-    """How much of each of the lowest eigenvectors to take. Noise alone must not add one."""
+    """How much of each of the lowest eigenvectors to take: −eigenvalue, or 0.
+
+    The eigenvalues are relative to the Gram matrix, and in rising order. Any but the lowest must
+    exceed both an eighth of it and 3 √(rows / shots), so that noise alone does not add a vector.
+    """
     sizes = -values[..., :MAX_VECTORS]
     clear = (sizes > 3 * (rows / shots) ** 0.5) & (sizes > sizes[..., :1] / 8)
     clear[..., 0] = True
@@ -100,7 +114,10 @@ def _start(
 
 
 def _quartic_minimum(*coefficients: Floats) -> Floats:
-    """Where c1 t + c2 t² + c3 t³ + c4 t⁴ is least."""
+    """The t at which c1 t + c2 t² + c3 t³ + c4 t⁴ is least, for arrays of coefficients.
+
+    The roots of the derivative are the eigenvalues of its companion matrix.
+    """
     c1, c2, c3, c4 = coefficients
     companion = np.zeros((len(c1), 3, 3))
     companion[:, 1, 0] = companion[:, 2, 1] = 1
@@ -117,6 +134,7 @@ def _adjoint(matrices: Matrix) -> Matrix:
 
 
 def _dot(first: Any, second: Any) -> Any:
+    """Re ⟨first, second⟩ for each index of the first axis."""
     return (first.conj() * second).real.reshape(len(first), -1).sum(axis=1)
 
 
@@ -124,5 +142,5 @@ def _norm(vectors: Matrix) -> Any:
     return np.sqrt(_dot(vectors, vectors))
 
 
-def _each(factors: Floats) -> Floats:
+def _per_matrix(factors: Floats) -> Floats:
     return factors[:, None, None]

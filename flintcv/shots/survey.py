@@ -1,4 +1,9 @@
-"""Signs that a record breaks the method's assumptions. They can refuse or warn, but not prove."""
+"""Signs that a record breaks the method's assumptions. They can refuse or warn, but not prove.
+
+The bounds assume independent heterodyne shots of one state, on the stated scale. One pass over the
+record looks for correlation between shots, for drift, for sharp ends (see `edges`), and for less
+noise than the uncertainty relation allows.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,9 +17,9 @@ from flintcv.shots.edges import Edge, Extremes
 from flintcv.shots.record import ShotRecord
 from flintcv.states.sources.box import Floats
 
-_FALSE_ALARM = 1e-4  # of each warning, for all the series that a watch follows together
-FALSE_REFUSAL = 1e-7
-_STRETCHES = 8
+_FALSE_ALARM = 1e-4  # of each warning, for all the series that are tested together
+FALSE_REFUSAL = 1e-7  # the chance that one of the tests refuses a sound record
+_STRETCHES = 8  # equal parts of a record, whose means are compared
 DISTORTIONS = "clipping or saturation, a non-linear detector, or discarded outliers"
 
 
@@ -28,7 +33,7 @@ class Scatter:
         self._products: Any = 0
 
     def add(self, block: Floats) -> Floats:
-        """Returns the block less a fixed origin near the mean."""
+        """Take in a block, and return it less a fixed origin near the mean."""
         if self._origin is None:
             self._origin = block.mean(axis=1)
         centred: Floats = block - self._origin[:, None]
@@ -47,9 +52,11 @@ class Scatter:
         return np.asarray(products / (self.count - 1))
 
 
-class Watch:
-    """Tests of series for correlation between neighbours, and for a mean that moves.
+class IndependenceTests:
+    """Tests of series for correlation between consecutive shots, and for a mean that drifts.
 
+    For independent shots, N times the squared correlation of neighbours is χ² with one degree of
+    freedom, and the scatter of the stretches' means is χ² with one fewer than there are stretches.
     The values are clipped first, so that heavy tails raise no false alarm.
     """
 
@@ -99,7 +106,7 @@ class Survey:
 
     modes: Sequence[int]
     scatter: Scatter
-    watch: Watch
+    independence: IndependenceTests
     edges: Sequence[Edge]
 
     @property
@@ -113,18 +120,19 @@ def survey(record: ShotRecord, modes: Sequence[int]) -> Survey:
     """One pass over the whole record."""
     names = [f"{part}{mode}" for mode in modes for part in "xp"]
     scatter, extremes = Scatter(), Extremes(len(names))
-    watch = Watch(names + [f"the square of {name}" for name in names], record.data.shots)
+    squares = [f"the square of {name}" for name in names]
+    independence = IndependenceTests(names + squares, record.data.shots)
     for block in record.amplitudes(range(record.data.shots), modes, "Surveying the shots"):
         centred = scatter.add(block)
-        watch.add(np.vstack([centred, centred * centred]))
+        independence.add(np.vstack([centred, centred * centred]))
         extremes.add(block)
     edges = extremes.edges(scatter.mean, scatter.covariance.diagonal(), scatter.count)
-    return Survey(modes, scatter, watch, edges)
+    return Survey(modes, scatter, independence, edges)
 
 
-def doubts(name: str, seen: Survey, values: Watch) -> list[str]:
-    """A sentence for each kind of finding."""
-    found = dict(finding for watch in (values, seen.watch) for finding in watch.findings())
+def doubts(name: str, seen: Survey, values: IndependenceTests) -> list[str]:
+    """A warning for each kind of finding, in the survey or in the witnesses' `values`."""
+    found = dict(finding for tests in (values, seen.independence) for finding in tests.findings())
     remedies = {
         "correlated": "Keep only shots that are far enough apart.",
         "drift": "Use a stretch in which the setup was stable.",
@@ -151,6 +159,7 @@ def require_physical(record: ShotRecord, seen: Survey) -> None:
 
 
 def unphysical(record: ShotRecord, seen: Survey, problem: str, order: int) -> InputError:
+    """The error for shots that no state gives, with the causes that fit what was seen."""
     settings = "--vacuum or --added-noise too high" + ", or --efficiency too low" * record.corrected
     if seen.edges:
         cause = (
@@ -165,6 +174,11 @@ def unphysical(record: ShotRecord, seen: Survey, problem: str, order: int) -> In
 
 
 def _too_quiet(covariance: Floats, noises: Floats, shots: int, modes: Sequence[int]) -> str | None:
+    """In words, how the shots have less variance than any state gives, or None.
+
+    Each mode's variance is tested against the vacuum's by χ². Then all combinations of quadratures
+    are, by the least ratio of their variance to what the uncertainty relation demands.
+    """
     from scipy.special import chdtri
 
     powers = covariance.diagonal().reshape(-1, 2).sum(axis=1) / noises

@@ -1,7 +1,12 @@
 """Witnesses of order 1 among many modes, from the shots' covariance and on a few modes each.
 
-Modes count from 0. The noise of a witness is judged as if the shots were Gaussian, which only
-bears on the choice: the test measures it.
+A witness on more modes is more negative, but also fits more of the training part's noise. So
+windows grow around a correlated pair until the `evidence` is enough. In each, the witness comes
+from the lowest eigenvectors of V + iΩ_s/4 relative to the covariance C of the shots. Here V is the
+state's own covariance of Re a and Im a, and Ω_s is as in `search.quadratures`.
+
+Modes count from 0. The noise of a witness is judged as if the shots were Gaussian, which only bears
+on the choice: the test measures it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,16 +26,20 @@ from flintcv.shots.search import MAX_VECTORS, vector_weights
 from flintcv.states.sources.box import Floats
 
 MAX_WITNESS_MODES = 128
-_SIZES = (2, 3, 4, 6, 10, 16, 32, 64)
+_SIZES = (2, 3, 4, 6, 10, 16, 32, 64)  # of the windows that are tried, besides the largest allowed
 _MAX_MERGE_MODES = 64
 _PARTNERS = 3  # blocks that each block tries to merge with in a round
-_LOWER_BARS = (20, 8, 0, -8, -14)
+_LOWER_BARS = (20, 8, 0, -8, -14)  # of evidence, tried in turn when no merge has enough
 _SHOTS_PER_MODE = 16  # that a window needs, if it is more than a pair
 
 
 @dataclass(frozen=True, eq=False)
 class Local:
-    """Columns of coefficients of Re a and Im a on some modes, with the ratio that they show."""
+    """A witness on a window of modes, for the cut or merge that separates the two of `pair`.
+
+    Each column of `vectors` holds coefficients of Re a and Im a, mode by mode. In one shot, its
+    `ratio` is −mean / deviation.
+    """
 
     pair: tuple[int, int]
     modes: Indices
@@ -62,7 +71,7 @@ class SampleCovariance:
     noises: Floats
     shots: float
     _tried: dict[bytes, Local] = field(default_factory=dict)
-    _ceilings: dict[bytes, float] = field(default_factory=dict)
+    _best_possible: dict[bytes, float] = field(default_factory=dict)
 
     def cut(self, transpose: Sequence[int], enough: float) -> Local | None:
         """The witness on the fewest modes whose evidence is enough, or else the best."""
@@ -72,7 +81,10 @@ class SampleCovariance:
         return self._best((a, b), np.where(inside, b, a), MAX_WITNESS_MODES, -np.inf, enough)
 
     def merges(self, parties: Sequence[Sequence[int]], enough: float) -> Iterator[Local]:
-        """The clearest merges first, as large blocks make the others easier."""
+        """Witnesses that join the parties into ever larger blocks, as far as any are found.
+
+        The clearest merges come first, as large blocks make the others easier.
+        """
         blocks, modes = Blocks(parties), np.arange(len(self.noises))
         for bar in (enough, *(bar for bar in _LOWER_BARS if bar < enough)):
             merged = True
@@ -86,9 +98,12 @@ class SampleCovariance:
                         yield found
 
     def untransposed(self, modes: Indices) -> Floats | None:
-        """The lowest mean square with nothing transposed, as a form on 1, Re α, Im α, …"""
-        gram, excess = self._matrices(modes)
-        white, matrix = whitening(regularised(gram)), with_commutators(excess, 1 / 4)
+        """A probe on these modes: the most negative mean square with nothing transposed, or None.
+
+        It is a matrix A, whose value in a shot is hᵀ A h for h = (1, Re α, Im α, …) about the mean.
+        """
+        gram, own = self._matrices(modes)
+        white, matrix = whitening(regularised(gram)), with_commutators(own, 1 / 4)
         values, bases = np.linalg.eigh(white @ matrix @ white.T)
         weights = vector_weights(values, len(gram), self.shots)
         if not weights.any():
@@ -100,12 +115,15 @@ class SampleCovariance:
         return form
 
     def mean_and_deviation(self, local: Local) -> tuple[float, float]:
-        """Of one shot, with the worst signs on the free blocks."""
-        gram, excess = self._matrices(local.modes)
+        """Those of the witness's value in one shot, with the worst signs on the free blocks.
+
+        mean = tr(F V) + commutators,   variance = 2 tr(F C F C),   F = Re Σ z z†.
+        """
+        gram, own = self._matrices(local.modes)
         form = (local.vectors @ local.vectors.conj().T).real
         fixed, free = _signs(local)
         commutators = _commutators(local.vectors).sum(axis=1)
-        mean = (form * excess).sum() + fixed @ commutators + abs(free @ commutators).sum()
+        mean = (form * own).sum() + fixed @ commutators + abs(free @ commutators).sum()
         return float(mean), float(np.sqrt(2 * (form @ gram * (gram @ form)).sum()))
 
     def ratio(self, local: Local) -> float:
@@ -117,6 +135,7 @@ class SampleCovariance:
 
     @cached_property
     def _affinities(self) -> Floats:
+        """For each two modes, the sum of the four squared correlation coefficients."""
         count, sizes = len(self.noises), np.sqrt(self.covariance.diagonal() + 1e-300)
         squares = (self.covariance / sizes / sizes[:, None]) ** 2
         found: Floats = squares.reshape(count, 2, count, 2).sum(axis=(1, 3))
@@ -136,6 +155,7 @@ class SampleCovariance:
         return sorted(found, key=lambda pair: (-self._affinities[pair], pair))
 
     def _windows(self, pair: tuple[int, int], most: int) -> Iterator[Indices]:
+        """Ever larger sets of up to `most` modes around the pair."""
         most = min(most, len(self.noises), max(int(min(self.shots, 1e9)) // _SHOTS_PER_MODE, 2))
         chosen = []
         for mode in islice(nearest_modes(self._affinities, pair, drifts=True), most):
@@ -146,6 +166,7 @@ class SampleCovariance:
     def _best(
         self, pair: tuple[int, int], labels: Indices, most: int, bar: float, enough: float
     ) -> Local | None:
+        """The first window's witness with enough evidence, else the best above `bar`, or None."""
         best = None
         for modes in self._windows(pair, most):
             found = self._solved(Local(pair, modes, labels[modes], np.zeros((0, 0), complex)), bar)
@@ -156,40 +177,52 @@ class SampleCovariance:
         return best
 
     def _solved(self, window: Local, bar: float) -> Local | None:
-        """None if even the most favourable free signs leave the evidence below the bar."""
+        """The window with its witness filled in, or None if it cannot have evidence above the bar.
+
+        With the free signs set to 0 the eigenvalues give an estimate of the best possible, which
+        spares most searches for the worst signs. Both are remembered.
+        """
         fixed, free = _signs(window)
         key = window.modes.tobytes() + fixed.tobytes() + free.tobytes()
         if known := self._tried.get(key):
             return replace(window, vectors=known.vectors, ratio=known.ratio)
-        if self._ceilings.get(key, np.inf) <= bar:
+        if self._best_possible.get(key, np.inf) <= bar:
             return None
-        gram, excess = self._matrices(window.modes)
+        gram, own = self._matrices(window.modes)
         white = whitening(regularised(gram))
 
         def spectrum(signs: Floats) -> tuple[Floats, Matrix]:
-            matrix = with_commutators(excess, (fixed + signs @ free) / 4)
+            matrix = with_commutators(own, (fixed + signs @ free) / 4)
             values, bases = np.linalg.eigh(white @ matrix @ white.T)
             return values[:MAX_VECTORS], white.T @ bases[:, :MAX_VECTORS]
 
         values, bases = spectrum(np.zeros(len(free)))
         weights = vector_weights(values, len(gram), self.shots)
-        self._ceilings[key] = evidence(np.linalg.norm(weights), len(gram), self.shots)
-        if not weights.any() or self._ceilings[key] <= bar:
+        self._best_possible[key] = evidence(np.linalg.norm(weights), len(gram), self.shots)
+        if not weights.any() or self._best_possible[key] <= bar:
             return None
-        vectors = _balanced(spectrum, free, -values[0]) if len(free) else bases * np.sqrt(weights)
+        vectors = bases * np.sqrt(weights)
+        if len(free):
+            vectors = _worst_mixture(spectrum, free, -values[0])
         local = replace(window, vectors=vectors)
         self._tried[key] = replace(local, ratio=self.ratio(local))
         return self._tried[key]
 
     def _matrices(self, modes: Indices) -> tuple[Floats, Floats]:
-        """The covariance of the shots, and that of the state, in which the vacuum has 1/4."""
+        """C and V on these modes. V is C less the detectors' noise, and is 1/4 for the vacuum."""
         rows = (2 * modes[:, None] + (0, 1)).ravel()
         gram = self.covariance[np.ix_(rows, rows)]
         return gram, gram - np.diag(np.repeat(self.noises[modes] / 2 - 0.25, 2))
 
 
-def _balanced(spectrum: Any, free: Floats, size: float) -> Matrix:
-    """The lowest eigenvectors at the worst free signs, found by raising a soft minimum."""
+def _worst_mixture(spectrum: Any, free: Floats, size: float) -> Matrix:
+    """A mixture of the lowest eigenvectors, at the free signs that make them least negative.
+
+    The signs move in [−1, 1] to maximise a smooth minimum of the eigenvalues λ, in whose sum each
+    vector has its weight:
+
+        −log(Σ exp(−20 λ / size)) / 20.
+    """
     from scipy.optimize import minimize
 
     def soft(signs: Floats) -> tuple[float, Matrix]:

@@ -1,4 +1,8 @@
-"""From the float vectors of a search on shots to witnesses in integers."""
+"""From the float vectors of a search on shots to witnesses in integers.
+
+The search works about an origin near the shots' mean. Its vectors are rounded there, finely enough
+to be lost in the shots' noise, and then rewritten exactly in the operators a themselves.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -22,6 +26,7 @@ _GRID = 100  # an origin is a multiple of 1/100, so that witnesses keep short nu
 
 
 def on_grid(mean: Floats) -> Floats:
+    """The nearest origin that is a multiple of 1/100."""
     return np.rint(mean * _GRID) / _GRID
 
 
@@ -38,6 +43,7 @@ def population_witness(
 def local_witness(
     sample: SampleCovariance, local: Local, modes: Sequence[int], origin: Floats
 ) -> Witness:
+    """A window's witness in integers, on rows about zero instead of the origin."""
     rows = [((modes[i], k, 1 - k),) for i in local.modes for k in (0, 1)]
     largest = sample.covariance.diagonal().reshape(-1, 2)[local.modes].sum(axis=1).max()
     size = sample.mean_and_deviation(local)[1] / largest
@@ -45,7 +51,10 @@ def local_witness(
 
 
 def _rounded(rows: Sequence[Monomial], vectors: Matrix, size: float) -> Witness:
-    """`size` is the square of the entry on the noisiest row that is as noisy as the whole."""
+    """The vectors in integers, with decimals down to about 10^−3.5 · √size, and at least three.
+
+    An entry of √size on the noisiest row would be as noisy as the whole witness.
+    """
     digits = max(ceil(3.5 + log10(abs(vectors).max() / size**0.5)), 3)
     return in_integers(rows, normalised(vectors), digits)
 

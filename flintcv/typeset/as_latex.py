@@ -19,11 +19,12 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \begin{document}
 \appendix"""
 _LINE_POINTS = 440  # of the 455 that the preamble gives
-_COLUMN_GAP = 12
+_COLUMN_GAP = 12  # in points: LaTeX's default, twice \tabcolsep
 _ROWS_IN_A_PIECE = 16  # a tabular cannot run over a page, so a long table is set in pieces
 
 
 def render(document: b.Document) -> str:
+    """A whole LaTeX file in ASCII. The part between BEGIN and END can be pasted elsewhere."""
     short_title = b.spans(document.title)[0]  # no file name goes into a table of contents
     body = [
         "\\begingroup\n\\setlength{\\emergencystretch}{20em}\n"
@@ -66,6 +67,7 @@ def _within(environment: str, *lines: str) -> str:
 
 
 def _table(table: b.TableBlock) -> Iterator[str]:
+    """The table as one or more tabulars, whose widest columns wrap if the line is too short."""
     natural = [max(map(_width, column)) for column in zip(table.header, *table.rows, strict=True)]
     widths = column_widths(natural, _LINE_POINTS - _COLUMN_GAP * len(natural))
     wraps = [width < own for width, own in zip(widths, natural, strict=True)]
@@ -91,7 +93,7 @@ def _table(table: b.TableBlock) -> Iterator[str]:
 
 
 def _width(line: b.Line) -> float:
-    """In points, on the wide side."""
+    """An estimate of the line's width in points, on the wide side."""
     return sum(
         points(span.latex)
         if isinstance(span, b.Math)

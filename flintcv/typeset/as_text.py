@@ -1,4 +1,4 @@
-"""A document as plain text."""
+"""A document as plain text, wrapped to 100 columns."""
 
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -10,7 +10,7 @@ from flintcv.typeset.polynomial import filled
 
 WIDTH = 100
 _GLUE = "\0"  # a space at which no line breaks; `visible` leaves no NUL of the user's
-_SHORT_FORMULA = 40
+_SHORT_FORMULA = 40  # characters, up to which a formula or a file name stays on one line
 
 
 def render(document: b.Document) -> str:

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Math:
+    """One formula, written both as plain text and as LaTeX for math mode."""
+
     text: str
     latex: str
 
@@ -80,6 +82,7 @@ class Document:
 
 
 def spans(line: Line) -> list[Span]:
+    """The pieces of a line, however deeply they are nested."""
     if isinstance(line, str | Math | Code):
         return [line]
     return [span for part in line for span in spans(part)]
@@ -96,8 +99,10 @@ def listed(items: Sequence[Line], most: int, separator: str = ", ") -> list[Line
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
+    """Such as '1 mode' or '1,024 modes'."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def plain(line: Line) -> str:
+    """The line as text, with nothing escaped."""
     return "".join(span if isinstance(span, str) else span.text for span in spans(line))

@@ -37,6 +37,7 @@ def visible(text: str) -> str:
 
 
 def shortened(text: str, most: int = 120) -> str:
+    """At most so many characters: the start, an ellipsis and the last 20."""
     return text if len(text) <= most else f"{text[: most - 21]}…{text[-20:]}"
 
 
@@ -45,11 +46,13 @@ def code_point(character: str) -> str:
 
 
 def markdown(text: str) -> str:
+    """The text with a backslash before all that Markdown could take for markup."""
     # A point or a colon inside a word could make a link of it.
     return re.sub(r"[\\`*_\[\]<>|$&~#@]|:(?=\S)|\.(?=[^\W\d])", r"\\\g<0>", visible(text))
 
 
 def markdown_code(text: str) -> str:
+    """The text as a code span, whatever backticks and spaces it holds."""
     text = visible(text) or " "
     fence = fence_for(text, 1)
     pad = " " * bool(text.strip() and (text[0] in "` " or text[-1] in "` "))
@@ -57,6 +60,7 @@ def markdown_code(text: str) -> str:
 
 
 def fence_for(text: str, least: int) -> str:
+    """A run of at least `least` backticks that is longer than any in the text."""
     return "`" * max([least, *(len(run) + 1 for run in re.findall("`+", text))])
 
 

@@ -18,7 +18,7 @@ MAX_TERMS = 30
 Term = tuple[Fraction, Fraction, Math | None]
 """The real and imaginary part of a coefficient, and what it multiplies."""
 
-_TERMS_OF_MANY = 12
+_TERMS_OF_MANY = 12  # shown of a sum that has too many to show all
 _SHORT = 12  # characters up to which a coefficient is shown exactly
 _SYMBOLS = {
     "<=": r"\leq", ">=": r"\geq", "Var": r"\operatorname{Var}", "tr": r"\operatorname{tr}",
@@ -46,10 +46,12 @@ def number(text: str) -> Math:
 
 
 def below(value: Fraction | str, digits: int = DIGITS) -> Math:
+    """A short number that is not above the value."""
     return number(_short(Fraction(value), digits) or round_down(Fraction(value), digits))
 
 
 def above(value: Fraction | str, digits: int = DIGITS) -> Math:
+    """A short number that is not below the value."""
     return number(_short(Fraction(value), digits) or round_up(Fraction(value), digits))
 
 
@@ -73,7 +75,7 @@ def at_most(name: str, upper: Fraction | str) -> Math:
 
 
 def digits_for(size: Fraction, margin: Fraction) -> int:
-    """Enough digits that terms of this size still show this margin."""
+    """The significant digits at which terms of this size still show this margin, within limits."""
     return min(max(magnitude(size / margin) + 4, DIGITS), MAX_DIGITS) if size else DIGITS
 
 
@@ -96,6 +98,7 @@ def covariance_entry(i: int, j: int) -> Math:
 
 
 def mode_list(modes: Iterable[int], most: int = 8) -> Math:
+    """Such as 1,3-5. Of more than `most` items, the middle ones are left out."""
     items = modes_text(modes).split(",")
     text = ",".join(items if len(items) <= most else [*items[: most - 2], "…", items[-1]])
     latex = text.replace("-", r"\text{--}").replace("…", r"\ldots")
@@ -111,6 +114,7 @@ def partition(blocks: Sequence[Sequence[int]], most: int = 10) -> Math:
 
 
 def observable_terms(observable: Mapping[Monomial, tuple[Fraction, Fraction]]) -> list[Term]:
+    """The terms u Re⟨m⟩ + v Im⟨m⟩ of an observable, in row order and without zeros."""
     terms: list[Term] = []
     for monomial in sorted(observable, key=monomials.row_order):
         is_real = monomial == monomials.adjoint(monomial)
@@ -145,6 +149,7 @@ def equation(left: Math, terms: Iterable[Term], most: int = MAX_TERMS) -> list[M
 
 
 def _summand(term: Term, first: bool) -> Math:
+    """A term with its sign in front, and without a factor of 1."""
     re, im, factor = term
     negative = (re or im) < 0
     re, im = (-re, -im) if negative else (re, im)
@@ -169,7 +174,7 @@ def _nearest(value: Fraction) -> Fraction:
 
 
 def _short(value: Fraction, digits: int) -> str | None:
-    """A fraction like -1/9 says more than its decimals."""
+    """The value as a fraction like -1/9, if it is short and has no finite decimal."""
     if max(abs(value.numerator), value.denominator) >= 10 ** (digits // 2):
         return None
     text = exact_text(value)
@@ -182,4 +187,5 @@ def _interval(low: Math, high: Math) -> Math:
 
 
 def _breakable(latex: str) -> str:
+    """With places to break the line, in a product of more than six factors."""
     return latex.replace(" a_", r" \allowbreak a_") if latex.count("a_") > 6 else latex

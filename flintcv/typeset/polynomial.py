@@ -1,4 +1,7 @@
-"""A real polynomial in moments, written with conjugates folded and broken into lines."""
+"""A real polynomial in moments, written with conjugates folded and broken into lines.
+
+LaTeX does not break displayed formulas, so their widths are estimated here, in points.
+"""
 
 import re
 from collections import Counter
@@ -17,6 +20,8 @@ LINES_IN_A_BLOCK = 200  # TeX holds a whole align* in its memory
 
 @dataclass(frozen=True)
 class Style:
+    """How text or LaTeX writes a moment, and its templates for |z|, a power and Re z."""
+
     moment: Callable[[Monomial], str]
     modulus: str
     power: str

@@ -1,4 +1,7 @@
-"""A minor as a polynomial in the state's normally ordered moments, with integer coefficients."""
+"""A minor as a polynomial in the state's normally ordered moments, with integer coefficients.
+
+Each moment is a variable of a FLINT polynomial, and the determinant is expanded without division.
+"""
 
 from collections.abc import Container, Sequence
 from math import prod
@@ -69,6 +72,7 @@ def _determinant(matrix: Sequence[Sequence[Any]], swap: int = -1) -> Any:
 
 
 def _check_size(rows: Sequence[Monomial]) -> None:
+    """Refuse too large a minor. The permanent of its entries' lengths counts its products."""
     remedy = "`flintcv minor` evaluates larger minors for a given state."
     if len(rows) > MAX_SYMBOLIC_ROWS:
         raise InputError(

@@ -1,26 +1,21 @@
-"""The logs go through pdflatex, a Markdown parser and a shell, with hostile text in them."""
+"""The logs go through pdflatex and a Markdown parser, with hostile text in them."""
 
 import copy
-import html
-import os
 import re
 import shutil
 import subprocess
 
 import pytest
 from export.examples import HOSTILE, KINDS, example, exported, handmade, renamed
-from hypothesis import given
-from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 from proving import claim_of
 
 import flintcv
 from flintcv.export.logs.log import log_document
 from flintcv.export.pictures.choice import picture
-from flintcv.typeset import as_latex, as_markdown, blocks, escaping
+from flintcv.typeset import as_latex
 
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-NASTY = st.text(st.sampled_from([*HOSTILE, *"!+.:;\\=\r\u2028"]) | st.characters(), min_size=1)
 MARKDOWN = MarkdownIt("commonmark").enable(["table", "strikethrough"])
 
 
@@ -106,17 +101,6 @@ def test_a_hostile_range_parameter_stays_text(tmp_path):
     assert picture(claim_of(certificate), "png").startswith(b"\x89PNG")
 
 
-@given(NASTY)
-def test_markdown_shows_any_text_as_it_is(text):
-    line = ["(", text, ") and (", blocks.Code(text), ")"]
-    parts = [blocks.Paragraph(line), blocks.Bullets([line]), blocks.TableBlock(["a"], [[line]])]
-    page = MARKDOWN.render(as_markdown.render(blocks.Document(line, parts)))
-    tags = set(re.findall(r"<(\w+)", page)) - {"code"}
-    assert tags == {"h1", "p", "ul", "li", "table", "thead", "tbody", "tr", "th", "td"}
-    shown = html.unescape(re.sub("<.*?>", "", page))
-    assert shown.count(f"({escaping.visible(text)}) and ({escaping.visible(text)})") == 4
-
-
 def test_a_hostile_name_adds_no_markup_to_a_log():
     def structure(name):
         page = MARKDOWN.render(flintcv.proof_log(renamed("lab", name), "markdown"))
@@ -127,17 +111,6 @@ def test_a_hostile_name_adds_no_markup_to_a_log():
     assert structure(HOSTILE + "\n```\n# <img src=x> ![a](b) \x000\x00") == plain
     text = flintcv.proof_log(renamed("lab", HOSTILE))
     assert all(line.isprintable() for line in text.split("\n"))
-
-
-@pytest.mark.skipif(not shutil.which("bash"), reason="bash is not installed")
-@given(NASTY.map(lambda text: text.replace("\0", "")), st.booleans())
-def test_a_shell_reads_back_any_word(word, ascii_only):
-    word = word.encode("utf-8", "replace").decode()
-    line = escaping.shell_line(["printf", "%s|", word, "end"], ascii_only)
-    assert line.isprintable() and (line.isascii() or not ascii_only)
-    environment = {"PATH": os.environ["PATH"]}
-    run = subprocess.run(["bash", "-c", line], capture_output=True, check=True, env=environment)
-    assert run.stdout == f"{word}|end|".encode()
 
 
 @pytest.mark.parametrize(

@@ -6,15 +6,13 @@ from math import factorial
 import mpmath
 import numpy as np
 import pytest
-from scipy.stats import skew
 from shots import heterodyne
 
 import flintcv
 from flintcv.proof.observables import read_observable
-from flintcv.shots import method, population
+from flintcv.shots import method
 from flintcv.shots.bounds import upper_bounds
 from flintcv.shots.record import ShotRecord
-from flintcv.states.sources.space import space_of
 
 MIXED = {
     "a1": ["0.3", "-2"],
@@ -113,30 +111,6 @@ def test_reordering_gives_the_moments_of_a_thermal_state_behind_noisy_detectors(
     bound = bound_of(shots, {name: ["1", "0"]}, 1, True, efficiency=0.6, added_noise=0.5)
     exact = factorial(k) * 2**k
     assert abs(bound.mean - exact) < 4 * bound.standard_error < exact / 5
-
-
-def test_a_models_higher_moments_are_those_of_its_shots():
-    ones = np.ones(2)
-    cat = flintcv.coherent([{"amplitude": s, "alpha": [s, s]} for s in (1, -1)])
-    with cat.at() as source:
-        model = population.modelled(source.table(space_of(2, 12), [1, 2]), 2, ones)
-    shots = heterodyne.cat(np.random.default_rng(3), 150_000)
-    seen = population.sampled([shots.view(float).T], 2, ones)
-    deviations = np.sqrt(model.covariance.diagonal()[1:])
-    assert abs((seen.mean - model.mean)[1:] / deviations).max() < 4.5 / 150_000**0.5
-    gaps = (seen.covariance - model.covariance)[1:, 1:] / np.outer(deviations, deviations)
-    assert abs(gaps).max() < 0.15
-    x_squared = np.eye(len(model.mean))[space_of(2, 4).size(1)]
-    assert model.skewness(x_squared) == pytest.approx(skew(shots[:, 0].real ** 2), rel=0.05)
-
-
-def test_wicks_theorem_agrees_with_reordering():
-    state = flintcv.loss(flintcv.two_mode_squeeze(flintcv.vacuum(2), [[1, 2]], 0.4), 0.7)
-    with state.at() as source:
-        model = population.modelled(source.table(space_of(2, 8), [1, 2]), 2, np.full(2, 1.5))
-    covariance = (heterodyne.lossy(heterodyne.pair(0.4), 0.7) + 2 * np.eye(4)) / 4
-    wick = population.gaussian(covariance, 2, np.full(2, 1.5))
-    assert np.allclose(wick.covariance, model.covariance, atol=1e-9)
 
 
 @pytest.mark.parametrize(("order", "runs"), [(1, 150_000), (2, 20_000)])

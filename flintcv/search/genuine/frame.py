@@ -1,4 +1,9 @@
-"""A displacement and a squeeze on each mode, which change no cut but scale the program well."""
+"""A displacement and a squeeze on each mode, which change no cut but scale the program well.
+
+The moments of a bright or strongly squeezed mode span many orders of magnitude, more than a solver
+resolves. So the program is solved for new operators b = μ a + ν ad + β with few photons, and its
+witness is then rewritten in the a.
+"""
 
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -12,7 +17,7 @@ from flintcv.hierarchy import one_mode
 from flintcv.search.genuine.moments import Moments, basis, inverse_basis
 from flintcv.states.sources.space import MomentArray, Positions, Space, space_of
 
-Form = tuple[float, complex, complex]
+Bogoliubov = tuple[float, complex, complex]
 """(μ, ν, β) stands for the new operator b = μ a + ν ad + β."""
 
 _BRIGHT = 2.0  # the ratio of ⟨ad a⟩ + 1/2 to its least value, from which a mode is moved
@@ -26,11 +31,13 @@ class Frame:
     matrix: Any
 
     def moved(self, moments: Moments) -> Moments:
+        """The moments of the new operators, with their errors."""
         real = (inverse_basis(self.space) @ self.matrix @ basis(self.space)).real
         errors = sparse.csc_array(real @ moments.errors)
         return replace(moments, centre=real @ moments.centre, errors=errors)
 
     def coefficients_before(self, coefficients: MomentArray) -> MomentArray:
+        """An observable's coefficients in the old operators, from those in the new."""
         return np.asarray(self.matrix.conj().T @ coefficients)
 
     def matrix_before(self, matrix: MomentArray, swap: Positions) -> MomentArray:
@@ -42,7 +49,7 @@ class Frame:
 def quiet_frame(moments: Moments) -> Frame | None:
     """The frame with the fewest photons, unless the state is near it or moments are unknown."""
     space = moments.structure.space
-    forms = {mode: form for mode in range(space.modes) if (form := _form(moments, mode))}
+    forms = {mode: form for mode in range(space.modes) if (form := _quietest_mode(moments, mode))}
     if not forms or not moments.known.all():
         return None
     maps = (
@@ -51,8 +58,12 @@ def quiet_frame(moments: Moments) -> Frame | None:
     return Frame(space, reduce(matmul, maps))
 
 
-def _form(moments: Moments, mode: int) -> Form | None:
-    """The b with ⟨b⟩ = ⟨b²⟩ = 0, if it has far fewer photons than a."""
+def _quietest_mode(moments: Moments, mode: int) -> Bogoliubov | None:
+    """The b with ⟨b⟩ = ⟨b²⟩ = 0, or None unless it has far fewer photons than a.
+
+    With m = ⟨a²⟩ − ⟨a⟩² and n = ⟨ad a⟩ − |⟨a⟩|² + 1/2, the squeeze r has tanh 2r = |m| / n, and
+    leaves ⟨bd b⟩ + 1/2 = √(n² − |m|²).
+    """
     own = moments.table[one_mode.positions(moments.structure.space, mode)]
     mean, square, photons = (complex(own[one_mode.index(*p)]) for p in ((0, 1), (0, 2), (1, 1)))
     square, spread = square - mean * mean, photons.real - abs(mean) ** 2 + 0.5
@@ -67,7 +78,7 @@ def _form(moments: Moments, mode: int) -> Form | None:
 
 
 def _expansions(mu: float, nu: complex, beta: complex, degree: int) -> MomentArray:
-    """[k, l, p, q] is the coefficient of ad^p a^q in bd^k b^l."""
+    """The matrix that gives each bd^k b^l by the ad^p a^q, on a table of one mode."""
     size = degree + 1
     found = np.zeros((size,) * 4, dtype=complex)
     found[0, 0, 0, 0] = 1
@@ -81,7 +92,10 @@ def _expansions(mu: float, nu: complex, beta: complex, degree: int) -> MomentArr
 
 
 def _times(terms: MomentArray, of_a: complex, of_ad: complex, constant: complex) -> MomentArray:
-    """Multiply from the right, with ad^p a^q ad = ad^(p+1) a^q + q ad^p a^(q−1)."""
+    """Σ terms[p, q] ad^p a^q times (of_a · a + of_ad · ad + constant), in normal order.
+
+    It uses ad^p a^q ad = ad^(p+1) a^q + q ad^p a^(q−1).
+    """
     product = constant * terms
     product[:, 1:] += of_a * terms[:, :-1]
     product[1:] += of_ad * terms[:-1]

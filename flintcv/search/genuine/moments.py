@@ -1,4 +1,8 @@
-"""Float moments with their error bars, in the real coordinates of the semidefinite program."""
+"""Float moments with their error bars, in the real coordinates of the semidefinite program.
+
+A monomial and its adjoint have conjugate means, so a table of n complex moments has n real
+coordinates. `basis` and `inverse_basis` convert between the two.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -32,15 +36,17 @@ class Moments:
 
     @cached_property
     def table(self) -> MomentArray:
+        """The complex moments at the centre."""
         return np.asarray(basis(self.structure.space) @ self.centre)
 
     @cached_property
     def rows(self) -> Positions:
-        """Those with a known diagonal entry. Other unknown moments can cancel in a witness."""
+        """The rows with a known diagonal entry. Other unknown moments can cancel in a witness."""
         gaps = self.structure.matrix(1.0 - self.known)
         return np.flatnonzero(gaps.diagonal() == 0)
 
     def worst_case(self, weights: Floats) -> float:
+        """The largest value of weights · coordinates within the error bars."""
         return float(weights @ self.centre + self.size * abs(weights @ self.errors).sum())
 
 
@@ -54,12 +60,16 @@ def basis(space: Space) -> Any:
 
 
 def inverse_basis(space: Space) -> Any:
+    """The sparse matrix from a table to coordinates."""
     halves = np.where(np.arange(space.size()) == space.adjoints, 1, 0.5)
     return sparse.diags_array(halves) @ basis(space).conj().T
 
 
 def of_table(structure: Structure, table: MomentArray, radii: MomentArray | None) -> Moments:
-    """NaN is unknown. `radii` has those of the real and the imaginary parts; a model has None."""
+    """From a table of moments, in which NaN is unknown.
+
+    `radii` holds the error bars of the real and the imaginary parts. A model has None.
+    """
     space = structure.space
     bars = np.zeros_like(table) if radii is None else radii
     known = np.isfinite(table) & (abs(bars) < _USELESS * (1 + abs(table)))
@@ -74,7 +84,10 @@ def of_table(structure: Structure, table: MomentArray, radii: MomentArray | None
 
 
 def of_covariance(covariance: Floats, radii: Floats | None) -> Moments:
-    """The state displaced to zero mean. The vacuum is 1, and the order x1, p1, x2, …"""
+    """The moments up to degree 2 of the state with this covariance and zero mean.
+
+    The vacuum's covariance is 1, and the order x1, p1, x2, …. A model has None for `radii`.
+    """
     count = len(covariance)
     structure = structure_of(count // 2, 1)
     space = structure.space

@@ -1,7 +1,9 @@
 """The semidefinite program for genuine entanglement, scaled and split into blocks.
 
-It seeks the largest t for which moments − t · reference, moved within the error bars, is a sum
-over the cuts of vectors m with M(m) ⪰ 0 and M^I(m) ⪰ 0. If t < 0, its dual is a witness.
+It seeks the largest t for which moments − t · reference, moved within the error bars, is a sum over
+the cuts of vectors m with M(m) ⪰ 0 and M^I(m) ⪰ 0. If t < 0, its dual is a witness. The reference
+is a product of thermal states with the state's photon numbers. Rows are scaled so that its moment
+matrix has a unit diagonal.
 """
 
 from collections.abc import Sequence
@@ -20,12 +22,14 @@ from flintcv.states.sources.space import Positions
 
 Mask = NDArray[np.bool_]
 
-_DUST = 1e-11  # a scaled moment below this counts as zero
-_FEWEST_PHOTONS = 1e-2
+_NEGLIGIBLE = 1e-11  # a scaled moment below this counts as zero
+_FEWEST_PHOTONS = (
+    1e-2  # in a mode of the reference, as the vacuum's matrix has zeros on its diagonal
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class MatrixMap:
     """One moment matrix: the sparse map from variables to its entries, and its diagonal blocks."""
 
     entries: Any
@@ -40,8 +44,8 @@ class Program:
     live: Positions
     units: Floats
     scales: Floats
-    plain: Side
-    transposed: list[Side]
+    plain: MatrixMap
+    transposed: list[MatrixMap]
     stated: Mask
     """The variables on which a witness may depend."""
     reference: Floats
@@ -64,7 +68,11 @@ class Program:
 
 
 def program_of(moments: Moments, cuts: Sequence[Sequence[int]], reduce: bool = True) -> Program:
-    """A cut lists modes from 0. With `reduce`, moments that the error bars allow to vanish do."""
+    """The program for these cuts, each a list of modes counted from 0.
+
+    With `reduce`, moments whose error bars contain zero are taken as zero, which can split the
+    matrices into smaller blocks.
+    """
     structure, rows = moments.structure, moments.rows
     space = structure.space
     reference = thermal(space, _photons(moments))
@@ -75,10 +83,12 @@ def program_of(moments: Moments, cuts: Sequence[Sequence[int]], reduce: bool = T
     norms = np.array([abs(each).max(axis=0).toarray().ravel() for each in maps])
     units = 1 / np.where(norms.any(axis=0), norms.max(axis=0), np.inf)
     slack = moments.size * abs(moments.errors).sum(axis=1) * reduce
-    present = (abs(moments.centre) > _DUST * units + slack) | (reference > 0)
-    live, blocks = _closure(maps, present & (units > 0), np.arange(len(units)) > space.adjoints)
+    present = (abs(moments.centre) > _NEGLIGIBLE * units + slack) | (reference > 0)
+    live, blocks = _block_structure(
+        maps, present & (units > 0), np.arange(len(units)) > space.adjoints
+    )
     plain, *transposed = (
-        Side((each[:, live] @ sparse.diags_array(units[live])).tocsr(), own)
+        MatrixMap((each[:, live] @ sparse.diags_array(units[live])).tocsr(), own)
         for each, own in zip(maps, blocks, strict=True)
     )
     stated = moments.known & (norms[0] + norms[1:] > 0).all(axis=0)
@@ -88,12 +98,13 @@ def program_of(moments: Moments, cuts: Sequence[Sequence[int]], reduce: bool = T
 
 
 def _photons(moments: Moments) -> Floats:
+    """The reference's photon number in each mode: the state's, or 1 if that is unknown."""
     space = moments.structure.space
     places = [one_mode.positions(space, mode)[one_mode.index(1, 1)] for mode in range(space.modes)]
     return np.where(moments.known[places], np.maximum(moments.centre[places], _FEWEST_PHOTONS), 1)
 
 
-def _closure(
+def _block_structure(
     maps: list[Any], live: Mask, imaginary: Mask
 ) -> tuple[Positions, list[list[Positions]]]:
     """The fewest coordinates, from `live` on, that fill diagonal blocks of each matrix and no more.

@@ -1,4 +1,8 @@
-"""The program in CVXPY, solved by Clarabel if it is small and by SCS if not."""
+"""The program in CVXPY, solved by Clarabel if it is small and by SCS if not.
+
+Clarabel, an interior-point method, gives one accurate solution. SCS, a first-order method, runs in
+rounds, so that the caller can stop as soon as a witness is good enough.
+"""
 
 import io
 import signal
@@ -14,7 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from flintcv.progress import progress
-from flintcv.search.genuine.program import Program, Side
+from flintcv.search.genuine.program import MatrixMap, Program
 from flintcv.states.sources.box import Floats
 from flintcv.states.sources.space import MomentArray, Positions
 
@@ -38,7 +42,7 @@ class Solution:
 
 
 def solutions(program: Program, sturdiness: float) -> Generator[Solution, None, None]:
-    """Ever better solutions. The witness has W(reference) + sturdiness · (its exposure) = 1."""
+    """Ever better solutions, scaled to W(reference) + sturdiness · (W's cost per error) = 1."""
     with _quiet():
         model = _Model(program, sturdiness)
     work = sum((size * (size + 1) / 2) ** 3 for size in program.block_sizes)
@@ -49,6 +53,8 @@ def solutions(program: Program, sturdiness: float) -> Generator[Solution, None, 
 
 
 class _Model:
+    """The program as a CVXPY problem. The witness and each P and Q are its dual variables."""
+
     def __init__(self, program: Program, sturdiness: float) -> None:
         import cvxpy as cp
 
@@ -79,6 +85,7 @@ class _Model:
         self.problem = cp.Problem(cp.Maximize(self.t), [self.sum, *bounds, *cones])
 
     def solution(self, uncertainty: float) -> Solution | None:
+        """What the last solve left in the variables, or None if that is missing or not finite."""
         if self.t.value is None or self.sum.dual_value is None:
             return None
         program = self.program
@@ -92,10 +99,10 @@ class _Model:
             return None
         return Solution(float(self.t.value), uncertainty, weights, matrices)
 
-    def _embedded(self, side: Side) -> list[tuple[int, Any]]:
+    def _embedded(self, side: MatrixMap) -> list[tuple[int, Any]]:
         return [self._real_block(side, block) for block in side.blocks]
 
-    def _real_block(self, side: Side, block: Positions) -> tuple[int, Any]:
+    def _real_block(self, side: MatrixMap, block: Positions) -> tuple[int, Any]:
         """A Hermitian A + iB is positive if and only if [[A, −B], [B, A]] is."""
         size = len(block)
         entries = side.entries[(block[:, None] * len(self.program.scales) + block).ravel()]
@@ -107,7 +114,8 @@ class _Model:
         picked.eliminate_zeros()
         return 2 * size, picked
 
-    def _dual(self, side: Side, cones: list[Any]) -> MomentArray:
+    def _dual(self, side: MatrixMap, cones: list[Any]) -> MomentArray:
+        """The Hermitian P or Q, put together from the dual variables of its real blocks."""
         matrix = np.zeros((len(self.program.scales),) * 2, dtype=complex)
         for block, cone in zip(side.blocks, cones, strict=True):
             dual, n = np.reshape(cone.dual_value, cone.shape), len(block)

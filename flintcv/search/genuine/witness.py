@@ -1,4 +1,9 @@
-"""Float witnesses of genuine multipartite entanglement, with room in every P and Q for rounding."""
+"""Float witnesses of genuine multipartite entanglement, with room in every P and Q for rounding.
+
+A solver meets W = tr(P M) + tr(Q M^I) and P, Q ⪰ 0 only roughly, and the proof needs both exactly.
+So its answer is projected onto the identities, and a multiple of the unit matrix is added to each P
+and Q until they are definite. That costs a share of the margin.
+"""
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -35,7 +40,10 @@ class Proposal:
 
 
 def proposals(moments: Moments, cuts: Cuts) -> list[Proposal]:
-    """Witnesses that look negative throughout the error bars, the most negative first."""
+    """Witnesses that look negative throughout the error bars, the most negative first.
+
+    They are one solution with ever more room for rounding. The list is empty if none is found.
+    """
     if abs(moments.centre).max() + moments.size > _LARGEST:
         return []
     frame = quiet_frame(moments)
@@ -43,13 +51,15 @@ def proposals(moments: Moments, cuts: Cuts) -> list[Proposal]:
     best = _best(program)
     if best is None:
         return []
-    lifted = (_lifted(program, best, share * best.value / _cost(program)) for share in _SHARES)
-    found = [_unscaled(program, solution) for solution in lifted]
-    return [_before(frame, proposal, cuts) for proposal in found] if frame else found
+    shifted = (
+        _shifted(program, best, share * best.value / _shift_cost(program)) for share in _SHARES
+    )
+    found = [_unscaled(program, solution) for solution in shifted]
+    return [_in_original_frame(frame, proposal, cuts) for proposal in found] if frame else found
 
 
 def _best(program: Program) -> Solution | None:
-    """A solution that meets its constraints, whose value is its witness's negative worst case."""
+    """The most negative of the solver's solutions once repaired, or None if none is negative."""
     repaired, best = _repairer(program), None
     with closing(solutions(program, _STURDINESS)) as found:
         for solution in found:
@@ -64,7 +74,11 @@ def _best(program: Program) -> Solution | None:
 
 
 def _repairer(program: Program) -> Callable[[Solution], Solution]:
-    """Meet each cut's identity by the least change of P and Q, then lift both to be positive."""
+    """A function that makes a solution meet its constraints, up to rounding.
+
+    It meets each cut's identity by the least-squares change of P and Q, and then raises all of them
+    by the size of the most negative eigenvalue among them.
+    """
     count = len(program.scales)
     maps = [sparse.vstack([program.plain.entries, side.entries]) for side in program.transposed]
     factors = [_factored((both.conj().T @ both).real) for both in maps]
@@ -77,18 +91,24 @@ def _repairer(program: Program) -> Callable[[Solution], Solution]:
             p, q = (entries + both @ factor.solve(residue)).reshape(2, count, count)
             matrices.append((p, q))
         lowest = np.linalg.eigvalsh(np.array(matrices)).min()
-        return _lifted(program, replace(solution, matrices=matrices), min(lowest, 0))
+        return _shifted(program, replace(solution, matrices=matrices), min(lowest, 0))
 
     return repaired
 
 
 def _factored(gram: Any) -> Any:
-    """A variable that is in neither matrix of a cut has no weight, and so no residue."""
+    """The LU factors of the normal equations, with 1 on the diagonal of an empty row.
+
+    Such a variable is in neither matrix of the cut, so it has no weight and no residue.
+    """
     return splu((gram + sparse.diags_array(1.0 * (gram.diagonal() == 0))).tocsc())
 
 
-def _lifted(program: Program, solution: Solution, shift: float) -> Solution:
-    """Take shift · 1 from each P and Q. All cuts stay equal, as M^I has the diagonal of M."""
+def _shifted(program: Program, solution: Solution, shift: float) -> Solution:
+    """The solution with shift · 1 taken from each P and Q, and with its new worst value.
+
+    All cuts still give the same W, as M^I has the diagonal of M.
+    """
     weights = solution.weights - shift * _trace(program)
     step = shift * np.eye(len(program.scales))
     matrices = [(p - step, q - step) for p, q in solution.matrices]
@@ -100,11 +120,13 @@ def _trace(program: Program) -> Floats:
     return np.asarray(2 * (np.eye(len(program.scales)).ravel() @ program.plain.entries).real)
 
 
-def _cost(program: Program) -> float:
+def _shift_cost(program: Program) -> float:
+    """How much adding 1 to each P and Q can raise the witness's value; at least 1."""
     return max(program.moments.worst_case(program.weights(_trace(program))), 1.0)
 
 
 def _unscaled(program: Program, solution: Solution) -> Proposal:
+    """The solution in the moments and rows themselves, without the program's scales."""
     to_coordinates = inverse_basis(program.moments.structure.space)
     scales = np.outer(program.scales, program.scales)
     return Proposal(
@@ -113,7 +135,7 @@ def _unscaled(program: Program, solution: Solution) -> Proposal:
     )
 
 
-def _before(frame: Frame, proposal: Proposal, cuts: Cuts) -> Proposal:
+def _in_original_frame(frame: Frame, proposal: Proposal, cuts: Cuts) -> Proposal:
     exchange = frame.space.exchange
     matrices = [
         (frame.matrix_before(p, exchange(())), frame.matrix_before(q, exchange(cut)))

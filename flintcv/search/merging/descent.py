@@ -1,5 +1,9 @@
 """Many merge witnesses at once, at the price of one matrix product for each iteration.
 
+For each merge, this minimises over unit vectors z, with w as in `search.quadratures`,
+
+    z†Vz − w(first block) + w(second block) + Σ |w(free block)|.
+
 In the amplitudes u = (z_x − i z_p)/√2 and v = (z_x + i z_p)/√2, a block has w = |u|² − |v|². The
 proximal map of |w| only rescales u and v, towards equal norms. So an accelerated proximal gradient
 method needs no factorisation. It follows a single vector, and its failure shows nothing.
@@ -16,17 +20,22 @@ from flintcv.states.sources.box import Floats
 
 _TO_AMPLITUDES = np.array([[1, -1j], [1, 1j]]) / np.sqrt(2)
 _STRIDE = 8  # iterations between looks at the progress
-_STRIDES = 25
-_CLEAR = 0.01  # a margin that short integers keep
+_STRIDES = 25  # the most looks
+_ENOUGH_MARGIN = 0.01  # a margin that short integers keep
 
 
 @dataclass(frozen=True)
 class _Batch:
-    """The first axis counts the problems. Where it has length 1, they share the array."""
+    """Several problems, along the first axis. Where that has length 1, they share the array.
+
+    A vector z has the axes (problem, u or v, mode). `form` is V in those amplitudes, `step` the
+    step length, `same_block` is 1 for two modes of one block, and `weights` the errors' sizes by
+    mode.
+    """
 
     form: Matrix
     step: Floats
-    ties: Floats
+    same_block: Floats
     signs: Floats
     weights: Floats
 
@@ -36,27 +45,34 @@ class _Batch:
 
     def block_norms(self, z: Matrix) -> Floats:
         """|u|² and |v|² of each mode's block."""
-        return _times(z.real**2 + z.imag**2, self.ties)
+        return _times(z.real**2 + z.imag**2, self.same_block)
 
     def applied(self, z: Matrix) -> Matrix:
+        """V z."""
         return _times(z.reshape(len(z), 1, -1), self.form).reshape(z.shape)
 
     def values(self, z: Matrix) -> Floats:
-        """The merge rule's bound at the centre."""
+        """What is minimised: the witness's value at the centre, for the worst signs."""
         u, v = self.block_norms(z).swapaxes(0, 1)
-        terms = np.where(self.signs == 0, np.abs(u - v), self.signs * (v - u)) / self.ties.sum(1)
+        terms = np.where(
+            self.signs == 0, np.abs(u - v), self.signs * (v - u)
+        ) / self.same_block.sum(1)
         total: Floats = (z.conj() * self.applied(z)).real.sum(axis=(1, 2)) + terms.sum(axis=1)
         return total
 
-    def exposure(self, z: Matrix) -> tuple[Floats, Floats]:
+    def error_costs(self, z: Matrix) -> tuple[Floats, Floats]:
         """Each mode's norm, and about how much the errors cost for each unit of it."""
         norms = np.sqrt((z.real**2 + z.imag**2).sum(axis=1, keepdims=True))
         return norms, _times(norms, self.weights)
 
     def advance(self, z: Matrix, penalty: Floats | None) -> Matrix:
+        """One step: down the gradient of z†Vz, then the proximal maps, and back to unit norm.
+
+        With a penalty, each mode also shrinks in proportion to what its errors cost.
+        """
         y = z - self.step * self.applied(z)
         if penalty is not None:
-            norms, cost = self.exposure(y)
+            norms, cost = self.error_costs(y)
             y *= np.maximum(1 - self.step * penalty * cost / (norms + 1e-100), 0.01)
         u, v = np.sqrt(self.block_norms(y)).swapaxes(0, 1)
         limit = self.step[:, 0]
@@ -79,7 +95,7 @@ def _normalised(z: Matrix) -> Matrix:
 
 
 class Descent:
-    """For a stack of covariances: one for each vector, or one for all.
+    """The search on a stack of covariances: one for each vector, or one for all.
 
     With weights for the errors, the aim is to survive their largest multiple. Without, any clear
     margin will do.
@@ -105,9 +121,14 @@ class Descent:
             self._weights = np.einsum("pja,pjakb,pkb->pjk", gain, blocks, gain)
 
     def run(self, labels: Indices, signs: Floats, start: Matrix) -> tuple[Matrix, Floats]:
-        """Improve a vector for each row of `signs`. Return them, and margins that compare them."""
-        ties = (labels[:, :, None] == labels[:, None, :]).astype(float)
-        batch = _Batch(self._form, self._step, ties, signs, self._weights)
+        """Improve the vector `start[k]` for the signs `signs[k]`, for each k.
+
+        `labels` names each mode's block. Returns the vectors and their margins, which are positive
+        for those that look like witnesses. With weights, a positive margin is divided by the
+        errors' cost.
+        """
+        same_block = (labels[:, :, None] == labels[:, None, :]).astype(float)
+        batch = _Batch(self._form, self._step, same_block, signs, self._weights)
         z = np.linalg.inv(self._to_quadratures) @ start.reshape(*signs.shape, 2, 1)
         z = np.ascontiguousarray(z[..., 0].swapaxes(1, 2))
         best, margins = _iterate(batch, _normalised(z), self._sturdy)
@@ -115,17 +136,21 @@ class Descent:
 
 
 def _iterate(batch: _Batch, z: Matrix, sturdy: bool) -> tuple[Matrix, Floats]:
+    """The best vector and margin of each problem, by steps with Nesterov's momentum.
+
+    A problem leaves the batch when its margin changes by less than 1% in a stride, or is enough.
+    """
     best, margins = z.copy(), np.full(len(z), -np.inf)
     active, previous = np.arange(len(z)), z
     for stride in range(_STRIDES):
         now = -batch.values(z)
         if sturdy:
             now = np.where(
-                now > 0, now / (np.multiply(*batch.exposure(z)).sum(axis=(1, 2)) + 1e-100), now
+                now > 0, now / (np.multiply(*batch.error_costs(z)).sum(axis=(1, 2)) + 1e-100), now
             )
         gain = now - margins[active]
         best[active[gain > 0]], margins[active[gain > 0]] = z[gain > 0], now[gain > 0]
-        going = (np.abs(gain) > 0.01 * np.abs(now)) & (sturdy or now < _CLEAR)
+        going = (np.abs(gain) > 0.01 * np.abs(now)) & (sturdy or now < _ENOUGH_MARGIN)
         if not going.any():
             break
         active, z, previous, batch = active[going], z[going], previous[going], batch.only(going)

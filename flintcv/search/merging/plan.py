@@ -1,4 +1,9 @@
-"""Which search for merges runs on which modes."""
+"""Which search for merges runs on which modes.
+
+The modes fall into groups with no correlation between them, and each is searched by itself. The
+methods of `stages` run from the cheapest on, as far as the group's size allows, and each sees only
+the pairs of blocks that are still apart.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -42,6 +47,7 @@ def _in_component(part: Component) -> Iterator[list[Proposal]]:
 
 
 def _components(graph: Correlations, blocks: Blocks, modes: Sequence[int]) -> Iterator[Component]:
+    """The connected groups of modes, where a correlation or a common block links two modes."""
     inside = np.flatnonzero(np.isin(graph.pairs, modes).all(axis=1))
     if not len(inside):
         return

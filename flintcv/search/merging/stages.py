@@ -37,7 +37,7 @@ class Proposal:
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """Modes, in rising order, that are correlated with no others, and the pairs worth trying."""
+    """A connected group of modes, in rising order, and the pairs in it that are worth trying."""
 
     graph: Correlations
     blocks: Blocks
@@ -57,7 +57,10 @@ class Component:
         return zip(first, second, strict=True)
 
     def forest(self, most: int, tried: Container[Pair] = ()) -> list[Pair]:
-        """The best untried candidates, of which none is needless if the others merge."""
+        """Up to `most` of the best untried candidates, with no cycle among the blocks they join.
+
+        So none of them becomes needless when the others merge.
+        """
         joined, name = Blocks(), self.blocks.name
         untried = (pair for pair in self.candidates() if pair not in tried)
         useful = ((a, b) for a, b in untried if joined.join(name(a), name(b)))
@@ -70,13 +73,18 @@ class Component:
         return self.blocks.name(pair[0]) != self.blocks.name(pair[1])
 
     def signs(self, labels: Indices, pairs: list[Pair]) -> Floats:
+        """For each pair, a row with +1 on its first block, −1 on its second, and 0 elsewhere."""
         first, second = (self.blocks.names(side)[:, None] for side in np.array(pairs).T)
         signs: Floats = (labels == first).astype(float) - (labels == second)
         return signs
 
 
 def in_neighbourhoods(part: Component, sizes: tuple[int, ...]) -> Iterator[list[Proposal]]:
-    """Look near each pair, in time and memory that do not depend on the size of the state."""
+    """Search windows of these sizes around each pair, by `Descent`.
+
+    A window's time and memory do not depend on the size of the state. The search gives up after
+    about 1.5 failed pairs for each mode.
+    """
     allowed = frozenset(part.modes.tolist())
     patience = 1.5 * len(part.modes)
     while patience > 0 and (forest := part.forest(len(part.modes))):
@@ -94,7 +102,10 @@ def in_neighbourhoods(part: Component, sizes: tuple[int, ...]) -> Iterator[list[
 
 
 def _search_stack(part: Component, modes: Indices) -> list[Proposal]:
-    """Each row of `modes` is a neighbourhood that starts with its pair."""
+    """The merges found in windows of one size. Each row of `modes` starts with its pair.
+
+    Each descent starts from the lowest eigenvector of V + iΩ_s, with the free signs set to 0.
+    """
     pairs = [(a, b) for a, b in modes[:, :2].tolist()]
     modes = np.sort(modes, axis=1)
     labels = part.blocks.names(modes.ravel()).reshape(modes.shape)
@@ -141,9 +152,11 @@ def without_positive_blocks(part: Component) -> Component:
 
 
 def by_descent(part: Component, misses: dict[Pair, float]) -> Iterator[list[Proposal]]:
-    """Use all modes. Large blocks merge more easily, so each round tries only the best pairs.
+    """Search on all modes of the group at once, by `Descent`.
 
-    `misses` is left with the margins of the pairs that have failed since the last merge.
+    Large blocks merge more easily, so each round tries only the best pairs, and three rounds in a
+    row without a merge end the search. `misses` is left with the margins of the pairs that have
+    failed since the last merge.
     """
     centre, radius = part.graph.matrices(part.modes)
     measured = part.graph.measured
@@ -172,9 +185,10 @@ def by_descent(part: Component, misses: dict[Pair, float]) -> Iterator[list[Prop
 
 
 def by_convex_search(part: Component, misses: dict[Pair, float]) -> Iterator[list[Proposal]]:
-    """One pair at a time, near misses first, by the method that overlooks nothing in its window.
+    """One pair at a time, near misses first, by the convex search of `worst_case`.
 
-    It ends when all pairs have failed, or so many that the next is unlikely to repay its cost.
+    It ends when all pairs have failed, or when too many have. The number of failures allowed falls
+    with the cube of the window's size, as an eigendecomposition's cost rises with it.
     """
     sizes = [size for size in (8, 32) if 2 * size < len(part.modes)]
     if len(part.modes) <= CONVEX_MODES:
