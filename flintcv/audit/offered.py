@@ -20,8 +20,8 @@ from flintcv.readers.loading import read_again
 from flintcv.readers.options import normalised
 from flintcv.states.description.reading import Description, Reading, data_nodes, nested
 from flintcv.states.description.records import record
-from flintcv.states.description.schema import DATA_KINDS
 from flintcv.states.description.state_files import is_state_file
+from flintcv.states.kinds import KINDS
 from flintcv.states.state import State
 
 Json = Mapping[str, Any]
@@ -81,7 +81,7 @@ class Offered:
         """Where there are data, the file of one part may be given in order to name them."""
         problem = None
         for own in nested(self.input) if _names_data(self.input) else [self.input]:
-            is_data = given["state"]["kind"] in DATA_KINDS and not given["apply"]
+            is_data = KINDS[given["state"]["kind"]].names_file and not given["apply"]
             try:
                 found = self._changes({**own, "apply": []} if is_data else own, given)
                 changes = [f"{change} of {name}" for change in dict.fromkeys(found)]
@@ -122,7 +122,7 @@ class Offered:
             for part, other_part in zip(node["parts"], other["parts"], strict=True):
                 _same("a weight", str(part["weight"]), str(other_part["weight"]))
                 yield from self._changes(part, other_part)
-        elif node["kind"] in DATA_KINDS:
+        elif KINDS[node["kind"]].names_file:
             yield from _other_options(node["options"], other["options"])
         elif node["kind"] == "gaussian":
             yield from _other_errors(node, other)
@@ -140,7 +140,7 @@ def _same(what: str, own: object, given: object) -> None:
 
 
 def _names_data(description: Description) -> bool:
-    return any(node["kind"] in DATA_KINDS for node in data_nodes(description))
+    return any(KINDS[node["kind"]].names_file for node in data_nodes(description))
 
 
 def _other_options(recorded: Json, given: Json) -> Iterator[str]:

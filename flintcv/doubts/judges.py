@@ -15,9 +15,9 @@ from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.indices import row_count
 from flintcv.readers.data import DensityData
 from flintcv.selections import Modes, Parties, all_modes
+from flintcv.states.ops import OPS, Op
 from flintcv.states.state import State
 
-_LOCAL_UNITARIES = {"displace", "phase", "squeeze"}
 _MAX_ROWS = {1: 600, 2: 600, 3: 170, 4: 210}
 _SHOWN = 1e-12  # an eigenvalue below minus this is not rounding
 _STEADY = 1 / 4  # the share of an eigenvalue that may hang on the entries which a flaw affects
@@ -46,7 +46,7 @@ class Judge:
         found = self._fock.explaining(cut, suspects)
         if self.state.efficiency:  # the detectors' loss may hide what was there before them
             return self._moments.explaining(cut, list(found))
-        if self._ops <= _LOCAL_UNITARIES:
+        if all(op.unitary for op in self._ops):
             return found
         return found | self._moments.explaining(cut, [s for s in suspects if s not in found])
 
@@ -54,15 +54,15 @@ class Judge:
         return (self._fock if self._is_local else self._moments).affinities()
 
     @cached_property
-    def _ops(self) -> set[str]:
-        return {op["op"] for op in self.state.description["apply"]}
+    def _ops(self) -> list[Op]:
+        return [OPS[op["op"]] for op in self.state.description["apply"]]
 
     @cached_property
     def _is_local(self) -> bool:
         """Taking a photon from a mode that is then traced out can entangle the others."""
         is_whole = len(all_modes(self.parties)) == self.state.modes
-        local = _LOCAL_UNITARIES | {"loss", "noise", *("add", "subtract") * is_whole}
-        return self.state.description["state"]["kind"] == "density" and self._ops <= local
+        local = all(op.local and (is_whole or not op.renormalises) for op in self._ops)
+        return self.state.description["state"]["kind"] == "density" and local
 
     @cached_property
     def _fock(self) -> "FockJudge":

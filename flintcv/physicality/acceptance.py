@@ -8,7 +8,7 @@ from flintcv.limits import NEWEST_VERSION
 from flintcv.readers.data import CovarianceData, Data, DensityData, MomentData
 from flintcv.states.description.reading import Description
 from flintcv.states.description.records import record, with_bounds_of
-from flintcv.states.description.schema import MODEL_KINDS
+from flintcv.states.kinds import KINDS
 from flintcv.states.sources.box import CovarianceBox
 from flintcv.states.state import State
 
@@ -95,7 +95,7 @@ def _in_step(description: Description, data: Iterator[Data | None]) -> Descripti
     node = description["state"]
     if "parts" in node:
         node = {**node, "parts": [_in_step(part, data) for part in node["parts"]]}
-    elif node["kind"] not in MODEL_KINDS and (own := next(data)) and "widened" in own.origin.found:
+    elif not KINDS[node["kind"]].is_model and (own := next(data)) and "widened" in own.origin.found:
         node = with_bounds_of(node, own)
     return {**description, "state": node}
 

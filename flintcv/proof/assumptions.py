@@ -11,7 +11,7 @@ from flintcv.quoting import quoted, quoted_if_odd
 from flintcv.selections import modes_text
 from flintcv.states.description.parameters import used_in_part
 from flintcv.states.description.reading import data_nodes, is_plain_data, nested
-from flintcv.states.description.schema import KINDS
+from flintcv.states.kinds import KINDS
 
 Json = Mapping[str, Any]
 

@@ -10,8 +10,10 @@ from flintcv.arithmetic.decimals import exact_text, round_down
 from flintcv.arithmetic.exact import Scalar, is_zero
 from flintcv.errors import InputError
 from flintcv.monomials import Monomial
-from flintcv.states.description.arguments import Arguments, parameter_values
+from flintcv.states.description.arguments import parameter_values
 from flintcv.states.description.reading import Description, data_nodes
+from flintcv.states.kinds import weights_of
+from flintcv.states.ops import OPS
 from flintcv.states.state import State
 
 
@@ -56,7 +58,7 @@ def _known(description: Description, missing: set[int]) -> tuple[Fraction, Descr
     """A lower bound on λ, and σ. Adding or subtracting a photon changes λ by an unknown amount."""
     if missing.isdisjoint(map(id, data_nodes(description))):
         return Fraction(1), description
-    heralded = any(op["op"] in ("add", "subtract") for op in description["apply"])
+    heralded = any(OPS[op["op"]].renormalises for op in description["apply"])
     if heralded or "parts" not in description["state"]:
         return Fraction(0), description
     weights = [rectangle(weight).re for weight in _weights(description, {})]
@@ -71,7 +73,7 @@ def _known(description: Description, missing: set[int]) -> tuple[Fraction, Descr
 
 def _weights(mixture: Description, overrides: Mapping[str, Scalar]) -> list[Scalar]:
     values = parameter_values(mixture["parameters"], overrides)
-    return [Arguments(part, values).value("weight") for part in mixture["state"]["parts"]]
+    return weights_of(mixture["state"], values)
 
 
 def _with_parts(mixture: Description, parts: list[Any]) -> Description:

@@ -22,9 +22,10 @@ from flintcv.arithmetic.exact import Exact, Scalar
 from flintcv.errors import InputError, NoState
 from flintcv.readers.data import Data, DensityData, ErrorSource
 from flintcv.states.build import Build, before_detectors
-from flintcv.states.description.reading import Description, data_nodes, with_parameters
+from flintcv.states.description.reading import Description, data_nodes, nested, with_parameters
 from flintcv.states.description.records import efficiency_of
-from flintcv.states.description.schema import KINDS
+from flintcv.states.kinds import KINDS
+from flintcv.states.ops import OPS
 from flintcv.states.sources.box import CovarianceBox
 from flintcv.states.sources.dense import DenseRows
 from flintcv.states.sources.linear import Linear
@@ -38,11 +39,19 @@ _SMALL = 40  # modes
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """A model or a set of data. It is immutable and pickles; only `modes` and `name` are public."""
+    """A model, or the set of all states that fit some data.
+
+    Make one with `load` or a function such as `w` or `covariance`. It is immutable and pickles.
+
+    Attributes:
+        name: what reports call it: a file's name, or the kind of a model built in Python.
+        modes: the number of modes. These two are its only public attributes.
+    """
 
     name: str
     description: Description = field(repr=False)
     data: tuple[Data | None, ...] = field(default=(), repr=False)
+    """Those of each of the description's `data_nodes`; None where they are not at hand."""
     corrected: bool = field(default=False, repr=False)
     """Whether the detectors' loss is undone."""
     levels: int | None = field(default=None, repr=False)
@@ -58,7 +67,7 @@ class State:
 
     @property
     def source(self) -> Source:
-        """For its attributes only: moments must be taken inside `at`."""
+        """The state at its lowest precision. Read its attributes here; take moments inside `at`."""
         return self._sources[self.bits]
 
     @cached_property
@@ -118,13 +127,20 @@ class State:
         return self
 
     def with_parameters(self, values: Mapping[str, object]) -> "State":
+        """The same model at other values of its parameters. It is not built yet."""
         return replace(self, description=with_parameters(self.description, values), settled=False)
 
     @property
     def version(self) -> int:
-        """The oldest certificate format that can say how this state's data files were read."""
+        """The oldest certificate format that knows its kinds, its ops and how its data are read."""
+        parts = list(nested(self.description))
         named = zip(data_nodes(self.description), self.data, strict=True)
-        return max((d.origin.version for node, d in named if d and "sha256" in node), default=1)
+        return max(
+            *(KINDS[part["state"]["kind"]].version for part in parts),
+            *(OPS[op["op"]].version for part in parts for op in part["apply"]),
+            *(data.origin.version for node, data in named if data and "sha256" in node),
+            1,
+        )
 
     @property
     def efficiency(self) -> list[list[str]] | None:
@@ -140,6 +156,10 @@ class State:
         return self.covariance(BOX_DENOMINATOR, padded=True)
 
     def covariance(self, denominator: int, padded: bool, bits: int = 0) -> CovarianceBox:
+        """Bounds on the covariance, over this denominator unless they are the data's own.
+
+        `padded` widens them by a millionth, so that bounds found at a higher precision fit inside.
+        """
         with self.at(bits) as source:
             if isinstance(source, Covariance):
                 return source.box
@@ -174,7 +194,7 @@ class State:
 
 
 def error_source(description: Description) -> ErrorSource:
-    """The weakest footing of any number in the description."""
+    """Where the error bars come from: rounding if any do, else the user, else there are none."""
     sources = {node["error_source"] for node in data_nodes(description)}
     return "rounding" if "rounding" in sources else "given" if "given" in sources else "exact"
 
@@ -185,6 +205,7 @@ def _padded(radius: int) -> int:
 
 
 def _on_grid(value: Scalar, denominator: int, scale: arb) -> tuple[int, int]:
+    """Integers c and r with |value · denominator − c| ≤ r. `scale` is the denominator as a ball."""
     if type(value) is Exact and value.is_rational:
         top, bottom = int(value.re.p) * denominator, int(value.re.q)
         return (2 * top + bottom) // (2 * bottom), int(top % bottom != 0)

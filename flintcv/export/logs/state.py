@@ -1,61 +1,25 @@
 """The section of a proof log that says which state, or which data, the proof is about."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from flintcv.proof.assumptions import expression, fixed_parameters
 from flintcv.proof.certificate import Proof
 from flintcv.quoting import quoted_if_odd
 from flintcv.states.description.parameters import used_in_part
+from flintcv.states.kinds import KINDS
+from flintcv.states.ops import OPS
 from flintcv.typeset import blocks as b
-from flintcv.typeset.blocks import Code, Math, counted, listed
-from flintcv.typeset.formulas import symbols
+from flintcv.typeset.blocks import Code, counted, listed
 
 Json = Mapping[str, Any]
 
 _MAX_VALUES = 8
 _MAX_ITEMS = 10
 
-_DATA = {
-    "covariance": "a covariance matrix",
-    "moments": "a table of moments",
-    "density": "a state in the Fock basis",
-    "samples": "a record of heterodyne shots",
-}
-_OPS: dict[str, b.Line] = {
-    "displace": Math("a -> a + alpha", r"a \to a + \alpha"),
-    "phase": Math("a -> exp(i angle) a", r"a \to e^{i\,\mathrm{angle}} a"),
-    "squeeze": ["squeezing, of ", symbols("x"), " for ", symbols("r > 0"), " at angle 0"],
-    "two_mode_squeeze": "two-mode squeezing of each pair in turn",
-    "beam_splitter": [
-        "a beam splitter on each pair in turn, of transmission ",
-        Math("cos^2(theta)", r"\cos^{2}\theta"),
-    ],
-    "cz": [
-        Math("p_j -> p_j + weight x_k", r"p_j \to p_j + \mathrm{weight} \cdot x_k"),
-        " and the reverse, for each pair",
-    ],
-    "transfer": [symbols("a -> T a"), " plus vacuum, for the matrix ", symbols("T")],
-    "loss": ["a channel of transmission ", Math("eta", r"\eta")],
-    "noise": "a random displacement, which adds that many photons",
-    "add": "one photon is added to each mode, and the state is renormalised",
-    "subtract": "one photon is taken from each mode, and the state is renormalised",
-}
-_W_STATE: b.Line = [
-    "the noisy W state. It mixes the unnormalised kets ",
-    Math(
-        "sum_i |b_1, …, -b_i, …, b_n>",
-        r"\sum_i \lvert \beta_1, \ldots, {-\beta_i}, \ldots, \beta_n \rangle",
-    ),
-    " of coherent states, where each amplitude is Gaussian about ",
-    Code("alpha"),
-    " with the variance ",
-    Code("noise"),
-    ", and is normalised at the end",
-]
-
 
 def state_section(proof: Proof) -> Iterator[b.Block]:
+    """The kind of the state, its settings or its data file, and its ops."""
     description, varied = proof.input, proof.parameter
     yield b.Heading("The state")
     yield b.Paragraph(
@@ -72,7 +36,7 @@ def state_section(proof: Proof) -> Iterator[b.Block]:
         yield b.Bullets(facts)
     if ops := description["apply"]:
         yield b.Paragraph("These operations act on it in order, on all modes if none are named.")
-        items = [[_op(op), ": ", _OPS[op["op"]], "."] for _, op in _first(ops)]
+        items = [[_op(op), ": ", OPS[op["op"]].wording, "."] for _, op in _first(ops)]
         yield b.Bullets([*items, *_rest(ops, "operation")])
 
 
@@ -85,24 +49,20 @@ def state_lines(proof: Proof) -> list[str]:
 
 
 def name(text: str) -> Code:
+    """A name that the user chose, quoted if it could pass for our own words."""
     return Code(quoted_if_odd(text))
 
 
 def _kind(node: Json) -> b.Line:
-    kind = node["kind"]
-    if kind in _DATA:
-        return _DATA[kind]
-    if kind == "mixture":
-        return f"a mixture of {counted(len(node['parts']), 'state')}"
-    if kind in ("coherent", "fock"):
-        basis = "coherent" if kind == "coherent" else "Fock"
-        return f"a normalised sum of {counted(len(node['terms']), f'{basis} state')}"
-    if kind == "vacuum":
-        return ["the vacuum with ", _settings(node, "kind")]
-    return _W_STATE if kind == "w" else "a Gaussian state"
+    """What the state is, as a noun phrase."""
+    kind = KINDS[node["kind"]]
+    if kind.counts:
+        return [kind.wording, counted(len(node.get("terms") or node["parts"]), kind.counts)]
+    return [kind.wording, _settings(node, "kind")] if kind.keys_in_wording else kind.wording
 
 
 def _facts(description: Json, varied: str | None) -> Iterator[b.Line]:
+    """The bullets below the first sentence. `varied` is the parameter of a range."""
     node = description["state"]
     if parameters := _parameters(description, varied):
         yield ["Parameters: ", parameters, "."]
@@ -114,15 +74,17 @@ def _facts(description: Json, varied: str | None) -> Iterator[b.Line]:
         yield from ([f"Term {n}: ", _settings(term), "."] for n, term in _first(node["terms"]))
         yield from _rest(node["terms"], "term")
     elif "parts" in node:
-        yield from ([f"Part {n}: ", _part(part, varied), "."] for n, part in _first(node["parts"]))
+        for n, part in _first(node["parts"]):
+            yield [f"Part {n}: ", _part(part, KINDS[node["kind"]].keys["parts"].table, varied), "."]
         yield from _rest(node["parts"], "part")
-    elif node["kind"] != "vacuum":
+    elif not KINDS[node["kind"]].keys_in_wording:
         yield ["Settings: ", _settings(node, "kind", "error_source"), "."]
 
 
-def _part(part: Json, varied: str | None) -> b.Line:
+def _part(part: Json, keys: Iterable[str], varied: str | None) -> b.Line:
+    """One part of a state, in one line. `keys` are the part's own, such as its weight."""
     node = part["state"]
-    clauses: list[b.Line] = [_settings({"weight": part["weight"], "kind": node["kind"]})]
+    clauses = [_settings({key: part[key] for key in keys} | {"kind": node["kind"]})]
     if "sha256" in node:
         clauses.append(["file ", name(node["name"]), " with SHA-256 ", Code(node["sha256"])])
         clauses.append(_settings(node["options"], "kind"))
@@ -140,7 +102,7 @@ def _part(part: Json, varied: str | None) -> b.Line:
 
 
 def _parameters(part: Any, varied: str | None) -> b.Line:
-    """Only those that bear on the state."""
+    """The parameters that the state depends on, with their values."""
     items = [_setting(key, value) for key, value in fixed_parameters(part, varied).items()]
     if varied and varied in used_in_part(part):
         items.insert(0, [name(varied), " is varied"])
@@ -156,6 +118,7 @@ def _settings(table: Json, *skipped: str) -> b.Line:
 
 
 def _setting(key: str, value: Any) -> b.Line:
+    """`key = value`. A long list is shortened to its few nonzero places, its size or its ends."""
     key = quoted_if_odd(key)
     if isinstance(value, dict):  # the real and the imaginary part
         return b.joined((_setting(f"{key}.{part}", v) for part, v in value.items()), " and ")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from flintcv.states.description.reading import Description, nested
-from flintcv.states.description.schema import MODEL_KINDS
+from flintcv.states.kinds import KINDS
 
 _TAGS = ("kind", "op")
 
@@ -32,13 +32,16 @@ def used_in_part(part: Description) -> set[str]:
 
 
 def _values(state: Mapping[str, Any]) -> Any:
-    """What may hold an expression. Measured numbers may not."""
-    if state["kind"] == "mixture":
-        return [part["weight"] for part in state["parts"]]
-    return state if state["kind"] in MODEL_KINDS else state.get("mean")
+    """What may hold an expression in this table's own parameters. Measured numbers may not."""
+    keys = KINDS[state["kind"]].keys
+    values = {key: state.get(key) for key in keys}
+    if "parts" in keys:
+        values["parts"] = [part[key] for part in state["parts"] for key in keys["parts"].table]
+    return values
 
 
 def _expressions(value: Any) -> Iterator[str]:
+    """All the text in a value that is evaluated, with a row of numbers as one string."""
     if isinstance(value, str):
         yield value
     elif isinstance(value, Mapping):

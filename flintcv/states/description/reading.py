@@ -6,7 +6,7 @@ numbers as text and its files inlined. Measured data stay outside it, named by t
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,9 +15,11 @@ from flintcv.errors import InputError, choices, shown
 from flintcv.readers import read_text
 from flintcv.readers.data import Data
 from flintcv.states.description.expressions import CONSTANTS, FUNCTIONS, NAME
-from flintcv.states.description.records import _merged, data_node, gaussian_node, recorded_node
-from flintcv.states.description.schema import KINDS, MODEL_KINDS, OPS, TERMS, Keys
+from flintcv.states.description.records import data_node, gaussian_node, recorded_node, unread_node
+from flintcv.states.description.schema import Keys, marked
 from flintcv.states.description.values import checked_table, file_in, is_list, leaf, located, shaped
+from flintcv.states.kinds import KINDS
+from flintcv.states.ops import OPS
 
 Description = dict[str, Any]
 
@@ -39,7 +41,7 @@ class Reading:
     """The data files that were named and not opened."""
 
     def file(self, path: Path, options: Mapping[str, Any], depth: int = 0) -> Description:
-        """`options` are data options that replace those in the file's [state]."""
+        """Read a state file. `options` are data options that replace those in its [state]."""
         text = read_text(path)
         with located(str(path)):
             return self.table(_toml(text), path.parent, options, depth)
@@ -47,7 +49,7 @@ class Reading:
     def table(
         self, table: object, folder: Path | None, options: Mapping[str, Any], depth: int = 0
     ) -> Description:
-        """With no folder, the table comes from a certificate, and no file is opened."""
+        """Read a whole description. With no folder it is a certificate's, and opens no file."""
         table = checked_table(table, _SECTIONS)
         with located("[parameters]"):
             parameters = parameter_table(table.get("parameters", {}))
@@ -67,35 +69,38 @@ class Reading:
     def _state(
         self, node: object, folder: Path | None, options: Mapping[str, Any], depth: int
     ) -> dict[str, Any]:
-        kind = _chosen(node, "kind", KINDS)
+        name = _chosen(node, "kind", KINDS)
         assert isinstance(node, Mapping)
-        if kind not in MODEL_KINDS:
+        kind = KINDS[name]
+        if not kind.is_model:
             data: Data | None = None
-            if kind == "gaussian":
+            if kind.inlined:
                 made, data = gaussian_node(node, folder, options)
             elif folder is None:
                 made = recorded_node(node)
-            elif not self.opens_data:
-                named = _merged(node, folder, {})
-                self.files.append(file_in(folder, named.pop("file", None)))
-                self.files += [part for part in [named.get("imaginary")] if isinstance(part, Path)]
-                made = {"kind": kind, "options": named}
-            else:
+            elif self.opens_data:
                 made, data = data_node(node, folder, options)
+            else:
+                made, files = unread_node(node, folder)
+                self.files += files
             self.data.append(data)
             return made
         if options:
             option = next(iter(options)).replace("_", "-")
             raise InputError(
-                f"--{option} is for data, and a {kind} state is a model. Leave it out."
+                f"--{option} is for data, and a {name} state is a model. Leave it out."
             )
-        if kind == "mixture":
-            parts = _listed(checked_table(node, ("kind", "parts"))["parts"], "parts")
-            made_parts = [self._part(part, n, folder, depth) for n, part in enumerate(parts, 1)]
-            return {"kind": kind, "parts": made_parts}
-        return _node(node, "kind", MODEL_KINDS[kind], folder)
+        made = _node(node, "kind", kind.keys, folder)
+        for place, part in enumerate(made.get("parts", ())):
+            made["parts"][place] = self._part(
+                part, kind.keys["parts"].table, place + 1, folder, depth
+            )
+        return made
 
-    def _part(self, part: object, number: int, folder: Path | None, depth: int) -> Description:
+    def _part(
+        self, part: object, keys: Keys, number: int, folder: Path | None, depth: int
+    ) -> Description:
+        """A part's own `keys`, such as its weight, and its description, inline or from a file."""
         self.parts += 1
         if self.parts > MAX_PARTS or depth >= MAX_NESTING:
             raise InputError(
@@ -104,21 +109,20 @@ class Reading:
             )
         with located(f"part {number}"):
             by_file = not isinstance(part, Mapping) or "state" not in part
-            given = dict(checked_table(part, ("weight", *(("file",) if by_file else _SECTIONS))))
-            weight = leaf(given.pop("weight"))
+            given = dict(checked_table(part, (*keys, *(("file",) if by_file else _SECTIONS))))
+            own = {key: leaf(given.pop(key)) for key in keys}
             if by_file:
-                return {
-                    "weight": weight,
-                    **self.file(file_in(folder, given["file"]), {}, depth + 1),
-                }
-            return {"weight": weight, **self.table(given, folder, {}, depth + 1)}
+                return own | self.file(file_in(folder, given["file"]), {}, depth + 1)
+            return own | self.table(given, folder, {}, depth + 1)
 
 
 def op_node(step: object, folder: Path | None) -> dict[str, Any]:
-    return _node(step, "op", OPS[_chosen(step, "op", tuple(OPS))], folder)
+    """One [[apply]] table, with its keys checked and its files inlined."""
+    return _node(step, "op", OPS[_chosen(step, "op", OPS)].keys, folder)
 
 
 def parameter_table(table: object) -> dict[str, int | str]:
+    """The [parameters], with their names checked and their values not yet evaluated."""
     if not isinstance(table, Mapping):
         raise InputError("this is not a table. Write a line like alpha = 0.3 for each parameter.")
     parameters = {}
@@ -142,7 +146,7 @@ def nested(description: Description) -> Iterator[Description]:
 
 def data_nodes(description: Description) -> list[dict[str, Any]]:
     """The [state] tables that hold or name measured numbers."""
-    return [d["state"] for d in nested(description) if d["state"]["kind"] not in MODEL_KINDS]
+    return [d["state"] for d in nested(description) if not KINDS[d["state"]["kind"]].is_model]
 
 
 def is_plain_data(description: Description) -> bool:
@@ -176,22 +180,25 @@ def _replaced(description: Description, values: Mapping[str, int | str]) -> Desc
 
 
 def _node(table: object, tag: str | None, keys: Keys, folder: Path | None) -> dict[str, Any]:
-    given = checked_table(table, (tag, *keys) if tag else keys)
+    """A table in the shapes of its keys. `tag` is the key that names its kind or its op."""
+    given = checked_table(table, (tag, *marked(keys)) if tag else marked(keys))
     node = {tag: given[tag]} if tag else {}
-    for key, shape in keys.items():
-        name = key.rstrip("?")
-        if name in given and shape == "terms":
+    for name in filter(given.__contains__, keys):
+        if keys[name].shape == "parts":  # `Reading` reads each, as it may hold data
+            node[name] = _listed(given[name], name)
+        elif keys[name].shape == "terms":
             node[name] = []
             for number, term in enumerate(_listed(given[name], name), 1):
                 with located(f"term {number}"):
-                    node[name].append(_node(term, None, TERMS[given["kind"]], folder))
-        elif name in given:
+                    node[name].append(_node(term, None, keys[name].table, folder))
+        else:
             with located(name):
-                node[name] = shaped(given[name], shape, folder)
+                node[name] = shaped(given[name], keys[name].shape, folder)
     return node
 
 
-def _chosen(table: object, key: str, known: tuple[str, ...]) -> str:
+def _chosen(table: object, key: str, known: Collection[str]) -> str:
+    """The name of the table's kind or op, which must be a known one."""
     if not isinstance(table, Mapping):
         raise InputError(f"{shown(table)} is not a table. Give a table with the key {key!r}.")
     if key not in table:
@@ -226,6 +233,7 @@ def _toml(text: str) -> dict[str, Any]:
 
 
 def _toml_remedy(text: str, message: str) -> str:
+    """The likely cure, judged by the line that the TOML parser's message names."""
     found = re.search(r"at line (\d+)", message)
     line = text.split("\n")[int(found[1]) - 1] if found else ""
     for pattern, remedy in (

@@ -22,30 +22,11 @@ from flintcv.states.description.values import checked_table, file_in, is_list, l
 Node = dict[str, Any]
 
 _SOURCES = ("given", "rounding", "exact")
-_RECORD = (
-    "kind",
-    "name",
-    "sha256",
-    "modes",
-    "options",
-    "error_source",
-    "ket_error?",
-    "top_levels?",
-    "inferred?",
-    "widened?",
-)
+_RECORD = ("kind", "name", "sha256", "modes", "options", "error_source")
+_FINDINGS = ("ket_error?", "top_levels?", "inferred?", "widened?")
 _INFERABLE = ("kind", "ordering", "dims", "axes")
 _NUMBER = r"[0-9]{1,99}(/[1-9][0-9]{0,99}|(\.[0-9]{1,99})?(e-?[0-9]{1,4})?)"
-_GAUSSIAN_OPTIONS = (
-    "vacuum",
-    "ordering",
-    "error",
-    "stderr",
-    "sigma",
-    "efficiency",
-    "variable",
-    "index",
-)
+_GAUSSIAN_OPTIONS = ("error?", "stderr?", "sigma?", "efficiency?", "variable?", "index?")
 
 
 def data_node(
@@ -56,6 +37,13 @@ def data_node(
     path = file_in(folder, given.pop("file"))
     data = read_data(path, _merged(given, folder, options))
     return record(data), data
+
+
+def unread_node(table: Mapping[str, Any], folder: Path) -> tuple[Node, list[Path]]:
+    """The kind and options of a table that names data, and its files, which are not opened."""
+    options = _merged(table, folder, {})
+    files = file_in(folder, options.pop("file", None)), options.get("imaginary")
+    return {"kind": table["kind"], "options": options}, [f for f in files if isinstance(f, Path)]
 
 
 def record(data: Data) -> Node:
@@ -87,7 +75,7 @@ def with_bounds_of(node: Node, data: Data) -> Node:
 
 def recorded_node(table: Mapping[str, Any]) -> Node:
     """Validate a record that comes back from a certificate."""
-    node = dict(checked_table(table, _RECORD))
+    node = dict(checked_table(table, _RECORD + _FINDINGS))
     modes = node["modes"]
     if not (
         isinstance(node["name"], str)
@@ -156,6 +144,7 @@ def _has_sound_levels(node: Node) -> bool:
 
 
 def _errors(node: Node) -> NDArray[Any]:
+    """The error bars among the options, as texts; empty if none were given."""
     return np.array(node["options"].get("error", node["options"].get("stderr", [])), object)
 
 
@@ -169,17 +158,13 @@ def gaussian_node(
     table: Mapping[str, Any], folder: Path | None, options: Mapping[str, Any]
 ) -> tuple[Node, CovarianceData]:
     """A Gaussian state, with its covariance and the bounds on its errors inlined exactly."""
-    keys = ("kind", "covariance", "mean?", *(f"{key}?" for key in _GAUSSIAN_OPTIONS))
+    keys = ("kind", "covariance", "mean?", "vacuum?", "ordering?", *_GAUSSIAN_OPTIONS)
     given = dict(checked_table(table, keys if folder else (*keys, "error_source")))
     source, mean = given.pop("covariance"), given.pop("mean", None)
     stated = given.pop("error_source", None)
     if isinstance(source, Mapping):
         source = checked_table(source, ("file", "transpose?"))["file"]
-    name = None
-    if not is_list(source):
-        source = file_in(folder, source)
-    else:
-        name = "covariance"
+    source, name = (source, "covariance") if is_list(source) else (file_in(folder, source), None)
     merged = {**_merged(given, folder, options), "kind": "covariance"}
     data = read_data(source, merged, name=name, files=folder is not None)
     assert isinstance(data, CovarianceData)

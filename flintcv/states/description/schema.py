@@ -1,36 +1,32 @@
-"""The keys of each kind of state and each op, and the shape of their values."""
+"""What one key of a kind of state, or of an op, may hold."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 Shape = Literal["value", "values", "matrix", "modes", "pairs", "terms", "parts"]
-Keys = dict[str, Shape]
-"""A key that ends in '?' is optional."""
+"""'values' is one for all modes or pairs, or one for each. 'terms' and 'parts' list tables."""
 
-MODEL_KINDS: dict[str, Keys] = {
-    "vacuum": {"modes": "value"},
-    "w": {"modes": "value", "alpha": "values", "noise?": "values"},
-    "coherent": {"terms": "terms"},
-    "fock": {"terms": "terms"},
-    "mixture": {"parts": "parts"},
-}
-DATA_KINDS = ("covariance", "moments", "density", "samples")
-KINDS = (*MODEL_KINDS, "gaussian", *DATA_KINDS)
 
-TERMS: dict[str, Keys] = {
-    "coherent": {"amplitude?": "value", "alpha": "values"},
-    "fock": {"amplitude?": "value", "photons": "values"},
-}
+@dataclass(frozen=True)
+class Key:
+    """The shape of a key's value, its default and its range."""
 
-OPS: dict[str, Keys] = {
-    "displace": {"modes?": "modes", "alpha": "values"},
-    "phase": {"modes?": "modes", "angle": "values"},
-    "squeeze": {"modes?": "modes", "r": "values", "angle?": "values"},
-    "two_mode_squeeze": {"pairs": "pairs", "r": "values", "angle?": "values"},
-    "beam_splitter": {"pairs": "pairs", "theta": "values", "angle?": "values"},
-    "cz": {"pairs": "pairs", "weight?": "values"},
-    "transfer": {"matrix": "matrix", "modes?": "modes", "rounding_scale?": "value"},
-    "loss": {"modes?": "modes", "eta": "values", "photons?": "values"},
-    "noise": {"modes?": "modes", "photons": "values"},
-    "add": {"modes?": "modes"},
-    "subtract": {"modes?": "modes"},
-}
+    shape: Shape = "values"
+    default: int | None = None
+    optional: bool = False
+    """Whether it may be left out although it has no default."""
+    low: int | None = None
+    high: int | None = None
+    """The range of each value, ends included. For 'terms', `high` limits their number."""
+    real: bool = True
+    table: "Keys" = field(default_factory=dict)
+    """The keys of each term, or those that each part has beside its state."""
+
+
+Keys = Mapping[str, Key]
+
+
+def marked(keys: Keys) -> list[str]:
+    """The names, with a '?' after each that may be left out, as `checked_table` takes them."""
+    return [name + "?" * (key.optional or key.default is not None) for name, key in keys.items()]

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from flintcv.arithmetic.balls import Imprecise
 from flintcv.errors import InputError, choices, shown
 from flintcv.limits import MAX_DIGITS
 from flintcv.readers import read_numbers
@@ -19,11 +20,11 @@ from flintcv.states.description.schema import Shape
 
 @contextmanager
 def located(place: str) -> Iterator[None]:
-    """Put the place in front of any error raised inside."""
+    """Put the place in front of an error, or of what more precision might yet settle."""
     try:
         yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+    except (InputError, Imprecise) as error:
+        raise type(error)(f"{place}: {error}") from None
 
 
 def checked_table(table: object, keys: Iterable[str]) -> Mapping[str, Any]:
@@ -108,6 +109,7 @@ def file_in(folder: Path | None, name: object) -> Path:
 
 
 def _from_parts(table: Mapping[str, Any], shape: Shape, folder: Path | None) -> Any:
+    """The numbers of a table like {file = "t.csv"} or {re = …, im = …}."""
     table = checked_table(table, ("file?", "re?", "im?", "transpose?"))
     names = [key for key in table if key != "transpose"]
     if not names or ("file" in names and len(names) > 1):

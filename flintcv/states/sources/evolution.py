@@ -18,6 +18,12 @@ _FEW_ENTRIES = 64
 
 
 class Evolution:
+    """A `Linear` state under construction, which each Gaussian op changes in place.
+
+    A gate with the matrix X on the quadratures takes V − 1 to X (V − 1) Xᵀ plus its own noise.
+    V − 1 is kept, and not V, because it is exactly zero for the vacuum.
+    """
+
     def __init__(self, source: Source) -> None:
         self._measured, self._max_degree = source.measured, source.max_degree
         self._rows: list[Row] = []
@@ -30,6 +36,11 @@ class Evolution:
             self._base, self._links = source, [{2 * j: UNIT} for j in range(source.modes)]
             self._shift, self._dense = [ZERO] * source.modes, [{}] * (2 * source.modes)
 
+    @classmethod
+    def of(cls, state: "Evolving") -> "Evolution":
+        """The run that is under way, or a new one."""
+        return state if isinstance(state, Evolution) else cls(state)
+
     @property
     def modes(self) -> int:
         return len(self._shift)
@@ -39,7 +50,7 @@ class Evolution:
         return Linear(*parts, self._measured, self._max_degree)
 
     def apply(self, modes: Sequence[int], gate: Gate) -> None:
-        """Modes count from 1."""
+        """Apply the gate to these modes, which count from 1."""
         places = [mode - 1 for mode in modes]
         shifts, links = self._mapped(gate.a, gate.b, places)
         for i, place in enumerate(places):
@@ -83,6 +94,7 @@ class Evolution:
     def _mapped(
         self, a: Block, b: Block | None, places: Sequence[int]
     ) -> tuple[list[Scalar], list[Row]]:
+        """The shifts and links of the outputs of a → A a + B ad on these modes, from 0."""
         moved = [(k, self._shift[p]) for k, p in enumerate(places) if not is_zero(self._shift[p])]
         shifts = [total(row[k] * value for k, value in moved) for row in a]
         if b is not None:
@@ -127,7 +139,17 @@ class Evolution:
             self._rows[i][j] = self._rows[j][i] = value
 
 
+Evolving = Source | Evolution
+"""A state between two ops."""
+
+
+def finished(state: Evolving) -> Source:
+    """The state as a source of moments. This ends a run of Gaussian ops."""
+    return state.result() if isinstance(state, Evolution) else state
+
+
 def _combination(terms: Iterable[tuple[Scalar, Mapping[int, Scalar]]]) -> Row:
+    """Σ weight · row over sparse rows, without the entries that are exactly zero."""
     result: Row = {}
     for weight, row in terms:
         if not is_zero(weight):

@@ -1,7 +1,7 @@
 """The matrix of a transfer op, with the proof that it does not amplify."""
 
 import re
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -19,7 +19,8 @@ from flintcv.arithmetic.fixed import Integers, fixed_bits, gram
 from flintcv.arithmetic.functions import total
 from flintcv.errors import InputError
 from flintcv.limits import MAX_DENSE_MODES
-from flintcv.states.description.arguments import Arguments, evaluating
+from flintcv.states.description.arguments import Arguments
+from flintcv.states.description.values import located
 from flintcv.states.sources.dense import FixedMatrix
 from flintcv.states.sources.gates import Block
 
@@ -48,6 +49,7 @@ class Transfer:
 
     @cached_property
     def scalars(self) -> Block:
+        """The entries, exact where they can be. This is slow for a large matrix."""
         matrix = np.full(self.shape, ZERO, dtype=object)
         for name, texts in self.parts.items():
             factor = self.scale * (I if name == "im" else UNIT)
@@ -57,6 +59,7 @@ class Transfer:
 
     @cached_property
     def fixed(self) -> FixedMatrix:
+        """The entries in fixed point, with one radius that covers all rounding."""
         bits, radius = fixed_bits(), 1
         real, imag = np.zeros((2, *self.shape), dtype=object)
         filled = np.zeros(self.shape, dtype=bool)
@@ -87,15 +90,15 @@ class Transfer:
         return x, y, errors
 
     def _number(self, text: int | str) -> Scalar:
-        with evaluating("matrix"):
+        with located("matrix"):
             return self.op.number(text)
 
 
-def transfer_matrix(op: Arguments, modes: int, found: MutableMapping[str, Any] | None) -> Transfer:
+def transfer_matrix(op: Arguments, modes: int) -> Transfer:
     """The matrix on the op's modes, proved not to amplify.
 
-    If it amplifies by rounding alone, it is scaled down and `rounding_scale` is noted in `found`.
-    Without `found`, the op must already state any scale that it needs.
+    If it amplifies by rounding alone, the first evaluation scales it down and notes that in the
+    op as `rounding_scale`. Later ones, and a certificate's, must find the scale stated there.
     """
     given, chosen = op.node["matrix"], len(op.modes(modes))
     parts = given if isinstance(given, Mapping) else {"re": given}
@@ -108,24 +111,25 @@ def transfer_matrix(op: Arguments, modes: int, found: MutableMapping[str, Any] |
         remedy = "With 'modes' it must be square." if inputs == chosen else remedy
         raise InputError(f"the matrix is {outputs} × {inputs} for {chosen} modes. {remedy}")
     if "rounding_scale" in op.node:
-        matrix, found = replace(matrix, scale=op.value("rounding_scale")), None
+        matrix = replace(matrix, scale=op.value("rounding_scale"))
         if sign(matrix.scale - Exact.of(1 - Fraction(1, 10**5))) not in (0, 1):
             raise InputError("rounding_scale is below 0.99999. Scale the matrix itself.")
-    return matrix if _is_contraction(matrix) else _mended(matrix, found)
+    return matrix if _is_contraction(matrix) else _scaled_down(matrix)
 
 
-def _mended(matrix: Transfer, found: MutableMapping[str, Any] | None) -> Transfer:
+def _scaled_down(matrix: Transfer) -> Transfer:
+    """The matrix times the largest 1 − 10^−k, with k from 5 to 12, that removes its gain."""
     fixed, cap = matrix.fixed, 10**100 << matrix.fixed.bits
     real, imag = (
         (p.clip(-cap, cap) / (1 << fixed.bits)).astype(float) for p in (fixed.re, fixed.im)
     )
     gain = float(np.linalg.norm(real + 1j * imag, 2))
-    if found is not None and gain < 1 + _ROUNDING:
+    if matrix.op.first and "rounding_scale" not in matrix.op.node and gain < 1 + _ROUNDING:
         for places in range(12, 4, -1):
             scale = 1 - Fraction(1, 10**places)
             scaled = replace(matrix, scale=Exact.of(scale))
             if gain * scale < 1 and _is_contraction(scaled):
-                found["rounding_scale"] = exact_text(scale)
+                matrix.op.node["rounding_scale"] = exact_text(scale)
                 return scaled
     raise Amplifies(
         f"the matrix amplifies (its largest singular value is {gain:.9g}, and may be at most 1). "
@@ -139,11 +143,8 @@ def _is_contraction(matrix: Transfer) -> bool:
         return True
     if matrix.shape[0] * matrix.shape[1] > MAX_EXACT_ENTRIES:
         return False
-    rows = (
-        matrix.scalars
-        if matrix.shape[0] <= matrix.shape[1]
-        else list(zip(*matrix.scalars, strict=True))
-    )
+    is_wide = matrix.shape[0] <= matrix.shape[1]
+    rows = matrix.scalars if is_wide else list(zip(*matrix.scalars, strict=True))
     return is_semidefinite(
         [
             [

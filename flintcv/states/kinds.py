@@ -1,0 +1,247 @@
+"""The kinds of state: one record for each, with its keys, its builder and its wording.
+
+A model is given by a formula. A kind of data stands for every state within measured error bars.
+To add a model, give it a record here and a function in `flintcv.api.constructors`.
+"""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from flintcv.arithmetic.balls import midpoint, sign
+from flintcv.arithmetic.exact import ZERO, Exact, Scalar
+from flintcv.arithmetic.functions import abs_squared, sqrt, total
+from flintcv.errors import InputError, warn
+from flintcv.limits import MAX_DENSE_MODES, MAX_MODES
+from flintcv.readers.data import CovarianceData
+from flintcv.states.description.arguments import Arguments
+from flintcv.states.description.records import Node, efficiency_of
+from flintcv.states.description.schema import Key, Keys
+from flintcv.states.description.values import located
+from flintcv.states.sources.derived import Mixture
+from flintcv.states.sources.linear import Linear
+from flintcv.states.sources.measured import Covariance, Density, MomentTable, ShotSource
+from flintcv.states.sources.source import Source, ladder, positive_norm
+from flintcv.states.sources.superpositions import Coherent, Fock
+from flintcv.states.sources.w import W
+from flintcv.typeset.blocks import Code, Line, Math
+
+BuildPart = Callable[[Node], Source]
+"""Builds the description of a part, with its own parameters and ops."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    """All that flintcv knows of one kind of state."""
+
+    keys: Keys
+    """Those that may hold expressions. The options of data are the readers' business."""
+    build: Callable[[Arguments, Any], Source]
+    """Takes the values of the keys, and then a model a `BuildPart`, and a kind of data its Data."""
+    _: KW_ONLY
+    help: str
+    """What it is, as docs/state-files.md says it."""
+    wording: Line
+    """What it is, as a proof log says it."""
+    counts: str = ""
+    """What its terms or parts are. The log puts their number after the wording."""
+    keys_in_wording: bool = False
+    """Whether the log puts its keys after the wording, and not on a line of their own."""
+    is_model: bool = False
+    inlined: bool = False
+    """For data: whether a certificate holds the numbers themselves, and not their SHA-256."""
+    covariance_only: bool = False
+    """For data: whether the means and all higher moments are unknown."""
+    has_moments: bool = True
+    """Whether any moment is bounded for certain, as ops and mixtures need."""
+    version: int = 1
+    """The certificate format that brought it."""
+
+    @property
+    def names_file(self) -> bool:
+        """Whether a certificate only names the data, so that `verify` must be given them."""
+        return not (self.is_model or self.inlined)
+
+    @property
+    def may_be_part(self) -> bool:
+        """A mixture's moments, even its covariance, need the means of its parts."""
+        return self.has_moments and not self.covariance_only
+
+
+def _vacuum(state: Arguments, _: BuildPart) -> Source:
+    return _coherent_state([ZERO] * state.integers("modes")[0])
+
+
+def _w(state: Arguments, _: BuildPart) -> Source:
+    modes = state.integers("modes")[0]
+    return W(state.values("alpha", modes), state.values("noise", modes))
+
+
+def _coherent(state: Arguments, _: BuildPart) -> Source:
+    amplitudes, kets = _terms(state, "alpha", Arguments.values)
+    if len(kets) > 1:
+        return Coherent(amplitudes, kets)
+    positive_norm(abs_squared(amplitudes[0]), "the state has zero norm. Change the amplitude.")
+    return _coherent_state(kets[0])
+
+
+def _fock(state: Arguments, _: BuildPart) -> Source:
+    summed: dict[tuple[int, ...], Scalar] = {}
+    for amplitude, photons in zip(*_terms(state, "photons", Arguments.integers), strict=True):
+        summed[tuple(photons)] = summed.get(tuple(photons), ZERO) + amplitude
+    return Fock(summed)
+
+
+def _coherent_state(alphas: list[Scalar]) -> Linear:
+    return Linear(alphas, [{} for _ in range(2 * len(alphas))])
+
+
+def _terms(
+    state: Arguments, key: str, read: Callable[[Arguments, str], list[Any]]
+) -> tuple[list[Scalar], list[list[Any]]]:
+    """A superposition's amplitudes, and its kets: what `read` finds under `key` for each mode."""
+    terms, most = state.tables("terms"), state.keys["terms"].high
+    if most and len(terms) > most:
+        raise InputError(f"there are {len(terms)} terms. Use at most {most}.")
+    amplitudes, kets = [], []
+    modes = next((len(term.node[key]) for term in terms if isinstance(term.node[key], list)), 1)
+    for number, term in enumerate(terms, 1):
+        with located(f"term {number}"):
+            amplitudes.append(term.value("amplitude"))
+            kets.append(read(term, key) * (1 if isinstance(term.node[key], list | dict) else modes))
+            if len(kets[-1]) != len(kets[0]) or len(kets[0]) > MAX_DENSE_MODES:
+                raise InputError(
+                    f"it has {len(kets[-1])} modes and term 1 has {len(kets[0])}. "
+                    f"Give all terms the same modes, up to {MAX_DENSE_MODES}."
+                )
+    return amplitudes, kets
+
+
+def _mixture(state: Arguments, build_part: BuildPart) -> Source:
+    weights, parts = [], []
+    for number, part in enumerate(state.tables("parts"), 1):
+        with located(f"part {number}"):
+            node = part.node["state"]
+            if not KINDS[node["kind"]].may_be_part or efficiency_of(node):
+                raise InputError(
+                    "a mixture needs each part's moments, means included, with no efficiency "
+                    'to undo. Use kind = "gaussian", "moments" or "density".'
+                )
+            weights.append(part.value("weight"))
+            parts.append(build_part(part.node))
+            if parts[-1].modes != parts[0].modes:
+                raise InputError(
+                    f"it has {parts[-1].modes} modes and part 1 has {parts[0].modes}. "
+                    "Give all parts the same modes."
+                )
+    mixture = Mixture(weights, parts)
+    if state.first and sign(total(weights) - 1):
+        whole = midpoint(total(weights)).real
+        warn(f"the mixture's weights add up to {whole:.12g}, and are rescaled to 1.")
+    return mixture
+
+
+def _gaussian(state: Arguments, data: CovarianceData) -> Source:
+    """The mean of a is (x + ip) / (2 √vacuum), for x and p in the covariance's units and order."""
+    modes, unit = len(data.centre) // 2, sqrt(Exact.of(data.vacuum))
+    mean = [value / unit for value in state.values("mean", 2 * modes)]
+    is_xxpp = state.node["ordering"] == "xxpp"
+    xs, ps = (mean[:modes], mean[modes:]) if is_xxpp else (mean[::2], mean[1::2])
+    return Covariance(data, [ladder(x, p) for x, p in zip(xs, ps, strict=True)])
+
+
+_AMPLITUDE, _ALPHA = Key("value", default=1, real=False), Key(real=False)
+_PHOTONS = Key(low=0, high=10**6)
+
+KINDS = {
+    "vacuum": Kind(
+        {"modes": Key("value", low=1, high=MAX_MODES)},
+        _vacuum,
+        help="no photon in any mode",
+        wording="the vacuum with ",
+        keys_in_wording=True,
+        is_model=True,
+    ),
+    "w": Kind(
+        {
+            "modes": Key("value", low=1, high=MAX_DENSE_MODES),
+            "alpha": _ALPHA,
+            "noise": Key(default=0, low=0),
+        },
+        _w,
+        help="the noisy W state",
+        wording=[
+            "the noisy W state. It mixes the unnormalised kets ",
+            Math(
+                "sum_i |b_1, …, -b_i, …, b_n>",
+                r"\sum_i \lvert \beta_1, \ldots, {-\beta_i}, \ldots, \beta_n \rangle",
+            ),
+            *(" of coherent states, where each amplitude is Gaussian about ", Code("alpha")),
+            *(" with the variance ", Code("noise"), ", and is normalised at the end"),
+        ],
+        is_model=True,
+    ),
+    "coherent": Kind(
+        {"terms": Key("terms", high=200, table={"amplitude": _AMPLITUDE, "alpha": _ALPHA})},
+        _coherent,
+        help="a superposition of coherent states, normalised for you",
+        wording="a normalised sum of ",
+        counts="coherent state",
+        is_model=True,
+    ),
+    "fock": Kind(
+        {"terms": Key("terms", high=10_000, table={"amplitude": _AMPLITUDE, "photons": _PHOTONS})},
+        _fock,
+        help="a superposition of Fock states, normalised for you",
+        wording="a normalised sum of ",
+        counts="Fock state",
+        is_model=True,
+    ),
+    "mixture": Kind(
+        {"parts": Key("parts", table={"weight": Key("value", low=0)})},
+        _mixture,
+        help="a mixture of states",
+        wording="a mixture of ",
+        counts="state",
+        is_model=True,
+    ),
+    "gaussian": Kind(
+        {"mean": Key(default=0)},
+        _gaussian,
+        help="the Gaussian state with this covariance",
+        wording="a Gaussian state",
+        inlined=True,
+    ),
+    "covariance": Kind(
+        {},
+        lambda _, data: Covariance(data, None),
+        help="every state with this covariance",
+        wording="a covariance matrix",
+        covariance_only=True,
+    ),
+    "moments": Kind(
+        {},
+        lambda _, data: MomentTable.of(data),
+        help="every state with these moments",
+        wording="a table of moments",
+    ),
+    "density": Kind(
+        {},
+        lambda _, data: Density(data),
+        help="a density matrix or ket in the Fock basis",
+        wording="a state in the Fock basis",
+    ),
+    "samples": Kind(
+        {},
+        lambda _, data: ShotSource(data),
+        help="heterodyne shots",
+        wording="a record of heterodyne shots",
+        has_moments=False,
+    ),
+}
+
+
+def weights_of(mixture: Node, parameters: dict[str, Scalar]) -> list[Scalar]:
+    """The weights in a mixture's [state] table, before they are rescaled."""
+    parts = Arguments(mixture, KINDS["mixture"].keys, parameters).tables("parts")
+    return [part.value("weight") for part in parts]
