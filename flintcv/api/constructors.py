@@ -1,79 +1,199 @@
 """A function for each kind of state. The arguments are the keys of docs/state-files.md."""
 
-from collections.abc import Iterable, Mapping
+from __future__ import annotations  # so that help() shows the aliases by name
+
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from flintcv.api.data_options import takes_data
 from flintcv.api.loading import as_state
+from flintcv.api.types import (
+    ArrayObject,
+    ArrayOrPath,
+    Efficiency,
+    ErrorBars,
+    Number,
+    Parameters,
+    PerMode,
+)
 from flintcv.errors import InputError, shown
+from flintcv.files import PathLike
 from flintcv.physicality.acceptance import from_data, validated
-from flintcv.readers import read_data
+from flintcv.readers import DATA_OPTIONS, read_data
 from flintcv.states.description.reading import Reading
 from flintcv.states.description.values import checked_table, leaf
 from flintcv.states.state import State
 
-Parameters = Mapping[str, object] | None
+Term = tuple[Number, PerMode] | Mapping[str, PerMode]
+Part = tuple[Number, State | PathLike] | Mapping[str, Number | State | PathLike]
+Dims = int | str | Sequence[int] | Sequence[Sequence[int]]
 
 
 def vacuum(modes: int, *, parameters: Parameters = None) -> State:
-    """The vacuum. `parameters` names values for the expressions of later ops.
+    """The vacuum |0, …, 0⟩, from which ops build a circuit.
 
-    >>> vacuum(3).modes
-    3
+    Args:
+        modes: The number of modes.
+        parameters: The values of the names in the expressions of later ops.
+
+    Returns:
+        The model.
+
+    Raises:
+        InputError: If `modes` is no whole number within the limit, or a parameter is not allowed.
+
+    Example:
+        Squeezing a pair of its modes gives each sinh² r photons.
+
+        >>> import flintcv
+        >>> pair = flintcv.two_mode_squeeze(vacuum(2, parameters={"r": 1}), [[1, 2]], r="r")
+        >>> round(flintcv.moment(pair, "ad1 a1").real, 4)
+        1.3811
     """
     return _model({"kind": "vacuum", "modes": modes}, parameters)
 
 
-def w(modes: int, alpha: Any, noise: Any = 0, *, parameters: Parameters = None) -> State:
+def w(modes: int, alpha: PerMode, noise: PerMode = 0, *, parameters: Parameters = None) -> State:
     """The noisy W state of Shchukin and Vogel.
 
-    >>> w(4, alpha="alpha", noise=0.01, parameters={"alpha": 0.3}).modes
-    4
+    ρ ∝ ∫ P(β) |ψ(β)⟩⟨ψ(β)| dβ, where |ψ(β)⟩ = Σ_i |β_1, …, −β_i, …, β_n⟩ is a sum of coherent
+    states, and each β_i is Gaussian about α.
+
+    Args:
+        modes: The number of modes n.
+        alpha: The complex amplitude α, for all modes or for each.
+        noise: The mean of |β_i − α|², for all modes or for each.
+        parameters: The values of the names in its expressions, and in those of later ops.
+
+    Returns:
+        The model.
+
+    Raises:
+        InputError: If a value is out of range, or a list has not one for each mode.
+
+    Example:
+        With little noise, it is entangled across every cut.
+
+        >>> import flintcv
+        >>> flintcv.certify(w(4, alpha="alpha", noise=0.01, parameters={"alpha": 0.3})).verdict
+        'fully-inseparable'
     """
     return _model({"kind": "w", "modes": modes, "alpha": alpha, "noise": noise}, parameters)
 
 
-def coherent(terms: Iterable[Any], *, parameters: Parameters = None) -> State:
-    """A superposition of coherent states. A term is (amplitude, alphas), or a dict as in a file.
+def coherent(terms: Iterable[Term], *, parameters: Parameters = None) -> State:
+    """A superposition Σ c |α_1, …, α_n⟩ of coherent states, normalised for you.
 
-    >>> coherent([(1, [1, 1]), (-1, [-1, -1])]).modes
-    2
+    Args:
+        terms: Pairs (c, [α_1, …, α_n]), or dicts with the keys `amplitude` and `alpha`.
+        parameters: The values of the names in its expressions, and in those of later ops.
+
+    Returns:
+        The model.
+
+    Raises:
+        InputError: If the terms differ in their modes, are too many, or cancel.
+
+    Example:
+        A cat state has no mean field, and yet ⟨a1 a2⟩ = α².
+
+        >>> import flintcv
+        >>> cat = coherent([(1, [2, 2]), (-1, [-2, -2])])
+        >>> [round(abs(flintcv.moment(cat, name)), 9) for name in ("a1", "a1 a2")]
+        [0.0, 4.0]
     """
     return _model({"kind": "coherent", "terms": _terms(terms, "alpha")}, parameters)
 
 
-def fock(terms: Iterable[Any], *, parameters: Parameters = None) -> State:
-    """A superposition of Fock states. A term is (amplitude, photons), or a dict as in a file.
+def fock(terms: Iterable[Term], *, parameters: Parameters = None) -> State:
+    """A superposition Σ c |k_1, …, k_n⟩ of Fock states, normalised for you.
 
-    >>> fock([(1, [2, 0]), (1, [0, 2])]).modes
-    2
+    Args:
+        terms: Pairs (c, [k_1, …, k_n]), or dicts with the keys `amplitude` and `photons`.
+        parameters: The values of the names in its expressions, and in those of later ops.
+
+    Returns:
+        The model.
+
+    Raises:
+        InputError: If the terms differ in their modes, are too many, or cancel.
+
+    Example:
+        A NOON state of two photons is coherent only in pairs of them.
+
+        >>> import flintcv
+        >>> noon = fock([(1, [2, 0]), (1, [0, 2])])
+        >>> flintcv.moment(noon, "ad1 a2"), flintcv.moment(noon, "ad1^2 a2^2")
+        (0j, (1+0j))
     """
     return _model({"kind": "fock", "terms": _terms(terms, "photons")}, parameters)
 
 
+@takes_data("gaussian")
 def gaussian(
-    covariance: Any,
-    vacuum: Any = None,
+    covariance: ArrayOrPath,
+    vacuum: Number | None = None,
     ordering: str | None = None,
-    mean: Any = None,
+    mean: PerMode | None = None,
     *,
     parameters: Parameters = None,
-    **options: Any,
+    error: ErrorBars | None = None,
+    stderr: ErrorBars | None = None,
+    sigma: Number | None = None,
+    efficiency: Efficiency | None = None,
+    variable: str | None = None,
+    index: int | None = None,
 ) -> State:
-    """The Gaussian state with this covariance, which is data, and this mean.
+    """The Gaussian state with this covariance and this mean.
 
-    >>> gaussian([[2, 0], [0, 2]], vacuum=1, ordering="xpxp", mean=[1, 0]).modes
-    1
+    Its Wigner function is ∝ exp(−(q − mean)ᵀ V⁻¹ (q − mean) / 2), for the quadratures q. V is data,
+    with error bars. Unlike `covariance`, this assumes that the state is Gaussian.
+
+    Args:
+        covariance: V, as an array or a file.
+        mean: The means of the quadratures, in the order and units of V. By default, 0.
+        parameters: The values of the names in its expressions, and in those of later ops.
+
+    Returns:
+        Every Gaussian state with this mean and a covariance within the error bars.
+
+    Raises:
+        InputError: If the data cannot be read, an argument is missing or does not apply, or no
+            quantum state fits the data.
+
+    Example:
+        A thermal state of one photon has ⟨ad² a²⟩ = 2.
+
+        >>> import flintcv
+        >>> flintcv.moment(gaussian([[3, 0], [0, 3]], vacuum=1, ordering="xpxp"), "ad1^2 a1^2")
+        (2+0j)
     """
-    node = {"covariance": covariance, "vacuum": vacuum, "ordering": ordering, "mean": mean}
-    return _model({**options, **node, "kind": "gaussian"}, parameters)
+    node = {**_options(locals()), "kind": "gaussian", "covariance": covariance, "mean": mean}
+    return _model(node, parameters)
 
 
-def mixture(parts: Iterable[Any], *, parameters: Parameters = None) -> State:
-    """A mixture. A part is (weight, state), or a dict with `weight` and `state` or `file`.
+def mixture(parts: Iterable[Part], *, parameters: Parameters = None) -> State:
+    """A mixture ρ = Σ w ρ_w of states with the same modes.
 
-    >>> mixture([(0.5, vacuum(2)), (0.5, w(2, alpha=1))]).modes
-    2
+    Args:
+        parts: Pairs of a weight and a state or its file, or dicts with `weight` and `state` or
+            `file`. Weights that do not add up to 1 are rescaled, with a warning.
+        parameters: The values of the names in the weights and in later ops. Each part has its own.
+
+    Returns:
+        The mixture.
+
+    Raises:
+        InputError: If a weight is negative or all are zero, the parts differ in their modes, or a
+            part is a covariance, samples or data with an efficiency.
+
+    Example:
+        Its moments are the weighted means of those of the parts.
+
+        >>> import flintcv
+        >>> flintcv.moment(mixture([(0.75, vacuum(1)), (0.25, fock([(1, [2])]))]), "ad1 a1")
+        (0.5+0j)
     """
     pairs = [(leaf(weight), as_state(state)) for weight, state in map(_part, parts)]
     if not pairs:
@@ -86,51 +206,192 @@ def mixture(parts: Iterable[Any], *, parameters: Parameters = None) -> State:
     return State("mixture", description, data, notes=notes).built()
 
 
+@takes_data("covariance")
 def covariance(
-    matrix: Any, vacuum: Any = None, ordering: str | None = None, **options: Any
+    matrix: ArrayOrPath,
+    vacuum: Number | None = None,
+    ordering: str | None = None,
+    *,
+    error: ErrorBars | None = None,
+    stderr: ErrorBars | None = None,
+    sigma: Number | None = None,
+    efficiency: Efficiency | None = None,
+    variable: str | None = None,
+    index: int | None = None,
 ) -> State:
-    """Every state with this covariance: an array, such as thewalrus gives, or a file.
+    """Every state with this covariance V_ij = ⟨Δq_i Δq_j + Δq_j Δq_i⟩ / 2, Gaussian or not.
 
-    >>> covariance([[2, 0], [0, 2]], vacuum=1, ordering="xxpp", error=0.01).modes
-    1
+    Args:
+        matrix: V, as an array, such as thewalrus gives, or a file.
+
+    Returns:
+        Every state whose covariance is within the error bars.
+
+    Raises:
+        InputError: If the data cannot be read, an argument is missing or does not apply, or no
+            quantum state fits the data.
+
+    Example:
+        Two modes with x1 − x2 and p1 + p2 below the vacuum's noise are entangled.
+
+        >>> import flintcv
+        >>> v = [[3, 2.5, 0, 0], [2.5, 3, 0, 0], [0, 0, 3, -2.5], [0, 0, -2.5, 3]]
+        >>> flintcv.certify(covariance(v, vacuum=1, ordering="xxpp", error=0.01)).verdict
+        'fully-inseparable'
     """
-    return _data(matrix, "covariance", vacuum=vacuum, ordering=ordering, **options)
+    return _data(matrix, "covariance", locals())
 
 
-def moments(table: Any, **options: Any) -> State:
-    """Every state with these moments: a file, or a dict of values or (value, error) pairs.
+@takes_data("moments")
+def moments(
+    table: ArrayOrPath,
+    *,
+    error: ErrorBars | None = None,
+    stderr: ErrorBars | None = None,
+    sigma: Number | None = None,
+    efficiency: Efficiency | None = None,
+    variable: str | None = None,
+) -> State:
+    """Every state with these normally ordered moments ⟨ad1^k a1^l …⟩, where [a, ad] = 1.
 
-    >>> moments({"ad1 a1": (1.0, 0.01), "ad2 a2": (1.0, 0.01), "a1 a2": (1.2, 0.01)}).modes
-    2
+    Args:
+        table: A file, or a dict from names like "ad1 a2" to values or to pairs (value, error).
+
+    Returns:
+        Every state whose moments are within the error bars.
+
+    Raises:
+        InputError: If the data cannot be read, an argument is missing or does not apply, or no
+            quantum state fits the data.
+
+    Example:
+        No separable state has |⟨a1 a2⟩|² above ⟨ad1 a1⟩⟨ad2 a2⟩.
+
+        >>> import flintcv
+        >>> seen = moments({"ad1 a1": (1.0, 0.01), "ad2 a2": (1.0, 0.01), "a1 a2": (1.2, 0.01)})
+        >>> flintcv.minor(seen, 2, "a1,a2").sign
+        -1
     """
-    return _data(table, "moments", **options)
+    return _data(table, "moments", locals())
 
 
-def density(matrix: Any, dims: Any = None, **options: Any) -> State:
-    """A density matrix or ket in the Fock basis: an array, a tensor, a QuTiP object or a file.
+@takes_data("density")
+def density(
+    matrix: ArrayOrPath,
+    dims: Dims | None = None,
+    *,
+    error: ErrorBars | None = None,
+    stderr: ErrorBars | None = None,
+    sigma: Number | None = None,
+    efficiency: Efficiency | None = None,
+    variable: str | None = None,
+    index: int | None = None,
+    imaginary: ArrayOrPath | None = None,
+    axes: str | None = None,
+    fastest: str | None = None,
+    complete: bool | None = None,
+    normalise: bool | None = None,
+) -> State:
+    """A density matrix ⟨m|ρ|n⟩ or a ket ⟨n|ψ⟩ in the Fock basis. See docs/density-matrices.md.
 
-    `dims` are the modes' numbers of Fock levels, or the `dims` of a QuTiP object. The options
-    `axes`, `fastest`, `complete` and `normalise` are those of docs/density-matrices.md.
+    Args:
+        matrix: An array, a tensor, a QuTiP object or a file.
+        dims: The number of Fock levels of each mode, or the `dims` of a QuTiP object.
 
-    >>> density([0, "3/5", "4/5", 0], dims=[2, 2]).modes
-    2
+    Returns:
+        Every state whose entries are within the error bars.
+
+    Raises:
+        InputError: If the data cannot be read, an argument is missing or does not apply, or no
+            quantum state fits the data.
+
+    Example:
+        One photon that is shared by two modes entangles them.
+
+        >>> import flintcv
+        >>> flintcv.minor(density([0, "3/5", "4/5", 0], dims=[2, 2]), 2, [1, "a1 a2"]).sign
+        -1
     """
-    return _data(matrix, "density", dims=dims, **options)
+    return _data(matrix, "density", locals())
 
 
-def samples(shots: Any, **options: Any) -> State:
-    """Heterodyne outcomes, a row for each shot: an array or a file. See docs/samples.md."""
-    return _data(shots, "samples", **options)
+@takes_data("samples")
+def samples(
+    shots: ArrayOrPath,
+    *,
+    vacuum: Number | None = None,
+    ordering: str | None = None,
+    efficiency: Efficiency | None = None,
+    confidence: Number | None = None,
+    added_noise: PerMode | None = None,
+    variable: str | None = None,
+    index: int | None = None,
+    imaginary: ArrayOrPath | None = None,
+) -> State:
+    """Heterodyne outcomes α, which follow Q(α) = ⟨α|ρ|α⟩ / πⁿ for n modes. See docs/samples.md.
+
+    Args:
+        shots: An array or a file, with a row for each shot: a complex number for each mode, or its
+            x and p.
+        vacuum: The variance of one real component with the signal blocked: 1/2 if the shots are α.
+
+    Returns:
+        The shots, on which `certify` runs a statistical test.
+
+    Raises:
+        InputError: If the shots cannot be read, or an argument is missing or does not apply.
+
+    Example:
+        Shots of the vacuum show no entanglement.
+
+        >>> import flintcv
+        >>> import numpy as np
+        >>> shots = np.random.default_rng(1).normal(size=(2000, 4))
+        >>> flintcv.certify(samples(shots, vacuum=1, ordering="xpxp"), order=1).verdict
+        'not-detected'
+    """
+    return _data(shots, "samples", locals())
 
 
-def from_qutip(state: Any, **options: Any) -> State:
-    """A QuTiP ket or density matrix, with each of its subsystems as a mode.
+@takes_data("density")
+def from_qutip(
+    state: ArrayObject,
+    *,
+    dims: Dims | None = None,
+    error: ErrorBars | None = None,
+    stderr: ErrorBars | None = None,
+    sigma: Number | None = None,
+    efficiency: Efficiency | None = None,
+    index: int | None = None,
+    imaginary: ArrayOrPath | None = None,
+    axes: str | None = None,
+    fastest: str | None = None,
+    complete: bool | None = None,
+    normalise: bool | None = None,
+) -> State:
+    """A QuTiP ket or density matrix, with each of its subsystems as a mode in the Fock basis.
 
-    It may be excitation-restricted. An object with one flat dimension takes `dims`.
+    Args:
+        state: The QuTiP object. It may be excitation-restricted.
+        dims: The number of Fock levels of each mode, for an object with one flat dimension.
+
+    Returns:
+        The same as `density` gives for its entries.
+
+    Raises:
+        InputError: If it is no QuTiP object or no quantum state, or an argument does not apply.
+
+    Example:
+        The Bell state (|01⟩ + |10⟩) / √2 has half a photon in each mode.
+
+        >>> import flintcv
+        >>> import qutip
+        >>> round(flintcv.moment(from_qutip(qutip.bell_state("10")), "ad1 a1").real, 9)
+        0.5
     """
     if not (hasattr(state, "full") and hasattr(state, "dims")):
         raise InputError(f"{shown(state)} is not a QuTiP object. For an array, use density.")
-    return _data(state, "density", **options)
+    return _data(state, "density", locals())
 
 
 def _model(node: dict[str, Any], parameters: Parameters) -> State:
@@ -139,8 +400,13 @@ def _model(node: dict[str, Any], parameters: Parameters) -> State:
     return validated(State(node["kind"], description, tuple(reading.data)))
 
 
-def _data(source: Any, kind: str, **options: Any) -> State:
-    return from_data(read_data(source, {**options, "kind": kind}))
+def _data(source: ArrayOrPath, kind: str, arguments: Mapping[str, object]) -> State:
+    return from_data(read_data(source, {**_options(arguments), "kind": kind}))
+
+
+def _options(arguments: Mapping[str, object]) -> dict[str, object]:
+    """The data options among a function's arguments."""
+    return {key: value for key, value in arguments.items() if key in DATA_OPTIONS}
 
 
 def _terms(terms: Iterable[Any], key: str) -> list[Any]:

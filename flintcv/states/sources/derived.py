@@ -16,6 +16,8 @@ from flintcv.states.sources.space import MomentArray, Space
 
 
 class Mixture(Source):
+    """Σ w ρ_w / Σ w, whose moments are the weighted means of its parts'."""
+
     def __init__(self, weights: Sequence[Scalar], parts: Sequence[Source]) -> None:
         inverse = positive_norm(total(weights), "all weights are zero. Give a part some weight.")
         self._parts = [(w * inverse, part) for w, part in zip(weights, parts, strict=True)]
@@ -58,6 +60,7 @@ class Heralded(Source):
         return self._sandwiched(monomial) * self._inverse
 
     def _sandwiched(self, monomial: Monomial) -> Scalar:
+        """⟨O† M O⟩ in the state before, by putting the product in normal order."""
         return total(
             outer * inner * self._base.moment(term)
             for inner, middle in monomials.product(monomial, self._operator)

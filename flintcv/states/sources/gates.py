@@ -16,7 +16,7 @@ class Gate:
 
     a: Block
     b: Block | None = None
-    """Given only for gates that are unitary."""
+    """B, if it is not zero. Such a gate must be unitary."""
     shift: Scalar = ZERO
     photons: Scalar = ZERO
     sparse_form: Block | None = None

@@ -30,6 +30,11 @@ _MAX_TABLE = 2_000_000
 
 @dataclass(eq=False)
 class Linear(Source):
+    """The state whose a is links · (operators of `base`) + shift + Gaussian noise.
+
+    With no `base` it is Gaussian.
+    """
+
     shift: Sequence[Scalar]
     """The mean of a in each mode, for a vacuum input."""
     noise: Sequence[Row]
@@ -115,6 +120,7 @@ class Linear(Source):
         return [adjoint_row(row) for row in self.links]
 
     def _pair(self, first: int, second: int) -> Scalar:
+        """Wick's contraction: the covariance of the noise in two output operators."""
         if (first, second) not in self._pairs:
             x, p = second & ~1, second | 1
             u, v = (
@@ -126,6 +132,7 @@ class Linear(Source):
 
 
 def adjoint_row(row: Row) -> Row:
+    """The adjoint of a linear form in a1, ad1, a2, …"""
     return {operator ^ 1: weight.conjugate() for operator, weight in row.items()}
 
 
@@ -140,4 +147,5 @@ def _floats(rows: Sequence[Row], columns: Sequence[int]) -> MomentArray:
 
 
 def _work(outputs: int, inputs: int, degree: int) -> int:
+    """Roughly how many floats `linear_table` would hold."""
     return space_of(outputs + inputs, degree).size() // 8 if inputs else 0

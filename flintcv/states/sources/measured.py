@@ -46,6 +46,8 @@ class Covariance(Linear):
 
 
 class MomentTable(Source):
+    """Bounds on the moments that a table lists. Any other moment raises `UnknownMoment`."""
+
     measured = True
 
     def __init__(self, modes: int, known: dict[Monomial, Rectangle], name: str) -> None:
@@ -86,6 +88,7 @@ class Density(Source):
         self._sizes = [min(size, levels or size) for size in data.dims]
 
     def _moment(self, monomial: Monomial) -> Scalar:
+        """tr(ρ ad^k a^l) = Σ_n ⟨n − l + k| ad^k a^l |n⟩ ρ[n, n − l + k], summed root by root."""
         data, touched = self._data, [mode - 1 for mode, _, _ in monomial]
         levels = [range(l, self._sizes[j - 1] + min(l - k, 0)) for j, k, l in monomial]
         if not all(levels):
@@ -124,6 +127,7 @@ class Density(Source):
 
     @cached_property
     def _numbers(self) -> Any:
+        """The row of each Fock state, in an array with an axis for each mode."""
         return np.arange(prod(self._data.dims)).reshape(self._data.dims)
 
 

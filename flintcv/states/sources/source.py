@@ -18,6 +18,8 @@ from flintcv.states.sources.space import MomentArray, Space
 
 
 class UnknownMoment(InputError):
+    """The data do not bound the mean of `monomial`."""
+
     def __init__(self, message: str, monomial: Monomial = ()) -> None:
         super().__init__(message)
         self.monomial = monomial
@@ -56,6 +58,7 @@ class Source(ABC):
         return value
 
     def bounds(self, monomial: Monomial) -> Rectangle:
+        """Rational bounds on the real and the imaginary part of the mean."""
         return rectangle(self.moment(monomial))
 
     def table(self, space: Space, modes: Sequence[int]) -> MomentArray:

@@ -91,4 +91,5 @@ class Space:
 
 @lru_cache(maxsize=16)
 def space_of(modes: int, degree: int) -> Space:
+    """The space, shared among callers so that its arrays are computed once."""
     return Space(modes, degree)

@@ -85,6 +85,7 @@ def ladder_square(n: int, k: int, l: int) -> int:
 
 
 def _overlap(bra: Sequence[Scalar], ket: Sequence[Scalar]) -> Scalar:
+    """⟨β|α⟩ = exp(i Im(conj(β)·α) − |β − α|² / 2)."""
     pairs = list(zip(bra, ket, strict=True))
     distance = total(abs_squared(b - a) for b, a in pairs)
     return exp(I * total(imag(b.conjugate() * a) for b, a in pairs) - distance / 2)

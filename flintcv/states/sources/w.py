@@ -23,6 +23,8 @@ Polynomial = tuple[Any, Any, Any, Any]
 
 
 class W(Source):
+    """A mixture of the kets Σ_i |β_1, …, −β_i, …, β_n⟩, with each β Gaussian about its α."""
+
     def __init__(self, alphas: Sequence[Scalar], noises: Sequence[Scalar]) -> None:
         self.modes = len(alphas)
         # Modes that were given one value share one object, and so their factors.
@@ -69,6 +71,8 @@ class W(Source):
 
 
 class _Mode:
+    """One mode's averages over β. `overlap` is that of ⟨β|−β⟩ = exp(−2|β|²)."""
+
     def __init__(self, alpha: Scalar, noise: Scalar) -> None:
         width = 1 + 2 * noise
         self._same, self._flipped = (alpha, noise), (alpha / width, noise / width)
@@ -77,6 +81,7 @@ class _Mode:
         self._factors: dict[tuple[int, int], Polynomial] = {}
 
     def factor(self, k: int, l: int) -> Polynomial:
+        """The mean of ⟨±β| ad^k a^l |±β⟩ with no sign flipped, the bra's, the ket's, and both."""
         if (k, l) not in self._factors:
             same = _gaussian_mean(k, l, *self._same)
             cross = _gaussian_mean(k, l, *self._flipped) * self.overlap
@@ -105,5 +110,6 @@ def _gaussian_mean(k: int, l: int, centre: Scalar, variance: Scalar) -> Scalar:
 
 
 def _times(left: Any, right: Any) -> Polynomial:
+    """The product of two polynomials, where x² = y² = 0."""
     (a, ax, ay, axy), (b, bx, by, bxy) = left, right
     return a * b, a * bx + ax * b, a * by + ay * b, a * bxy + ax * by + ay * bx + axy * b
