@@ -3,12 +3,14 @@
 docs/doubts.md has the rules. They are rules of thumb in floats, and change no verdict.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.doubts.cuts import Claimed
 from flintcv.doubts.flaws import simulation
 from flintcv.doubts.judges import Judge, Suspect
+from flintcv.doubts.tables import noisy_tables
 from flintcv.errors import InputError, shown
 from flintcv.proof.claim import Claim
 from flintcv.proof.steps import GenuineStep, Step
@@ -26,7 +28,8 @@ def doubts_of(state: State, claim: Claim) -> list[Doubt]:
     if not state.data or claim.verdict == "not-detected":
         return []
     claimed = Claimed(claim.proof.parties, claim.blocks, claim.cuts)
-    return _doubts(state, _points(state, claim), claimed, claim.proof.steps)
+    suspects = _suspects(state, lambda: claim.tolerated_error)
+    return _doubts(state, suspects, _points(state, claim), claimed, claim.proof.steps)
 
 
 def doubts_on_cut(state: State, cut: Modes) -> list[Doubt]:
@@ -34,13 +37,17 @@ def doubts_on_cut(state: State, cut: Modes) -> list[Doubt]:
     if not state.data or not 0 < len(cut) < state.modes:
         return []
     parties = tuple((mode,) for mode in range(1, state.modes + 1))
-    return _doubts(state, [("", state)], Claimed(parties, parties, [cut]), ())
+    return _doubts(state, _suspects(state), [("", state)], Claimed(parties, parties, [cut]), ())
 
 
 def _doubts(
-    state: State, points: Iterable[tuple[str, State]], claimed: Claimed, steps: Sequence[Step]
+    state: State,
+    suspects: list[Suspect],
+    points: Iterable[tuple[str, State]],
+    claimed: Claimed,
+    steps: Sequence[Step],
 ) -> list[Doubt]:
-    doubts, suspects = _of_reading(state), _suspects(state)
+    doubts = _of_reading(state)
     for where, point in points if suspects else ():
         found = dict(_on_margin(steps, suspects)) | dict(_on_cuts(point, claimed, suspects))
         doubts += [_doubt(s, where + found[s]) for s in suspects if s in found]
@@ -58,10 +65,12 @@ def _of_reading(state: State) -> list[Doubt]:
     return [doubt for data in state.data if data for doubt in data.origin.doubts]
 
 
-def _suspects(state: State) -> list[Suspect]:
+def _suspects(
+    state: State, tolerated: Callable[[], Fraction | None] = lambda: None
+) -> list[Suspect]:
     """Ops can entangle as weakly as they like, so behind them numbers like 1/√2 are not noise."""
     is_plain = state.description["state"]["kind"] == "density" and not state.description["apply"]
-    return [
+    return noisy_tables(state, tolerated) + [
         Suspect(data, flaw)
         for data in state.data
         if isinstance(data, DensityData)

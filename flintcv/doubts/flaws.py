@@ -42,6 +42,7 @@ class Simulation:
     dims: tuple[int, ...]
     may_be_noisy: bool
     may_be_truncated: bool
+    last_shell: tuple[int, ...] = ()
 
     @cached_property
     def flaws(self) -> list[Flaw]:
@@ -65,9 +66,12 @@ class Simulation:
 
     def _tails(self) -> Iterator[Flaw | None]:
         """One for each place where a cutoff may have cut."""
-        if max(self.dims) <= 2:
-            return
         weights, total = self._weights, np.zeros(len(self._weights), int)
+        shell = np.isin(np.arange(len(weights)), self.last_shell)
+        stated = _tail(weights[shell].sum(), "at its limit on the excitations", shell)
+        if max(self.dims) <= 2:
+            yield stated
+            return
         rest, highest = np.arange(len(weights)), list[int]()
         for mode, size in reversed(list(enumerate(self.dims, 1))):
             rest, level = np.divmod(rest, size)
@@ -75,7 +79,8 @@ class Simulation:
             highest.insert(0, int(level[weights > 0].max(initial=0)))
             if size > 2:
                 levels, top = np.bincount(level, weights), size - 1
-                yield _tail(levels[top], f"in level {top} of mode {mode}", level == top)
+                place = f"in level {top} of mode {mode}"
+                yield _tail(levels[top], place, level == top, _growth(size))
                 # Squeezed light fills every other level, and may all but skip the last one.
                 # Truncated beam splitters then give eigenvalues down to -1.5 √w.
                 if size > 3 and levels[-1] + levels[-3] < levels[-2]:
@@ -84,6 +89,7 @@ class Simulation:
         shells = np.bincount(total, weights)
         if (last := _total_cutoff(shells, highest, self.dims)) is not None:
             yield _tail(shells[last], f"at {last} photons in all, and none above", total == last)
+        yield stated
 
 
 def simulation(data: DensityData) -> Simulation:
@@ -94,7 +100,7 @@ def simulation(data: DensityData) -> Simulation:
             data.origin.error_source == "rounding",
             data.origin.options.get("complete"),
         )
-        _made[data] = Simulation(values, data.dims, noisy, not complete)
+        _made[data] = Simulation(values, data.dims, noisy, not complete, data.origin.last_shell)
     return _made[data]
 
 
@@ -108,7 +114,12 @@ def _floats(integers: Integers, denominator: int) -> Array:
         return np.asarray(integers.clip(-denominator, denominator) / denominator, float)
 
 
-def _tail(weight: float, place: str, states: Array, factor: int = 1) -> Flaw | None:
+def _growth(levels: int) -> float:
+    """Truncated beam splitters give products -0.85 √w at 4 levels, -1.3 √w at 8, -1.5 √w at 12."""
+    return float(np.clip(levels**0.5 / 2, 1, 2))
+
+
+def _tail(weight: float, place: str, states: Array, factor: float = 1) -> Flaw | None:
     if not 0 < weight < TAIL:
         return None
     return Flaw("truncation", factor * float(weight) ** 0.5, states, f"{weight:.2g} {place}")

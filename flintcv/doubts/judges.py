@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,19 +14,20 @@ from flintcv.doubts.flaws import Array, Flaw, simulation
 from flintcv.errors import InputError
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.indices import row_count
-from flintcv.readers.data import DensityData
+from flintcv.readers.data import Data, DensityData
 from flintcv.selections import Modes, Parties, all_modes
 from flintcv.states.ops import OPS, Op
 from flintcv.states.state import State
 
 _MAX_ROWS = {1: 600, 2: 600, 3: 170, 4: 210}
+_MAX_BLOCKS = 200
 _SHOWN = 1e-12  # an eigenvalue below minus this is not rounding
 _STEADY = 1 / 4  # the share of an eigenvalue that may hang on the entries which a flaw affects
 
 
 @dataclass(frozen=True, eq=False)
 class Suspect:
-    data: DensityData
+    data: Data
     flaw: Flaw
 
 
@@ -107,9 +109,21 @@ class _Witness(NamedTuple):
     vector: Array
 
 
+def _known_blocks(matrix: Array) -> list[Array]:
+    """The largest sets of rows on which a matrix has no unknown entry."""
+    known = np.isfinite(matrix)
+    rows = np.flatnonzero(known.diagonal())
+    if (known := known[np.ix_(rows, rows)]).all():
+        return [rows] if len(rows) else []
+    import networkx
+
+    cliques = networkx.find_cliques(networkx.from_numpy_array(known))
+    return [rows[clique] for clique in islice(cliques, _MAX_BLOCKS)]
+
+
 @dataclass(frozen=True)
 class MomentJudge:
-    """For a state that ops or a mixture made of data, of which only moments are at hand.
+    """For a table, or what ops or a mixture made of data: only moments are at hand.
 
     A flaw is cleared if at some order the transposed moment matrix, over the size of its rows, has
     an eigenvalue beyond the flaw's reach, which hardly moves when the entries that the flaw affects
@@ -121,23 +135,33 @@ class MomentJudge:
     _kept: dict[tuple[int, Suspect | None], MomentMatrices] = field(default_factory=dict)
 
     def explaining(self, cut: Modes, suspects: list[Suspect]) -> Explained:
-        for order in self._orders():
-            if not suspects:
+        for witness in self._witnesses(cut) if suspects else ():
+            if not (suspects := [s for s in suspects if not self._clears(s, witness)]):
                 break
+        return dict.fromkeys(suspects)
+
+    def least(self, cut: Modes) -> float:
+        return min((witness.least for witness in self._witnesses(cut)), default=0)
+
+    def _witnesses(self, cut: Modes) -> Iterator[_Witness]:
+        """One for each order, up to that on which a proof would rest."""
+        for order in self._orders():
             try:
                 matrix = self._matrices(order).floats(cut)
             except InputError:  # an op has a limit on the degree
-                break
-            known = np.flatnonzero(np.isfinite(matrix).all(axis=1))
-            if not len(known):
-                break
-            scale = (1 + abs(matrix.diagonal()[known])) ** -0.5
-            values, vectors = np.linalg.eigh(matrix[np.ix_(known, known)] * np.outer(scale, scale))
-            witness = _Witness(cut, order, known, scale, values[0], vectors[:, 0])
-            suspects = [s for s in suspects if not self._clears(s, witness)]
-            if order > 1 and witness.least < -_SHOWN:  # the proof rests on this order
-                break
-        return dict.fromkeys(suspects)
+                return
+            found = []
+            for rows in _known_blocks(matrix):
+                scale = (1 + abs(matrix.diagonal()[rows])) ** -0.5
+                values, vectors = np.linalg.eigh(
+                    matrix[np.ix_(rows, rows)] * np.outer(scale, scale)
+                )
+                found.append(_Witness(cut, order, rows, scale, values[0], vectors[:, 0]))
+            if not found:
+                return
+            yield (witness := min(found, key=lambda one: one.least))
+            if order > 1 and witness.least < -_SHOWN:
+                return
 
     def affinities(self) -> Array:
         """The size of the covariances between each two parties."""
@@ -180,6 +204,7 @@ class MomentJudge:
         if suspect is None:
             return self.state
         data, kept = suspect.data, ~suspect.flaw.affected
+        assert isinstance(data, DensityData)
         kept = kept if data.re.ndim == 1 else np.outer(kept, kept)
         trimmed = replace(data, re=np.where(kept, data.re, 0), im=np.where(kept, data.im, 0))
         every = tuple(trimmed if one is data else one for one in self.state.data)

@@ -24,6 +24,7 @@ class Account:
     found: dict[str, Any] = field(default_factory=dict)
     doubts: list[Doubt] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    last_shell: tuple[int, ...] = ()
 
     def added_to(self, origin: Origin) -> Origin:
         return replace(
@@ -32,6 +33,7 @@ class Account:
             found={**origin.found, **self.found},
             doubts=(*origin.doubts, *self.doubts),
             notes=(*origin.notes, *self.notes),
+            last_shell=self.last_shell,
         )
 
 

@@ -42,6 +42,8 @@ class Origin:
     """Those that the reading raises, whatever is claimed."""
     notes: tuple[str, ...] = ()
     """Assumptions that only the data themselves show, a sentence each."""
+    last_shell: tuple[int, ...] = ()
+    """The basis states at which an excitation-restricted object was cut off, as flat indices."""
     tested: bool = False
     """Whether the data have been held to physicality, which is done once."""
 

@@ -11,6 +11,8 @@ from flintcv.readers.account import newer_rule
 from flintcv.readers.text.decoding import require_small
 from flintcv.readers.text.tables import Table
 
+MAX_REMARK = 2**16  # bytes that are read of a variable that holds text
+
 
 @dataclass(frozen=True)
 class Found:
@@ -23,11 +25,16 @@ class Found:
     names: Sequence[str] = ()
     """All variables that hold numbers."""
     remarks: str = ""
-    """Titles, comments and attributes."""
+    """Titles, comments, attributes and variables that hold text."""
     raw: bytes = b""
     """The file, if it was read whole."""
     is_text: bool = False
     """Whether those bytes are plain text or JSON."""
+
+
+def letters(text: bytes) -> str:
+    """The Latin text in these bytes, whether a character takes one, two or four of them."""
+    return text.replace(b"\0", b"").decode(errors="ignore")
 
 
 def choose(names: Sequence[str], variable: str | None, name: str, noun: str) -> str:

@@ -134,4 +134,4 @@ def _unzipped(content: bytes, variable: str | None, name: str) -> Found:
         raise InputError(f"{name}: this archive is neither xlsx nor NPZ. Save it as xlsx or CSV.")
     chosen = select(keys, variable, name, "key")
     array = gathered(chosen, lambda key: npy.read_member(archive, key, name), name)
-    return Found(from_python(array, name), chosen, keys)
+    return Found(from_python(array, name), chosen, keys, " ".join(npy.texts_in(archive, keys)))

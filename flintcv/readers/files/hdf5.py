@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
@@ -13,9 +13,11 @@ from numpy.typing import NDArray
 from flintcv.errors import InputError, shown
 from flintcv.files import PathLike
 from flintcv.readers.files.choosing import (
+    MAX_REMARK,
     Found,
     common_length,
     gathered,
+    letters,
     require_alike,
     select,
     spelled,
@@ -45,7 +47,7 @@ class Stored:
 def survey(path: PathLike, variable: str | None, name: str) -> Found:
     """Choose the data sets without reading them. The content is a list of `Stored`."""
     with _file(path, name) as file:
-        sizes, elsewhere = _listing(file, name)
+        sizes, elsewhere, texts = _listing(file, name)
         for part in [] if variable is None else [variable, *variable.split(",")]:
             if spelled(part.strip(), list(sizes)):
                 continue
@@ -57,7 +59,7 @@ def survey(path: PathLike, variable: str | None, name: str) -> Found:
         names = arrays + elsewhere if arrays and variable is None else list(sizes)
         keys = select(names, variable, name, "variable")
         stored = [_described(file[key], key, name) for key in keys]
-        return Found(stored, keys, list(sizes), " ".join(_remarks(file, keys)))
+        return Found(stored, keys, list(sizes), " ".join([*_remarks(file, keys), *texts]))
 
 
 def read_whole(path: PathLike, stored: Sequence[Stored], name: str) -> NDArray[Any]:
@@ -104,8 +106,8 @@ def _file(path: PathLike, name: str) -> Iterator[Any]:
         yield file
 
 
-def _listing(file: Any, name: str) -> tuple[dict[str, int], list[str]]:
-    """The size of each data set of numbers, and the names whose numbers are stored elsewhere."""
+def _listing(file: Any, name: str) -> tuple[dict[str, int], list[str], list[str]]:
+    """The size of each data set of numbers, the names of those stored elsewhere, and the texts."""
     import h5py
 
     links: list[tuple[bytes, int]] = []
@@ -119,7 +121,7 @@ def _listing(file: Any, name: str) -> tuple[dict[str, int], list[str]]:
         raise InputError(
             f"{name}: it has more than the limit of {_MAX_NAMES:,} names. Save the array by itself."
         )
-    sizes, elsewhere = {}, []
+    sizes, elsewhere, texts = {}, [], list[str]()
     for raw, kind in links:
         key = raw.decode(errors="replace")
         if kind != h5py.h5l.TYPE_HARD:
@@ -130,7 +132,21 @@ def _listing(file: Any, name: str) -> tuple[dict[str, int], list[str]]:
                 elsewhere.append(key)
             elif _holds_numbers(item):
                 sizes[key] = math.prod(item.shape)
-    return sizes, elsewhere
+            else:
+                texts += _texts(item)
+    return sizes, elsewhere, texts
+
+
+def _texts(dataset: Any) -> Iterator[str]:
+    """What a short data set of strings says. MATLAB stores its characters as integers."""
+    with suppress(OSError, TypeError):  # a type or a compression that h5py cannot read
+        count = max(dataset.size or 0, math.prod(dataset.chunks or ()))
+        if count * dataset.dtype.itemsize > MAX_REMARK:
+            return
+        if _text(dataset.attrs.get("MATLAB_class")) == "char":
+            yield letters(np.asarray(dataset[()]).T.tobytes())
+        elif dataset.dtype.kind in "SO":
+            yield from map(_text, np.ravel(dataset[()]))
 
 
 def _not_here(key: str, name: str) -> InputError:

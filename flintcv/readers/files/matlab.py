@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from flintcv.limits import MAX_FILE_BYTES
 from flintcv.readers.account import require_newer
-from flintcv.readers.files.choosing import Found, gathered, select
+from flintcv.readers.files.choosing import MAX_REMARK, Found, gathered, letters, select
 from flintcv.readers.files.npy import library_errors
 from flintcv.readers.text.decoding import require_small
 
@@ -22,7 +22,7 @@ _NUMERIC = ("double", "single", "sparse", "int", "uint")
 # Codes of the format: the types of elements, then the classes of arrays.
 _NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
 _TEXT, _MATRIX, _COMPRESSED = 1, 14, 15
-_STRUCT, _SPARSE, _LAST_NUMERIC = 2, 5, 15
+_CELL, _STRUCT, _CHAR, _SPARSE, _LAST_NUMERIC = 1, 2, 4, 5, 15
 _MAX_FIELDS, _MAX_DEPTH = 20_000, 8
 
 
@@ -30,9 +30,10 @@ def read_mat(content: bytes, variable: str | None, name: str) -> Found:
     from scipy.io import whosmat
 
     fields: set[str] = set()
+    texts: list[str] = []
     with library_errors(name, "MAT"):
         if 0 not in content[:4]:  # SciPy's test for version 5 or later
-            content, fields = _numeric_part(content, name)
+            content, fields, texts = _numeric_part(content, name)
         found = {
             key: (shape, kind)
             for key, shape, kind in whosmat(io.BytesIO(content))
@@ -46,7 +47,7 @@ def read_mat(content: bytes, variable: str | None, name: str) -> Found:
         if fields.intersection(keys):
             require_newer(f"{name}: MAT structs")
         array = gathered(keys, lambda key: _array(content, key, *found[key], name), name)
-    return Found(array, keys, list(found))
+    return Found(array, keys, list(found), " ".join(texts))
 
 
 def _array(content: bytes, key: str, shape: Sequence[int], kind: str, name: str) -> NDArray[Any]:
@@ -65,14 +66,14 @@ def _array(content: bytes, key: str, shape: Sequence[int], kind: str, name: str)
     return array
 
 
-def _numeric_part(content: bytes, name: str) -> tuple[bytes, set[str]]:
-    """The file with only its numeric variables, unpacked and checked, and which were fields.
+def _numeric_part(content: bytes, name: str) -> tuple[bytes, set[str], list[str]]:
+    """The file with only its numbers, unpacked and checked; which were fields; and its texts.
 
     SciPy inflates without limit, and an unknown type code ends the process rather than raising.
     So it never sees a struct: each numeric field becomes a variable with a name like 'res.V'.
     """
     order = "<" if content[126:128] == b"IM" else ">"
-    kept, total = [content[:128]], 0
+    kept, total, texts = [content[:128]], 0, list[str]()
     fields: set[str] = set()
     for code, body in _elements(memoryview(content)[128:], order, padded=False):
         if code == _COMPRESSED:
@@ -88,7 +89,21 @@ def _numeric_part(content: bytes, name: str) -> tuple[bytes, set[str]]:
                 for key, field in islice(_fields(body, order), _MAX_FIELDS - len(fields)):
                     kept.append(_renamed(field, key, order))
                     fields.add(key)
-    return b"".join(kept), fields
+                texts += islice(_texts(body, order), _MAX_FIELDS)
+    return b"".join(kept), fields, texts
+
+
+def _texts(body: memoryview, order: str, depth: int = 0) -> Iterator[str]:
+    """The character arrays in a variable, within structs and cells too."""
+    kind = struct.unpack_from(order + "I", body, 8)[0] & 0xFF if len(body) >= 16 else None
+    if kind == _CHAR:
+        _, dims, _, text = (part for _, part in islice(_elements(body, order, padded=True), 4))
+        columns = letters(bytes(text[:MAX_REMARK]))
+        rows = min(struct.unpack_from(order + "I", dims)[0], len(columns))
+        yield " ".join(columns[row::rows] for row in range(rows))
+    elif kind in (_CELL, _STRUCT) and depth < _MAX_DEPTH:
+        for code, part in islice(_elements(body, order, padded=True), _MAX_FIELDS):
+            yield from _texts(part, order, depth + 1) if code == _MATRIX else ()
 
 
 def _fields(body: memoryview, order: str, path: str = "") -> Iterator[tuple[str, memoryview]]:

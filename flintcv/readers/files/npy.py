@@ -1,10 +1,11 @@
 """NumPy's NPY and NPZ files. Nothing is unpickled, and no header is taken at its word."""
 
 import math
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from flintcv.errors import InputError
 from flintcv.files import PathLike
+from flintcv.readers.files.choosing import MAX_REMARK, letters
 from flintcv.readers.text.decoding import opened, require_small
 
 MAGIC = b"\x93NUMPY"
@@ -88,6 +90,14 @@ def read_member(archive: zipfile.ZipFile, key: str, name: str) -> NDArray[Any]:
     member = archive.getinfo(key + ".npy")
     with library_errors(name, "NPZ"), archive.open(member) as stream:
         return read_npy(stream, member.file_size, name)
+
+
+def texts_in(archive: zipfile.ZipFile, keys: list[str]) -> Iterator[str]:
+    """The start of each array of strings. A damaged one does not spoil the other arrays."""
+    for key in keys:
+        with suppress(Exception), archive.open(key + ".npy") as stream:
+            if re.search(rb"'descr': '[<>|][US]", stream.readline(256)):
+                yield letters(stream.read(MAX_REMARK))
 
 
 def row_blocks(path: PathLike, header: Header, step: int, name: str) -> Iterator[NDArray[Any]]:

@@ -136,6 +136,14 @@ def check_whole(found: Found, path: PathLike, name: str, in_memory: bool) -> Non
         )
 
 
+def part_named(title: str) -> str | None:
+    """'re' or 'im', if a column's title says that it holds that part."""
+    words = {word[:4] for word in _words(title)}
+    is_re = bool(words & {"re", "real"}) or words == {"r"}
+    is_im = bool(words & {"im", "imag"}) or words == {"i"}
+    return None if is_re == is_im or words & {"err", "erro", "std"} else "re" if is_re else "im"
+
+
 def _words(title: str) -> set[str]:
     return {word.lower() for word in _WORD.findall(title)}
 

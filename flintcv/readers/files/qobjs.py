@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flintcv.errors import InputError
-from flintcv.readers.account import newer_rule
+from flintcv.readers.account import account, newer_rule
 from flintcv.readers.catalogue import error_key
 from flintcv.readers.text.splitting import require_few
 
@@ -63,7 +63,17 @@ def _places(qobj: Any, side: int, count: int, name: str) -> NDArray[np.intp]:
             f"{name}: the object has {count} basis states, and its dims {qobj.dims[side]} have"
             f" {math.prod(qobj.dims[side])}. Certify an object of QuTiP 5, or a full array."
         )
-    return np.array(np.ravel_multi_index(tuple(np.array(states).T), qobj.dims[side]))
+    dims, held = qobj.dims[side], set(states)
+    last = [
+        np.ravel_multi_index(state, dims)
+        for state in states
+        if any(
+            n + 1 < dims[k] and (*state[:k], n + 1, *state[k + 1 :]) not in held
+            for k, n in enumerate(state)
+        )
+    ]
+    account().last_shell = tuple(map(int, last))
+    return np.array(np.ravel_multi_index(tuple(np.array(states).T), dims))
 
 
 def _states(space: Any) -> list[tuple[int, ...]]:

@@ -31,6 +31,11 @@ def unstacked(matrix: Matrix, kind: str | None, record: Mapping[str, Any], name:
     rests = {0: shape[1:], -1: shape[:-1]}
     ends = [end for end, rest in rests.items() if rest and _fits(rest, kind, dims)]
     if index is None:
+        if kind == "density" and not dims and any(_holds_states(stack, end) for end in ends):
+            raise InputError(
+                f"{name}: the array ({size}) looks like a stack of states. Choose one with --index,"
+                " and give its --dims. If it is one Fock tensor, give the --dims of that."
+            )
         if len(shape) < 3 or (dims and _fits(shape, kind, dims)):
             return matrix
         ones = [end for end in ends if shape[end] == 1]
@@ -102,6 +107,22 @@ def _is_matrix(shape: tuple[int, ...], kind: str | None, dims: Sequence[int] | N
     if dims:
         return shape == (math.prod(dims),) * 2
     return kind in (None, "covariance") and len(shape) == 2 and shape[0] == shape[1]
+
+
+def _holds_states(stack: NDArray[Any], end: int) -> bool:
+    """Whether each slice has a norm or a trace of nearly 1, and the whole is no unit ket."""
+    if stack.dtype.kind not in "fc" or stack.shape[end] < 2:
+        return False
+    slices = np.moveaxis(stack, end, 0)
+    shape, half = slices.shape[1:], list(range(1, slices.ndim // 2 + 1))
+    with np.errstate(all="ignore"):
+        weights = [(abs(slices.reshape(len(slices), -1)) ** 2).sum(axis=1)]
+        if shape[: len(half)] == shape[len(half) :]:
+            weights.append(np.einsum(slices, [0, *half, *half], [0]))
+        if shape[::2] == shape[1::2]:
+            weights.append(np.einsum(slices, [0, *sorted(2 * half)], [0]))
+        is_ket = abs(weights[0].sum() - 1) < 1e-3
+        return not is_ket and any((abs(weight - 0.95) < 0.051).all() for weight in weights)
 
 
 def _is_hermitian(stack: NDArray[Any], end: int) -> bool:

@@ -1,6 +1,7 @@
 """Density matrices and kets in the Fock basis."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -8,18 +9,27 @@ from typing import Any
 import numpy as np
 
 from flintcv.errors import InputError, shown
-from flintcv.readers.account import account
+from flintcv.readers.account import account, newer_rule
 from flintcv.readers.bounds.boxes import Box, hermitian, widened_for
 from flintcv.readers.bounds.entries import box_of
 from flintcv.readers.data import DensityData, Origin
 from flintcv.readers.files.choosing import Found
 from flintcv.readers.files.objects import Matrix
+from flintcv.readers.files.parts import part_named
 from flintcv.readers.kinds.fock_choice import chosen_layout
 from flintcv.readers.kinds.fock_labels import check_basis
 from flintcv.readers.kinds.fock_layouts import left_open, needs_dims, wrong_shape
 from flintcv.readers.options import for_kind, for_modes
-from flintcv.readers.text.tables import Table, completed, rectangular, without_counters
-from flintcv.readers.text.tokens import for_message
+from flintcv.readers.text.labels import listed
+from flintcv.readers.text.tables import (
+    Table,
+    completed,
+    converted,
+    counts,
+    rectangular,
+    without_counters,
+)
+from flintcv.readers.text.tokens import for_message, parse
 
 _REMEDY = "Give --normalise to divide by it, or the real error with --error."
 
@@ -29,7 +39,7 @@ def read_density(found: Found, origin: Origin, name: str) -> DensityData:
     matrix, options = found.content, for_kind(origin.options, "density", name)
     if isinstance(matrix, Table):
         matrix = _tidied(matrix, options, name)
-    box = _entries(matrix, options, name)
+    box = _entries(matrix, options, origin.name, name)
     layout, inferred = chosen_layout(matrix, box, options, origin.name, name)
     options["dims"] = list(layout.dims)
     if inferred:
@@ -53,6 +63,8 @@ def _tidied(table: Table, options: dict[str, Any], name: str) -> Table:
     if "dims" not in options:
         raise needs_dims(name)
     size = math.prod(options["dims"])
+    if table.shape[0] == size > table.shape[1] and table.shape[1] in (2, 3):
+        table = _without_state_numbers(rectangular(table))
     if math.prod(table.shape) not in (size, 2 * size):
         table = completed(without_counters(table))
     elif table.shape == (size, size):
@@ -60,7 +72,38 @@ def _tidied(table: Table, options: dict[str, Any], name: str) -> Table:
     return rectangular(table)
 
 
-def _entries(matrix: Matrix, options: dict[str, Any], name: str) -> Box:
+def _without_state_numbers(table: Table) -> Table:
+    """Drop a ket's first column if it counts the basis states, in whatever format of number."""
+    labels = table.column_labels
+    if labels and part_named(labels[0]):
+        return table
+    first = converted(replace(table, cells=[row[:1] for row in table.cells]), parse)
+    if not counts([str(row[0][0].value) for row in first]) or not newer_rule():
+        return table
+    cells = [row[1:] for row in table.cells]
+    return replace(table, cells=cells, column_labels=labels[1:], skipped=table.skipped + 1)
+
+
+def _from_columns(box: Box, labels: Sequence[str], title: str, name: str) -> Box:
+    """A ket whose two columns are its real and imaginary parts."""
+    parts = [part_named(label) for label in labels] if labels and not counts(labels) else None
+    if parts and set(parts) != {"re", "im"}:
+        raise InputError(
+            f"{name}: a ket's two columns must be its real and imaginary parts, but they are titled"
+            f" {listed(labels)}. Give the columns re and im, or one column of amplitudes. Errors"
+            " go in --error."
+        )
+    if box.im.any():
+        raise InputError(f"{name}: a ket's two columns are re and im, and must be real.")
+    im = 0 if parts == ["im", "re"] and newer_rule() else 1
+    account().notes.append(
+        f"The {('first', 'second')[im]} column of {shown(title, 80)} was read as the imaginary"
+        " part of the ket, and the other as its real part."
+    )
+    return replace(box, re=box.re[:, 1 - im], im=box.re[:, im], radius=box.radius.max(axis=1))
+
+
+def _entries(matrix: Matrix, options: dict[str, Any], title: str, name: str) -> Box:
     """The complex entries in the file's own order, if the options allow an array of that shape."""
     shape = tuple(matrix.shape)
     size = math.prod(options.get("dims", ()))
@@ -70,10 +113,8 @@ def _entries(matrix: Matrix, options: dict[str, Any], name: str) -> Box:
     if "dims" in options:
         check_basis(matrix, options, name)
     box = box_of(matrix, options, name)
-    if in_parts:
-        if box.im.any():
-            raise InputError(f"{name}: a ket's two columns are re and im, and must be real.")
-        return replace(box, re=box.re[:, 0], im=box.re[:, 1], radius=box.radius.max(axis=1))
+    if isinstance(matrix, Table) and in_parts:
+        return _from_columns(box, matrix.column_labels, title, name)
     if isinstance(matrix, Table) and matrix.mirrored:
         upper = np.triu(np.ones(box.im.shape, bool), 1)
         copied = upper if matrix.mirrored == "upper" else upper.T

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from flintcv.errors import InputError
 from flintcv.files import PathLike
 from flintcv.readers.account import account
+from flintcv.readers.files.choosing import letters
 from flintcv.readers.text.decoding import opened
 
 _HOMODYNE = re.compile(r"(?i)homodyn")
@@ -46,4 +47,4 @@ def text_at_the_ends(path: PathLike, name: str) -> str:
     with opened(path, name) as stream:
         head = stream.read(_END)
         stream.seek(max(os.fstat(stream.fileno()).st_size - _END, 0))
-        return (head + b"\n" + stream.read(_END)).replace(b"\0", b"").decode(errors="ignore")
+        return letters(head + b"\n" + stream.read(_END))

@@ -23,6 +23,7 @@ from flintcv.readers.kinds.fock_layouts import (
     AXES,
     Layout,
     Shape,
+    axis_of_parts,
     by_shape,
     left_open,
     needs_dims,
@@ -101,6 +102,18 @@ class _Trial:
     def misfit(self) -> float:
         return max(abs(self.weight - 1), max(self._skew[0], self._negativity[0]) / self.one)
 
+    @property
+    def _distance(self) -> float:
+        """Like `misfit`, but a weight of 1/10 is as far from 1 as a weight of 10."""
+        return max(self.misfit, -math.log(max(self.weight, 1e-300)))
+
+    def outdoes(self, other: "_Trial") -> bool:
+        """Whether it fits as it stands, or only lacks a tail and is far nearer than the other."""
+        if not self.fault():
+            return True
+        is_short = (0.25 if self.layout.axes else 0.9) < self.weight < 1.001
+        return is_short and not self.fault(True) and 2 * self._distance < other._distance
+
     def is_nearly_a_matrix(self, normalise: bool) -> bool:
         """Any array of unit norm passes for a ket, so a near miss as a matrix counts against it."""
         if not self.layout.axes or not (normalise or abs(self.weight - 1) < 1e-3):
@@ -133,16 +146,29 @@ def chosen_layout(
         if not released:
             raise wrong_shape(shape, options, name)
         best = trials[released]
-    _check_against_others(best, list(trials.values()), options, shape, name)
+    better = [t for t in trials.values() if t is not best and best.fault() and t.outdoes(best)]
+    if better:
+        message = _better_readings(best, better, options, shape)
+        if best.fault(normalise):
+            raise InputError(f"{name}: {message}")
+        warn(f"{name}: {message}")
 
     # A record of version 1 has dims, and cannot show whether they were stated or guessed.
     possible = [*allowed, *(by_shape(shape) if guessed == best.layout.dims else ())]
     rivals = [t for t in trials.values() if t.layout in possible and _rivals(t, best, normalise)]
-    is_recorded = bool(best.layout != released or rivals) and newer_rule()
+    end = None if "dims" in options or best.layout.axes else axis_of_parts(matrix)
+    is_recorded = bool(best.layout != released or rivals or end) and newer_rule()
     if is_recorded:
         rivals = [trial for trial in rivals if trial.layout in allowed]
     if rivals:
         account().doubts.append(_doubt(best, rivals, title, normalise))
+    if better := [trial for trial in better if trial not in rivals and trial.differs_from(best)]:
+        remedy = "If the reading taken is right, save the array normalised."
+        sentence = f"{shown(title, 80)}: {_better_readings(best, better, options, shape)} {remedy}"
+        account().doubts.append(Doubt("layout", sentence))
+    if end:
+        account().doubts.append(_doubt_of_parts(best.layout, end, title))
+    _note_ruled_out(best, [t for t in trials.values() if t not in rivals + better], shape, title)
     is_tensor = len(shape) > 2 or (len(shape) == 2 and min(shape) > 1 and not best.layout.axes)
     if is_tensor and options.get("fastest") == "first":
         _account_for_direction(best, box, title)
@@ -209,24 +235,41 @@ def _rivals(trial: _Trial, best: _Trial, normalise: bool) -> bool:
     )
 
 
-def _check_against_others(
-    best: _Trial, trials: list[_Trial], options: Mapping[str, Any], shape: Shape, name: str
-) -> None:
+def _better_readings(
+    best: _Trial, better: list[_Trial], options: Mapping[str, Any], shape: Shape
+) -> str:
     """If the layout taken needs mending and another does not, the options are the likely fault."""
-    others = [trial.layout for trial in trials if trial is not best and not trial.fault()]
-    if not others or not (fault := best.fault()):
-        return
-    message = f"{name}: read as {best.layout.described()}, {fault}."
-    for other in others:
-        remedy = f"give {other.flags()}"
+    message = f"read as {best.layout.described()}, {best.fault()}."
+    for trial in [trial for trial in better if not trial.fault()] or better:
+        other, fault = trial.layout, trial.fault()
+        remedy = f"give {other.flags()}" + " and --normalise" * bool(fault)
         if max(shape) == math.prod(shape):
             remedy = f"save it with its rows and columns, and {remedy}"
         elif "axes" in options and not other.axes:
             remedy += " and leave out --axes"
-        message += f" As it stands it fits {other.described()}: for that, {remedy}."
-    if best.fault("normalise" in options):
-        raise InputError(message)
-    warn(message)
+        fit = "It nearly fits" if fault else "As it stands it fits"
+        message += f" {fit} {other.described()}{f' ({fault})' * bool(fault)}: for that, {remedy}."
+    return message
+
+
+def _note_ruled_out(best: _Trial, trials: list[_Trial], shape: Shape, title: str) -> None:
+    """Whoever verifies must learn that only the recorded options exclude another state."""
+    is_plain = len(shape) == 2 and best.layout.axes  # every pure matrix would pass for a ket
+    for trial in trials:
+        if (trial.layout.axes or not is_plain) and _rivals(trial, best, normalise=False):
+            account().notes.append(
+                f"{shown(title, 80)} also {'nearly ' * bool(trial.fault())}fits"
+                f" {trial.layout.described()}, which is another state. Only the options"
+                f" ({best.layout.flags()}) rule that out."
+            )
+
+
+def _doubt_of_parts(layout: Layout, end: str, title: str) -> Doubt:
+    return Doubt(
+        "layout",
+        f"{shown(title, 80)} was read as {layout.described()}, but its {end} axis may hold real"
+        f" and imaginary parts. If so, save a complex array; if not, give {layout.flags()}.",
+    )
 
 
 def _square_without_dims(trials: list[_Trial], name: str) -> InputError:

@@ -110,6 +110,33 @@ def released_dims(array: NDArray[Any]) -> Shape | None:
     return array.shape[0::2] if array.ndim > 2 and skew < 1e-3 else None
 
 
+def axis_of_parts(array: object) -> str | None:
+    """Which end of a real ket tensor, 'first' or 'last', may well run over re and im.
+
+    One does if it is the only axis of length 2, or if the complex tensor that it gives is a product
+    across some cut, so that the real one would fake entanglement.
+    """
+    if not isinstance(array, np.ndarray) or array.dtype.kind == "c" or min(array.shape) < 2:
+        return None
+    for end, axis in (("last", -1), ("first", 0)):
+        parts = np.moveaxis(array, axis, 0)
+        if len(parts) != 2 or _is_product(parts, 2):
+            continue
+        ket = parts[0] + 1j * parts[1]
+        cuts = [(np.moveaxis(ket, k, 0), size) for k, size in enumerate(ket.shape) if ket.ndim > 1]
+        cuts += [(ket, math.prod(ket.shape[:k])) for k in range(2, ket.ndim - 1)]
+        if 2 not in ket.shape or any(_is_product(*cut) for cut in cuts):
+            return end
+    return None
+
+
+def _is_product(tensor: NDArray[Any], rows: int) -> bool:
+    """Whether the matrix with this many rows is nearly the product of a column and a row."""
+    matrix = tensor.reshape(rows, -1) / (abs(tensor).max() or 1)
+    i, j = np.unravel_index(abs(matrix).argmax(), matrix.shape)
+    return bool(abs(matrix * matrix[i, j] - np.outer(matrix[:, j], matrix[i])).max() < 1e-3)
+
+
 def needs_dims(name: str, remedy: str = "Give it like --dims 2,2,2.") -> InputError:
     return InputError(
         f"{name}: a density matrix or ket needs --dims, each mode's number of Fock levels. {remedy}"
