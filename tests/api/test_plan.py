@@ -3,9 +3,9 @@
 import json
 from fractions import Fraction
 
+import heterodyne as h
 import numpy as np
 import pytest
-from shots import heterodyne as h
 
 import flintcv
 from flintcv import InputError

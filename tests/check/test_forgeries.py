@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from check.handmade import (
+from handmade import (
     EPR,
     SQUEEZED,
     XP,

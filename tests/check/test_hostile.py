@@ -10,7 +10,7 @@ import sys
 
 import numpy as np
 import pytest
-from check.handmade import (
+from handmade import (
     bound,
     box,
     certificate,

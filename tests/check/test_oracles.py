@@ -7,7 +7,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy
-from check.handmade import (
+from gmpy2 import mpq, mpz
+from handmade import (
     Fock,
     bound,
     box,
@@ -19,7 +20,6 @@ from check.handmade import (
     powers,
     squeezed,
 )
-from gmpy2 import mpq, mpz
 from hypothesis import given
 from hypothesis import strategies as st
 from sympy.polys.matrices import DomainMatrix

@@ -5,10 +5,10 @@ import math
 import pickle
 from fractions import Fraction
 
+import heterodyne as h
 import numpy as np
 import pytest
 from running import run
-from shots import heterodyne as h
 
 import flintcv
 from flintcv.engine import loop

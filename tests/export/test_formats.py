@@ -6,7 +6,7 @@ import shutil
 import subprocess
 
 import pytest
-from export.examples import HOSTILE, KINDS, example, exported, handmade, renamed
+from example_certificates import HOSTILE, KINDS, example, exported, handmade, renamed
 from markdown_it import MarkdownIt
 from proving import claim_of
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy
-from export.examples import KINDS, LAB, chain, example, exported, handmade, lab_matrix
+from example_certificates import KINDS, LAB, chain, example, exported, handmade, lab_matrix
 from hypothesis import given
 from hypothesis import strategies as st
 from proving import claim_of

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
-from export.examples import HOSTILE, example, exported, handmade, renamed
+from example_certificates import HOSTILE, example, exported, handmade, renamed
 from hypothesis import given
 from hypothesis import strategies as st
 from proving import claim_of

@@ -3,10 +3,10 @@
 from fractions import Fraction
 from math import factorial
 
+import heterodyne
 import mpmath
 import numpy as np
 import pytest
-from shots import heterodyne
 
 import flintcv
 from flintcv.proof.observables import read_observable

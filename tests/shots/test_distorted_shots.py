@@ -2,9 +2,9 @@
 
 import warnings
 
+import heterodyne as h
 import numpy as np
 import pytest
-from shots import heterodyne as h
 
 import flintcv
 from flintcv import FlintcvWarning, InputError

@@ -1,9 +1,9 @@
 """The statistics of a model's shots, against drawn shots and against Wick's theorem."""
 
+import heterodyne
 import numpy as np
 import pytest
 from scipy.stats import skew
-from shots import heterodyne
 
 import flintcv
 from flintcv.shots import population

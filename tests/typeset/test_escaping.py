@@ -7,7 +7,7 @@ import shutil
 import subprocess
 
 import pytest
-from export.examples import HOSTILE
+from example_certificates import HOSTILE
 from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from genuine.examples import GENUINE, certify, ghz_covariance, one_photon, singly, table, w_result
+from genuine_examples import GENUINE, certify, ghz_covariance, one_photon, singly, table, w_result
 from proving import certificate_of, on_moments_of
 
 import flintcv

@@ -3,11 +3,11 @@
 from fractions import Fraction
 from itertools import combinations
 
+import gaussians
 import numpy as np
 import pytest
-from covariance import gaussians
-from covariance.certificates import checked, widened
-from covariance.gaussians import box_of, lowest_eigenvalue, single_modes
+from covariance_certificates import checked, widened
+from gaussians import box_of, lowest_eigenvalue, single_modes
 from hypothesis import given
 from hypothesis import strategies as st
 from proving import covariance_merges, covariance_premise, tolerated_errors

@@ -3,11 +3,11 @@
 import pickle
 from fractions import Fraction
 
+import gaussians
 import numpy as np
 import pytest
-from covariance import gaussians
-from covariance.certificates import checked
-from covariance.gaussians import box_of, lowest_eigenvalue, single_modes
+from covariance_certificates import checked
+from gaussians import box_of, lowest_eigenvalue, single_modes
 from hypothesis import given
 from hypothesis import strategies as st
 from proving import covariance_premise, cut_witness, tolerated_errors

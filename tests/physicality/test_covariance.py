@@ -4,10 +4,10 @@ import re
 import warnings
 from fractions import Fraction
 
+import gaussians
 import numpy as np
 import pytest
-from covariance import gaussians
-from covariance.gaussians import box_of, interleaved, single_modes
+from gaussians import box_of, interleaved, single_modes
 from hypothesis import given
 from hypothesis import strategies as st
 from proving import covariance_merges, cut_witness

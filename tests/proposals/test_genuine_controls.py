@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from genuine.examples import certify, ghz, ghz_covariance, singly, table
+from genuine_examples import certify, ghz, ghz_covariance, singly, table
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from proving import prove_genuine

@@ -4,9 +4,9 @@ import json
 import warnings
 from contextlib import suppress
 
+import heterodyne as h
 import numpy as np
 import pytest
-from shots import heterodyne as h
 
 import flintcv
 from flintcv import FlintcvWarning, InputError

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from covariance_program import covariance_value
-from genuine.examples import (
+from genuine_examples import (
     GENUINE,
     certify,
     ghz,

@@ -8,7 +8,7 @@ import runpy
 from fractions import Fraction
 
 import pytest
-from export.examples import ROOT
+from example_certificates import ROOT
 
 import flintcv
 

@@ -6,7 +6,7 @@ import warnings
 from contextlib import contextmanager
 
 import pytest
-from genuine.examples import certify, ghz, ghz_covariance, one_photon, singly, table, w_result
+from genuine_examples import certify, ghz, ghz_covariance, one_photon, singly, table, w_result
 
 import flintcv
 from flintcv.progress import displayed_by

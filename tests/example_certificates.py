@@ -7,11 +7,11 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from check.handmade import honest
+from handmade import honest
 
 import flintcv
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[1]
 LAB = ROOT / "data" / "lab-covariance.csv"
 CONVENTION = {"vacuum": "1/2", "ordering": "xpxp"}
 HOSTILE = 'a_b#1 {x}$&%~^\\input{"q"}<é|α>中--\'`[*](http://x.y) @z\n\t\x1b[31m\u202e\x00 $\\frac$'

@@ -2,7 +2,7 @@ import copy
 import json
 
 import pytest
-from export.examples import LAB, example
+from example_certificates import LAB, example
 from running import refused, run
 
 import flintcv

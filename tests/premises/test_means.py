@@ -6,9 +6,9 @@ import runpy
 import shutil
 from fractions import Fraction
 
+import heterodyne as h
 import numpy as np
 import pytest
-from shots import heterodyne as h
 
 import flintcv
 from flintcv.cli.main import main
