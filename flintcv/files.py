@@ -1,6 +1,7 @@
 """Writing files so that a failure or an interrupt never leaves half of one."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from flintcv.errors import InputError
@@ -8,9 +9,11 @@ from flintcv.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
-def require_writable(path: PathLike) -> None:
-    """Refuse a bad output path before the work starts, so that no result is lost."""
+def require_writable(path: PathLike, inputs: Iterable[object] = ()) -> None:
+    """Refuse a bad output path before the work starts, so that no result or input is lost."""
     target = Path(path)
+    if any(_is_same(target, given) for given in inputs if isinstance(given, str | os.PathLike)):
+        raise InputError(f"{path}: writing this would destroy the input. Choose another name.")
     try:
         if target.is_dir():
             raise InputError(f"{target}: this is a folder. Give the name of a file to write.")
@@ -49,3 +52,10 @@ def _replace(target: Path, data: bytes) -> None:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _is_same(first: Path, second: PathLike) -> bool:
+    try:
+        return first.samefile(second)
+    except (OSError, ValueError):
+        return False

@@ -69,15 +69,12 @@ def output_format(path: PathLike, known: Mapping[str, str], certificate: Any, da
     """The format that the suffix names. A bad path is refused here, before any work."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{shown(path)} is no path. Give the name of a file to write.")
-    inputs = [certificate, *(data if isinstance(data, list | tuple) else [data])]
-    if any(_is_same(path, given) for given in inputs if isinstance(given, str | os.PathLike)):
-        raise InputError(f"{path}: writing this would destroy the input. Choose another name.")
+    require_writable(path, [certificate, *(data if isinstance(data, list | tuple) else [data])])
     suffix = Path(path).suffix.lower()
     if suffix not in known:
         raise InputError(
             f"{path}: the suffix names no format. End the name in one of: {', '.join(known)}."
         )
-    require_writable(path)
     return known[suffix]
 
 
@@ -116,10 +113,3 @@ class Export:
         from flintcv.export.pictures.choice import picture
 
         return picture(self.required(), format)
-
-
-def _is_same(first: PathLike, second: PathLike) -> bool:
-    try:
-        return Path(first).samefile(second)
-    except (OSError, ValueError):
-        return False

@@ -11,7 +11,6 @@ from typing import Any, ParamSpec, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from flintcv.errors import InputError, choices, shown
 from flintcv.states.state import State
 
 
@@ -55,18 +54,12 @@ _R = TypeVar("_R")
 
 
 def checked_keywords(
-    unexpected: Callable[[str, object], None] | None = None,
+    unexpected: Callable[[str, object], None],
 ) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
-    """Make a keyword that the function lacks an InputError, where Python raises a TypeError.
+    """Pass each keyword that the function lacks, with its value, to `unexpected`.
 
-    The signature stays as written. If `unexpected` is given, it is called with each such keyword
-    and its value instead: it raises an error of its own, or returns to have the keyword ignored.
-
-    >>> @checked_keywords()
-    ... def cool(*, photons=0): ...
-    >>> cool(photon=1)
-    Traceback (most recent call last):
-    flintcv.errors.InputError: cool has no argument 'photon'. Did you mean 'photons'?
+    That raises an InputError, where Python would raise a TypeError, or returns to have the keyword
+    ignored. The signature stays as written.
     """
 
     def decorate(function: Callable[_P, _R]) -> Callable[_P, _R]:
@@ -75,10 +68,6 @@ def checked_keywords(
         @wraps(function)
         def checked(*args: _P.args, **keywords: _P.kwargs) -> _R:
             for key in [key for key in keywords if key not in known]:
-                if unexpected is None:
-                    raise InputError(
-                        f"{function.__name__} has no argument {shown(key)}. {choices(key, known)}"
-                    )
                 unexpected(key, keywords.pop(key))
             return function(*args, **keywords)
 

@@ -13,7 +13,6 @@ from flintcv.engine.conclusion import qualified
 from flintcv.errors import InputError
 from flintcv.physicality.acceptance import (
     NONE_FOUND,
-    alone,
     before_detectors,
     validated,
     verdict_on,
@@ -25,7 +24,7 @@ from flintcv.proof.claim import DOUBT_TOPICS, Claim
 from flintcv.readers.options import NEWER_OPTIONS
 from flintcv.states.description.reading import Reading, data_nodes, is_plain_data
 from flintcv.states.known_parts import without_weightless_parts
-from flintcv.states.state import State
+from flintcv.states.state import State, alone
 
 _UNCOMPARED = "The premises were not compared with the data. To do so, give --data FILE."
 _NO_POINT = "No physical point was found within the premises, though none was ruled out."

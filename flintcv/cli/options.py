@@ -4,7 +4,6 @@ import json
 import shutil
 from collections.abc import Callable, Iterable
 from functools import wraps
-from pathlib import Path
 from typing import Any
 
 import click
@@ -89,11 +88,7 @@ def assignments(items: Iterable[str], option: str) -> dict[str, str]:
 def require_outputs(outputs: Iterable[str | None], *inputs: str | None) -> None:
     files = [path for given in inputs if given for path in (given, given.rpartition(":")[0])]
     for output in (output for output in outputs if output is not None):
-        require_writable(output)
-        if any(_is_same(output, given) for given in files if given):
-            raise InputError(
-                f"{output}: writing this would destroy the input. Choose another name."
-            )
+        require_writable(output, files)
 
 
 def print_json(value: object) -> None:
@@ -102,10 +97,3 @@ def print_json(value: object) -> None:
 
 def width() -> int:
     return max(min(shutil.get_terminal_size((100, 24)).columns, 120), 60)
-
-
-def _is_same(first: str, second: str) -> bool:
-    try:
-        return Path(first).samefile(second)
-    except (OSError, ValueError):
-        return False

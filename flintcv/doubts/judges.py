@@ -15,6 +15,7 @@ from flintcv.errors import InputError
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.indices import row_count
 from flintcv.readers.data import Data, DensityData
+from flintcv.search.operators import known_row_sets
 from flintcv.selections import Modes, Parties, all_modes
 from flintcv.states.ops import OPS, Op
 from flintcv.states.state import State
@@ -109,18 +110,6 @@ class _Witness(NamedTuple):
     vector: Array
 
 
-def _known_blocks(matrix: Array) -> list[Array]:
-    """The largest sets of rows on which a matrix has no unknown entry."""
-    known = np.isfinite(matrix)
-    rows = np.flatnonzero(known.diagonal())
-    if (known := known[np.ix_(rows, rows)]).all():
-        return [rows] if len(rows) else []
-    import networkx
-
-    cliques = networkx.find_cliques(networkx.from_numpy_array(known))
-    return [rows[clique] for clique in islice(cliques, _MAX_BLOCKS)]
-
-
 @dataclass(frozen=True)
 class MomentJudge:
     """For a table, or what ops or a mixture made of data: only moments are at hand.
@@ -151,7 +140,7 @@ class MomentJudge:
             except InputError:  # an op has a limit on the degree
                 return
             found = []
-            for rows in _known_blocks(matrix):
+            for rows in islice(filter(len, known_row_sets(matrix)), _MAX_BLOCKS):
                 scale = (1 + abs(matrix.diagonal()[rows])) ** -0.5
                 values, vectors = np.linalg.eigh(
                     matrix[np.ix_(rows, rows)] * np.outer(scale, scale)

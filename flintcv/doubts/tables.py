@@ -12,8 +12,8 @@ from flintcv.doubts.judges import MomentJudge, Suspect
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.readers.data import CovarianceData, MomentData
 from flintcv.states.description.reading import data_nodes
-from flintcv.states.description.records import mode_count, record
-from flintcv.states.state import State
+from flintcv.states.description.records import mode_count
+from flintcv.states.state import State, alone
 
 Tabulated = CovarianceData | MomentData
 
@@ -52,7 +52,6 @@ def _is_borderline(data: Tabulated) -> bool:
     if data not in _borderline:
         parties = tuple((mode,) for mode in range(1, mode_count(data) + 1))
         cuts = partitions.cuts(parties) if len(parties) <= MAX_LISTED_PARTIES else []
-        alone = State("", {"parameters": {}, "state": record(data), "apply": []}, (data,))
-        judge = MomentJudge(alone, parties)
+        judge = MomentJudge(alone(data), parties)
         _borderline[data] = any(-_NOISE.reach <= judge.least(cut) < -_ROUNDING for cut in cuts)
     return _borderline[data]

@@ -7,10 +7,10 @@ from flintcv.errors import InputError, warn
 from flintcv.limits import NEWEST_VERSION
 from flintcv.readers.data import CovarianceData, Data, DensityData, MomentData
 from flintcv.states.description.reading import Description
-from flintcv.states.description.records import record, with_bounds_of
+from flintcv.states.description.records import with_bounds_of
 from flintcv.states.kinds import KINDS
 from flintcv.states.sources.box import CovarianceBox
-from flintcv.states.state import State
+from flintcv.states.state import State, alone
 
 NONE_FOUND = "No quantum state was found"
 """How each note begins that leaves physicality open."""
@@ -58,7 +58,7 @@ def accepted(data: Data, version: int = NEWEST_VERSION) -> Data:
     if "widened" in data.origin.found:
         warn(_WIDENED.format(name=name, bound=data.origin.found["widened"]))
     if isinstance(data, CovarianceData):
-        warn_if_implausible(_box(data), name, data.origin.options["ordering"])
+        warn_if_implausible(CovarianceBox.of(data), name, data.origin.options["ordering"])
     if verdict == "unknown":
         warn(note := _NO_POINT.format(name=name))
         notes += (note,)
@@ -85,11 +85,6 @@ def before_detectors(state: State) -> State:
     return replace(corrected, notes=state.notes + doubt)
 
 
-def alone(data: Data) -> State:
-    """The state that these data describe, with no op."""
-    return State(data.origin.name, {"parameters": {}, "state": record(data), "apply": []}, (data,))
-
-
 def _in_step(description: Description, data: Iterator[Data | None]) -> Description:
     """The description, with the bounds that its data have now. `data` follows `data_nodes`."""
     node = description["state"]
@@ -100,10 +95,6 @@ def _in_step(description: Description, data: Iterator[Data | None]) -> Descripti
     return {**description, "state": node}
 
 
-def _box(data: CovarianceData) -> CovarianceBox:
-    return CovarianceBox.dense(data.centre, data.radius, data.denominator, data.vacuum, True)
-
-
 def verdict_on(data: Data) -> tuple[str, str]:
     """Whether a state fits the data, and what shows it if none does."""
     from flintcv.physicality.covariance import physicality
@@ -111,7 +102,7 @@ def verdict_on(data: Data) -> tuple[str, str]:
     from flintcv.physicality.moments import table_physicality
 
     if isinstance(data, CovarianceData):
-        return physicality(_box(data)), ""
+        return physicality(CovarianceBox.of(data)), ""
     if isinstance(data, MomentData):
         state, modes = alone(data), list(range(1, data.modes + 1))
         return table_physicality(state, modes, state.source.max_degree or 2)
@@ -123,7 +114,7 @@ def _refusal(data: Data, detail: str) -> str:
 
     source = data.origin.error_source
     if isinstance(data, CovarianceData):
-        return refusal(_box(data), data.origin.options["ordering"], source)
+        return refusal(CovarianceBox.of(data), data.origin.options["ordering"], source)
     errors = "give larger error bars" if source == "given" else "give error bars with --error"
     if isinstance(data, MomentData):
         return (

@@ -21,8 +21,7 @@ def widened(data: Data) -> Data | None:
 
 
 def _covariance(data: CovarianceData) -> CovarianceData | None:
-    measured = CovarianceBox.dense(data.centre, data.radius, data.denominator, data.vacuum, True)
-    fault = shortfall(measured, data.origin.options["ordering"])
+    fault = shortfall(CovarianceBox.of(data), data.origin.options["ordering"])
     box = Box(data.centre, 0 * data.centre, data.radius, data.denominator, "rounding")
     if fault is None or not (bound := noise_bound(box, fault)):
         return None

@@ -38,7 +38,12 @@ class Setup:
 
 @dataclass(frozen=True)
 class Best:
-    """The witness with the best ratio of its mean to the standard deviation of one shot."""
+    """The witness with the best ratio of its mean to the standard deviation of one shot.
+
+    Attributes:
+        mean: Its mean in the model, which is negative.
+        deviation: The standard deviation of its value in one shot.
+    """
 
     witness: Witness
     observable: Observable
@@ -48,6 +53,14 @@ class Best:
 
 @dataclass(frozen=True)
 class Forecast:
+    """What one cut needs at one order.
+
+    Attributes:
+        order: That of the witness.
+        shots: How many to record, or None if that is out of reach.
+        best: The witness, or None if none is negative.
+    """
+
     order: int
     shots: int | None
     best: Best | None

@@ -20,10 +20,11 @@ from flintcv.arithmetic.balls import (
 )
 from flintcv.arithmetic.exact import Exact, Scalar
 from flintcv.errors import InputError, NoState
+from flintcv.parallel import PickledWithoutCaches
 from flintcv.readers.data import Data, DensityData, ErrorSource
 from flintcv.states.build import Build, before_detectors
 from flintcv.states.description.reading import Description, data_nodes, nested, with_parameters
-from flintcv.states.description.records import efficiency_of
+from flintcv.states.description.records import efficiency_of, record
 from flintcv.states.kinds import KINDS
 from flintcv.states.ops import OPS
 from flintcv.states.sources.box import CovarianceBox
@@ -38,7 +39,7 @@ _SMALL = 40  # modes
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class State(PickledWithoutCaches):
     """A model, or the set of all states that fit some data.
 
     Make one with `load` or a function such as `w` or `covariance`. It is immutable and pickles.
@@ -188,9 +189,10 @@ class State:
     def _sources(self) -> dict[int, Source]:
         return {}
 
-    def __getstate__(self) -> dict[str, Any]:
-        """FLINT's balls do not pickle, so a worker evaluates the description for itself."""
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+def alone(data: Data) -> State:
+    """The state that these data describe, with no op."""
+    return State(data.origin.name, {"parameters": {}, "state": record(data), "apply": []}, (data,))
 
 
 def error_source(description: Description) -> ErrorSource:

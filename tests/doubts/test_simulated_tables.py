@@ -45,7 +45,7 @@ def test_only_a_weak_covariance_with_no_error_is_doubted(kind):
 
 @pytest.mark.parametrize(("r", "more"), [(0.5, ()), (1e-6, ("doubts",))])
 def test_a_sweep_has_a_column_of_doubts_only_for_borderline_data(r, more):
-    state = flintcv.gaussian(pair(r), 1, "xpxp", parameters={"eta": 1}).loss("eta")
+    state = flintcv.loss(flintcv.gaussian(pair(r), 1, "xpxp", parameters={"eta": 1}), "eta")
     table = flintcv.sweep(state, {"eta": [0.5]}, workers=1)
     assert tuple(table.columns) == ("eta", "verdict", *more)
     assert tuple(table.rows[0][2:]) == ("noise",) * len(more)

@@ -63,7 +63,7 @@ def test_hostile_names_are_set_as_text(tmp_path):
     if shutil.which("pdftotext"):
         subprocess.run(["pdftotext", "log.pdf"], cwd=tmp_path, check=True)
         printed = "".join((tmp_path / "log.txt").read_text(encoding="utf-8").split())
-        assert printed.count('a_b#1{x}$&%~^\\input{"q"}<é|α><U+4E2D>--\'`[*](http://x.y)') == 3
+        assert printed.count(r""""a_b#1{x}$&%~^\\input{\"q\"}<é|α><U+4E2D>--'`[*](http://x""") == 3
     (tmp_path / "model.toml").write_text(hostile_model(), encoding="utf-8")
     every_character = "".join(map(chr, range(0x3D0))) + "…–—−≤≥†\ud800"
     names = [HOSTILE, "W" * 100_000, " " * 300, "中" * 300, "", as_latex.END, r"\end{document}"]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flintcv.arithmetic.fixed import Integers
+from flintcv.readers.data import CovarianceData
 
 Floats = NDArray[np.float64]
 
@@ -37,6 +38,10 @@ class CovarianceBox:
         """From symmetric arrays of Python integers."""
         arrays = np.asarray(centre, dtype=object), np.asarray(radius, dtype=object)
         return cls(len(centre) // 2, denominator, Fraction(vacuum), measured, arrays)
+
+    @classmethod
+    def of(cls, data: CovarianceData) -> "CovarianceBox":
+        return cls.dense(data.centre, data.radius, data.denominator, data.vacuum, True)
 
     @classmethod
     def sparse(

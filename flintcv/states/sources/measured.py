@@ -32,9 +32,7 @@ class Covariance(Linear):
     """
 
     def __init__(self, data: CovarianceData, shift: Sequence[Scalar] | None) -> None:
-        self.box = CovarianceBox.dense(
-            data.centre, data.radius, data.denominator, data.vacuum, True
-        )
+        self.box = CovarianceBox.of(data)
         top, bottom = self.box.unit.as_integer_ratio()
         vacuum = np.identity(len(data.centre), dtype=object) * top
         super().__init__(

@@ -77,7 +77,7 @@ def test_other_columns_are_refused(saved, header):
 @pytest.mark.parametrize("normalise", [False, True])
 def test_a_stack_is_told_to_give_an_index(axis, normalise):
     stack = np.stack([np.diag([1 - p, p, 0, 0]) for p in (0, 0.1, 0.2, 0.3)], axis)
-    with pytest.raises(InputError, match="stack of states. Choose one with --index"):
+    with pytest.raises(InputError, match=r"stack of states\. Choose one with --index"):
         origin(stack, normalise=normalise)
 
 
