@@ -9,7 +9,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from flintcv.arithmetic.fixed import Integers
 from flintcv.readers.data import DensityData, Topic
 
 Array = NDArray[Any]
@@ -95,7 +94,7 @@ class Simulation:
 def simulation(data: DensityData) -> Simulation:
     """Made once for each set of data, as a sweep asks at every point."""
     if data not in _made:
-        values = _floats(data.re, data.denominator) + 1j * _floats(data.im, data.denominator)
+        values = data.floats[0] + 1j * data.floats[1]
         noisy, complete = (
             data.origin.error_source == "rounding",
             data.origin.options.get("complete"),
@@ -105,13 +104,6 @@ def simulation(data: DensityData) -> Simulation:
 
 
 _made: WeakKeyDictionary[DensityData, Simulation] = WeakKeyDictionary()
-
-
-def _floats(integers: Integers, denominator: int) -> Array:
-    try:
-        return np.asarray(integers.astype(float) / float(denominator))
-    except OverflowError:  # only the quotients fit in a float
-        return np.asarray(integers.clip(-denominator, denominator) / denominator, float)
 
 
 def _growth(levels: int) -> float:

@@ -30,7 +30,6 @@ from flintcv.search.quadratures import cut_windows, search
 from flintcv.search.symmetry import interchangeable, representative
 from flintcv.selections import Modes, Parties, all_modes
 from flintcv.states.sources.box import CovarianceBox
-from flintcv.states.sources.linear import Linear
 from flintcv.states.state import State
 
 MAX_MATRIX_MODES = 250
@@ -150,18 +149,9 @@ class ModelCuts(_Cuts):
     """Small negative minors. Cuts that a symmetry of the model relates share one search."""
 
     def proposals(self, cut: Modes) -> Iterator[Proposal | Finding]:
-        if self._is_product(cut):
+        if self.state.source.factorises(cut, set(self._modes).difference(cut)):
             return iter([Finding(cut, "ppt", self.order)])
         return super().proposals(cut)
-
-    def _is_product(self, cut: Modes) -> bool:
-        """Whether the state is Gaussian, with no correlation across the cut."""
-        source, inside = self.state.source, {mode - 1 for mode in cut}
-        if not isinstance(source, Linear) or source.base:
-            return False
-        outside = {mode - 1 for mode in self._modes} - inside
-        rows = (source.noise[2 * mode + part] for mode in inside for part in (0, 1))
-        return not any(column // 2 in outside for row in rows for column in row)
 
     def _at_order(self, cut: Modes, order: int) -> Iterator[Proposal]:
         if order == 1 and len(self._modes) > _FEW_MODES:

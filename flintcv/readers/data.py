@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -98,6 +99,15 @@ class DensityData:
     im: Integers
     radius: Integers
     denominator: int
+
+    @cached_property
+    def floats(self) -> list[NDArray[np.float64]]:
+        """Re, im and radius as floats, for searches and rules of thumb. Absurd sizes saturate."""
+        unit, parts = self.denominator, (self.re, self.im, self.radius)
+        try:
+            return [(part.astype(float) / float(unit)).clip(-1e60, 1e60) for part in parts]
+        except OverflowError:  # only the quotients fit in a float
+            return [(p.clip(-unit * 10**60, unit * 10**60) / unit).astype(float) for p in parts]
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ the input's, plus an independent Gaussian variable whose covariance is V − 1 f
 Operators are numbered from 0 as a1, ad1, a2, …, and quadratures as x1, p1, x2, ….
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -63,6 +63,10 @@ class Linear(Source):
             )
         outputs = [p for j, k, l in monomial for p in [2 * j - 2] * l + [2 * j - 1] * k]
         return self._mean(tuple(outputs), ())
+
+    def factorises(self, side: Collection[int], other: Collection[int]) -> bool:
+        rows = (self.noise[2 * mode - 2 + part] for mode in side for part in (0, 1))
+        return not self.base and not any(j // 2 + 1 in other for row in rows for j in row)
 
     def excess(self) -> Iterator[tuple[int, int, Scalar]]:
         if self.base is not None:

@@ -17,10 +17,11 @@ from flintcv.arithmetic.functions import total
 from flintcv.errors import InputError
 from flintcv.monomials import Monomial
 from flintcv.readers.data import CovarianceData, DensityData, MomentData, SampleData
-from flintcv.states.sources.box import CovarianceBox
+from flintcv.states.sources.box import CovarianceBox, Floats
 from flintcv.states.sources.dense import DenseRows
 from flintcv.states.sources.linear import Linear
-from flintcv.states.sources.source import Source, UnknownMoment
+from flintcv.states.sources.source import Levels, Photons, Source, UnknownMoment
+from flintcv.states.sources.space import MomentArray
 from flintcv.states.sources.superpositions import ladder_square
 
 
@@ -82,7 +83,7 @@ class Density(Source):
     measured = True
 
     def __init__(self, data: DensityData, levels: int | None = None) -> None:
-        self.modes, self._data = len(data.dims), data
+        self.modes, self._data, self.has_fock_entries = len(data.dims), data, not levels
         self._sizes = [min(size, levels or size) for size in data.dims]
 
     def _moment(self, monomial: Monomial) -> Scalar:
@@ -108,6 +109,43 @@ class Density(Source):
             Exact.root_of(fmpq(square)) * _scalar(*(Fraction(x, unit) for x in parts))
             for square, parts in sums.items()
         )
+
+    def photon_limit(self, mode: int) -> int:
+        return self._data.dims[mode - 1] - 1
+
+    def fock_entries(
+        self, modes: Sequence[int], pairs: Sequence[tuple[Photons, Photons]]
+    ) -> list[Scalar]:
+        (kets, has_ket), (bras, has_bra) = (
+            self._places(modes, side) for side in zip(*pairs, strict=True)
+        )
+        sums = self._elements(kets, bras) * (has_ket & has_bra)[:, None]
+        unit = self._data.denominator ** (2 if self._data.re.ndim == 1 else 1)
+        return [_scalar(*(Fraction(x, unit) for x in parts)) for parts in sums]
+
+    def fock_block(self, modes: Sequence[int], levels: Levels) -> tuple[MomentArray, Floats]:
+        places, is_there = self._places(modes, list(product(*levels)))
+        data, mask = self._data, np.outer(is_there, is_there)
+        if data.re.ndim == 2:
+            grid = places[:, None, :], places[None, :, :]
+            re, im, radius = (part[grid].sum(axis=2) for part in data.floats)
+            return (re + 1j * im) * mask, radius * mask
+        re, im, radius = (part[places] for part in data.floats)
+        ket, spread = re + 1j * im, radius @ (abs(re) + abs(im) + radius).T
+        return ket @ ket.conj().T * mask, (spread + spread.T) * mask
+
+    def fock_work(self, modes: Sequence[int], levels: Levels) -> float:
+        traced = self._numbers.size / prod(self._data.dims[mode - 1] for mode in modes)
+        each = 2e-10 if self._data.re.ndim == 1 else 2e-8
+        return prod(map(len, levels)) ** 2 * (4e-8 + each * traced)
+
+    def _places(self, modes: Sequence[int], states: Sequence[Photons]) -> tuple[Any, Any]:
+        """Each state's rows, one for each state of the other modes, and whether it has any."""
+        kept = [mode - 1 for mode in modes]
+        numbers = np.moveaxis(self._numbers, kept, range(len(kept)))
+        photons, sizes = np.array(states), numbers.shape[: len(kept)]
+        places = numbers[tuple((photons % sizes).T)].reshape(len(states), -1)
+        return places, (photons < sizes).all(axis=1)
 
     def _elements(self, kets: Any, bras: Any) -> Any:
         """For each row of places, the sums of Re ρ[ket, bra], Im ρ[ket, bra] and their radius."""

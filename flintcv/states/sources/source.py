@@ -1,7 +1,7 @@
-"""What every state offers: its normally ordered moments, rigorously and as floats."""
+"""What every state offers: its moments and its Fock entries, rigorously and as floats."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 
@@ -14,7 +14,13 @@ from flintcv.arithmetic.functions import imag, real
 from flintcv.errors import InputError, NoState
 from flintcv.monomials import Monomial
 from flintcv.progress import progress
+from flintcv.states.sources.box import Floats
 from flintcv.states.sources.space import MomentArray, Space
+
+Photons = tuple[int, ...]
+"""A Fock state of some modes: the number of photons in each."""
+Levels = Sequence[Sequence[int]]
+"""For each of some modes, distinct photon numbers in rising order. A block is their product."""
 
 
 class UnknownMoment(InputError):
@@ -35,6 +41,8 @@ class Source(ABC):
     """Whether order 1 shows all: the state is Gaussian, or only its covariance is known."""
     max_degree: int | None = None
     """Above this degree no moment is known."""
+    has_fock_entries = False
+    """Whether it offers the methods that begin with `fock_`."""
 
     @abstractmethod
     def _moment(self, monomial: Monomial) -> Scalar:
@@ -99,6 +107,34 @@ class Source(ABC):
                         if not is_zero(value) and (i < j or place != 2):
                             yield 2 * i + place // 2, 2 * j + place % 2, value
                 advance(1)
+
+    # The Fock basis. Entries are those of the whole normalised state, with no cutoff, after all
+    # modes but `modes` are traced out. `modes` are in rising order.
+
+    def fock_entries(
+        self, modes: Sequence[int], pairs: Sequence[tuple[Photons, Photons]]
+    ) -> list[Scalar]:
+        """⟨m|ρ|n⟩ for each pair (m, n): exact, or a ball that contains it, like a moment."""
+        raise NotImplementedError
+
+    def fock_block(self, modes: Sequence[int], levels: Levels) -> tuple[MomentArray, Floats]:
+        """The matrix on these levels in floats, for a search, with the last mode the fastest.
+
+        Beside it is the error bar of each entry's real and imaginary part, which is 0 for a model.
+        """
+        raise NotImplementedError
+
+    def fock_work(self, modes: Sequence[int], levels: Levels) -> float:
+        """About the seconds that `fock_block` takes. It is counted from sizes, and never timed."""
+        raise NotImplementedError
+
+    def photon_limit(self, mode: int) -> int | None:
+        """A number of photons that this mode is proved never to exceed, if there is one."""
+        return None
+
+    def factorises(self, side: Collection[int], other: Collection[int]) -> bool:
+        """Whether the state of these modes is proved to be a product of its two sides."""
+        return False
 
 
 def positive_norm(norm: Scalar, problem: str) -> Scalar:
