@@ -137,7 +137,7 @@ class Density(Source):
     def fock_work(self, modes: Sequence[int], levels: Levels) -> float:
         traced = self._numbers.size / prod(self._data.dims[mode - 1] for mode in modes)
         each = 2e-10 if self._data.re.ndim == 1 else 2e-8
-        return prod(map(len, levels)) ** 2 * (4e-8 + each * traced)
+        return float(prod(map(len, levels)) ** 2 * (4e-8 + each * traced))
 
     def _places(self, modes: Sequence[int], states: Sequence[Photons]) -> tuple[Any, Any]:
         """Each state's rows, one for each state of the other modes, and whether it has any."""
