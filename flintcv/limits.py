@@ -10,4 +10,5 @@ MAX_DEGREE = 24  # of one row; a moment may have twice that
 MAX_DIGITS = 1_000  # significant digits, asked for or typed
 MAX_EXPONENT = 1_000  # of a typed number, in powers of ten
 MAX_LISTED_PARTIES = 10  # up to here every cut is tried and reported by itself
+MAX_EFFORT = 100  # times the budget of the default search
 MAX_FILE_BYTES = 256 * 2**20  # of any file that is read whole

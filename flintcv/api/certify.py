@@ -5,8 +5,8 @@ from flintcv.api.result import Result
 from flintcv.engine import loop
 from flintcv.engine.conclusion import concluded, proof_of, warn_about
 from flintcv.proof.claim import Verdict
+from flintcv.proposals.choice import checked_effort, search_for
 from flintcv.proposals.search import Attempt, Search
-from flintcv.proposals.states import search_for
 from flintcv.selections import PartiesLike, parse_parties
 from flintcv.states.state import State
 
@@ -18,6 +18,7 @@ def certify(
     parties: PartiesLike | None = None,
     genuine: bool = False,
     merges: bool = False,
+    effort: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Result:
@@ -25,16 +26,18 @@ def certify(
 
     With the modes I transposed, the moment matrix is M^I_rc = tr(ρ^I f_r† f_c), for monomials f. A
     state that is unentangled across the cut has M^I ⪰ 0. So a negative minor, or a vector with
-    c†M^I c < 0 throughout the error bars, proves the cut entangled. No float decides that.
+    c†M^I c < 0 throughout the error bars, proves the cut entangled. So does a vector in
+    the Fock basis with ⟨ψ|ρ^I|ψ⟩ < 0. No float decides that.
 
     Args:
         state: A model or data, or the path of a file that needs no options.
-        order: The highest degree of f to try. The default is 2, or 1 where that decides or no more
-            fits.
+        order: The highest degree of f, to try moments and nothing else. By default, the cuts that
+            order 2 leaves open go on to Fock blocks and to higher orders, within a budget.
         parties: Groups of modes, like "1,2/3,4" or [[1, 2], [3, 4]]. Other modes are traced out.
             The default is a party for each mode.
         genuine: Whether to try the stronger claim of genuine multipartite entanglement too.
         merges: Whether to prove many cuts with each step, as is done anyway above ten parties.
+        effort: That budget, as a multiple of the default, which is worth about ten seconds.
         workers: How many local processes share the cuts.
         scheduler: The address of a Dask cluster that does so instead.
 
@@ -51,7 +54,8 @@ def certify(
         'fully-inseparable'
     """
     state = as_state(state)
-    search = search_for(state, parse_parties(parties, state.modes), order, genuine, merges)
+    groups, effort = parse_parties(parties, state.modes), checked_effort(effort, state, order)
+    search = search_for(state, groups, order, genuine, merges, effort)
     result = certified(search, workers, scheduler)
     warn_about(result._claim, state, "verdict")
     return result
@@ -70,6 +74,6 @@ def certified(search: Search, workers: int | None = None, scheduler: str | None 
         advice, missing = ([loop.INTERRUPTED] * is_interrupted, list[str]())
         if claim.exit_status and not is_interrupted:
             advice, missing = best.search.advice(best)
-        return Result(certificate, best.findings, advice, missing, claim, by_cuts)
+        return Result(certificate, best.findings, advice, missing, claim, by_cuts, search.order)
 
     return loop.run(lambda pool: loop.prove(search, attempts, pool), result, workers, scheduler)

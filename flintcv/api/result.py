@@ -16,6 +16,7 @@ from flintcv.premises.computed import STATED_DIGITS
 from flintcv.premises.reading import read_proof
 from flintcv.proof.certificate import Certificate, Proof
 from flintcv.proof.claim import Claim
+from flintcv.proof.fock import FOCK
 from flintcv.proof.steps import CutStep, MergeStep, MinorStep, order_of
 from flintcv.proposals.search import Finding
 from flintcv.selections import Modes
@@ -29,14 +30,15 @@ class Cut:
 
     Attributes:
         transpose: The modes on the side without the last party.
-        status: "npt" is entangled; "ppt" is positive up to `order` only; or "undecided".
-        order: The one that showed it NPT, or else the highest that was tried.
+        status: "npt" is entangled; "ppt" is positive up to `order`; or "undecided".
+        order: The one that showed it NPT or PPT, or else the highest that was tried.
         rows: The numbers of the rows of a negative minor, if there is one.
         monomials: The same rows as operators.
         lower: A lower bound on that minor.
         upper: An upper bound on it, below 0.
         tolerated_error: For data, an error in each entry that the cut's proof survives.
-        rule: "minor" or "witness", whichever proves it NPT, or None.
+        rule: "minor", "witness" or "fock", whichever proves it NPT, or None.
+        whole_state: Whether "ppt" is proved of the whole state, and so at every order.
     """
 
     transpose: list[int]
@@ -48,6 +50,7 @@ class Cut:
     upper: Fraction | None = None
     tolerated_error: Fraction | None = None
     rule: str | None = None
+    whole_state: bool = False
 
     def to_json(self) -> dict[str, Any]:
         """The attributes, with `lower` and `upper` under the key `minor`."""
@@ -57,6 +60,7 @@ class Cut:
             "status": self.status,
             "order": self.order,
             "rule": self.rule,
+            "whole_state": self.whole_state,
             "rows": self.rows,
             "monomials": self.monomials,
             "minor": None if None in minor.values() else minor,
@@ -124,6 +128,8 @@ class Result(Claiming):
     _made: Claim | None = field(default=None, compare=False)
     _by_cuts: Proof | None = field(default=None, compare=False)
     """The steps for the cuts, even where a genuine step has made them superfluous."""
+    _order: int = field(default=0, compare=False)
+    """The highest that was tried on every cut."""
 
     @property
     def modes(self) -> int:
@@ -155,7 +161,7 @@ class Result(Claiming):
         if not self._is_listed:
             return None
         found, npt = {f.transpose: f for f in self._findings}, set(self._claim.npt_cuts)
-        order = max(map(order_of, self._claim.proof.steps), default=0)
+        order = max(map(order_of, self._claim.proof.steps), default=0) or self._order
         for cut in partitions.cuts(self._claim.proof.parties):
             if cut in npt and not (cut in found and found[cut].proved):  # a stronger step shows it
                 found[cut] = Finding(cut, "npt", order)
@@ -228,7 +234,9 @@ class Result(Claiming):
 
     def _cut(self, finding: Finding) -> Cut:
         is_npt = finding.status == "npt"
-        by_minor = finding.proved and isinstance(finding.proved.step, MinorStep)
+        steps = [finding.proved.step] if finding.proved else self._claim.proof.steps
+        by_minor = finding.proved and isinstance(steps[0], MinorStep)
+        rule = "minor" if by_minor else FOCK if any(s.premise == FOCK for s in steps) else "witness"
         cut = Cut(
             list(finding.transpose),
             finding.status,
@@ -236,7 +244,8 @@ class Result(Claiming):
             tolerated_error=self._tolerated.get(finding.transpose, self.tolerated_error)
             if is_npt
             else None,
-            rule=("minor" if by_minor else "witness") if is_npt else None,
+            rule=rule if is_npt else None,
+            whole_state=finding.is_whole,
         )
         if not finding.minor:
             return cut

@@ -16,11 +16,11 @@ from typing import ParamSpec, TypeVar
 from flintcv.errors import InputError
 
 _OPTIONS = (
-    "added-noise|axes|complete|confidence|data|digits|dims|efficiency|error|fastest|genuine|"
+    "added-noise|axes|complete|confidence|data|digits|dims|efficiency|effort|error|fastest|genuine|"
     "imaginary|index|kind|merges|modes|normalise|order|ordering|output|parties|plot|rows|"
-    "scheduler|set|sigma|size|stderr|tolerance|transpose|vacuum|variable|vary|workers"
+    "scheduler|set|sigma|size|stderr|thorough|tolerance|transpose|vacuum|variable|vary|workers"
 )
-_SWITCHES = ("complete", "genuine", "merges", "normalise")
+_SWITCHES = ("complete", "genuine", "merges", "normalise", "thorough")
 _WORDS = "covariance|moments|density|samples|xxpp|xpxp|interleaved|grouped|first|last"
 _NUMBER = r"-?\d+(?:[./]\d+)?(?:e[-+]?\d+)?"
 

@@ -27,8 +27,8 @@ from flintcv.premises.views import Efficiency
 from flintcv.progress import progress
 from flintcv.proof.assumptions import assumptions
 from flintcv.proof.certificate import Proof
+from flintcv.proposals.choice import search_for
 from flintcv.proposals.orders import highest_order
-from flintcv.proposals.states import search_for
 from flintcv.readers.data import Doubt
 from flintcv.selections import ModesLike, PartiesLike, RowsLike, parse_modes, parse_parties
 from flintcv.states.grid import Grid, Point, grid_of
@@ -49,6 +49,7 @@ def sweep(
     order: int | None = None,
     parties: PartiesLike | None = None,
     genuine: bool = False,
+    thorough: bool = False,
     output: PathLike | None = None,
     plot: PathLike | None = None,
     workers: int | None = None,
@@ -68,6 +69,8 @@ def sweep(
         order: For verdicts, the highest order to try.
         parties: For verdicts, the parties, like [[1, 2], [3, 4]].
         genuine: For verdicts, whether to try genuine multipartite entanglement too.
+        thorough: For verdicts, whether to search as `certify` does by default, and not only up to
+            order 2. That can take about ten seconds at each point where nothing is found.
         output: A CSV file, to which rows are written as they finish. The same sweep continues a
             file that is unfinished.
         plot: A .png, .svg or .pdf file to draw the table in.
@@ -90,7 +93,7 @@ def sweep(
     state = as_state(state)
     doubting = can_raise_doubts(state)
     grid = _grid(state, vary, (*_RESULT_COLUMNS, *[DOUBTS] * doubting))
-    asked = _fixed(transpose), _fixed(rows), order, _fixed(parties), genuine
+    asked = _fixed(transpose), _fixed(rows), order, _fixed(parties), genuine, thorough
     task = _Task(state, tuple(grid.axes), *asked, doubting)
     _require_outputs(output, plot)
     if plot is not None:
@@ -133,6 +136,7 @@ class _Task:
     order: int | None
     parties: Any
     genuine: bool
+    thorough: bool
     doubting: bool
     """Whether the table has a column of doubts."""
 
@@ -146,6 +150,9 @@ class _Task:
     def choices(self, state: State) -> Any:
         """What the options come to for this state. Raises InputError if they do not fit it."""
         others = {"order": self.order, "parties": self.parties, "genuine": self.genuine}
+        others["thorough"] = self.thorough
+        if self.thorough and self.order is not None:
+            raise InputError("--order fixes what is tried, and --thorough lifts it. Give one.")
         if chosen := chosen_minor(state, self.transpose, self.rows, others):
             with state.at() as source:
                 submatrix(source.moment, chosen[1], chosen[0])  # data may lack a moment
@@ -190,7 +197,8 @@ def _result(task: _Task, point: Point) -> _Row:
         return _Row(cells, [], f"At {point_text(task.values(point))}: {error}")
     try:
         parties = parse_parties(task.parties, state.modes)
-        claim = certified(search_for(state, parties, task.order, task.genuine, False))._claim
+        search = search_for(state, parties, task.order, task.genuine, False, int(task.thorough))
+        claim = certified(search)._claim
     except InputError as error:
         raise InputError(f"at {point_text(task.values(point))}: {error}") from None
     return _Row((claim.verdict,), list(claim.raised))
@@ -265,7 +273,7 @@ def _fingerprint(task: _Task, grid: Grid, choices: dict[int, Any]) -> str:
     """All that a row depends on. A description holds the digests of its data."""
     model = task.state.with_parameters(dict.fromkeys(task.names, 0)).description
     facts = [__version__, model, list(grid.texts.items()), task.is_minor, choices]
-    facts += [DOUBTS] * task.doubting
+    facts += [DOUBTS] * task.doubting + ["thorough"] * task.thorough
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 

@@ -83,7 +83,7 @@ def check(document: dict[str, Any], tick: Callable[[], None] | None = None) -> N
         check_range(premises, steps, claim, version, parties, work, tick)
         return
     with at("premises"):
-        premises = read_premises(premises, parties.modes, work)
+        premises = read_premises(premises, version, parties.modes, work)
     confidence = premises["means"].confidence if "means" in premises else None
     need(stated == confidence, "claim: confidence is not that of the premises")
     compare(claim, follow(steps, [premises], parties, work, tick))

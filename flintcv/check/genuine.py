@@ -1,29 +1,43 @@
 """The rule `genuine`: one observable is negative here, and in no state that is PPT across a cut."""
 
-from itertools import chain
+from collections.abc import Container, Iterator
+from itertools import chain, combinations_with_replacement
 from typing import Any
 
 from gmpy2 import divexact, mpq, mpz
 
 from . import values as read
+from .fock import Element, Fock, State, swapped
 from .operators import Observable, Row, add_term, entry, exchanged, marked, scaled
 from .parties import Parties
-from .premises import observable, premise, refuse_negative
-from .values import Exact, at, fields, need
+from .premises import UNPHYSICAL, observable, premise, refuse_negative
+from .values import Exact, Monomial, at, fields, need
 from .work import PER_NUMBER, Work
 
 MAX_ROWS, MAX_PARTIES = 200, 12
 Triangle = list[list[tuple[Exact, Exact]]]  # row r holds (re, im) of (r, r), (r, r+1), …
+Part = tuple[str, frozenset[int], Triangle, Triangle]
 
 
 def check_genuine(step: Any, boxes: list[Any], parties: Parties, work: Work) -> None:
-    keys = "rule premise rows observable upper denominator cuts"
-    _, name, rows, stated, upper, denominator, cuts = fields(step, keys)
-    sources, rows = premise(name, boxes), parties.rows(rows, MAX_ROWS)
-    stated, upper = observable(stated, parties.modes, work), read.rational(upper)
-    unit = mpq(1, read.positive(denominator, "denominator"))
+    is_fock = step.get("premise") == "fock"
+    fields(step, "rule premise rows upper denominator cuts" + " observable" * (not is_fock))
+    sources, upper = premise(step["premise"], boxes), read.rational(step["upper"])
+    rows: Any = (parties.fock_states if is_fock else parties.rows)(step["rows"], MAX_ROWS)
+    denominator = read.positive(step["denominator"], "denominator")
     need(upper < 0, "upper must be negative")
     need(len(parties.lists) <= MAX_PARTIES, f"genuine is limited to {MAX_PARTIES} parties")
+    parts = _parts(step["cuts"], len(rows), parties, work)
+    if is_fock:
+        worst = _on_fock(sources[0], rows, parts, work) / denominator
+    else:
+        stated = observable(step["observable"], parties.modes, work)
+        worst = _on_moments(sources, rows, parts, stated, denominator, work)
+    need(worst <= upper, "the worst case is above upper")
+
+
+def _parts(cuts: Any, size: int, parties: Parties, work: Work) -> Iterator[Part]:
+    """Each cut in turn, with its two positive matrices, and the place to name in a rejection."""
     seen = set()
     for number, item in enumerate(read.items(cuts, "cuts"), 1):
         with at(f"cut {number}"):
@@ -33,9 +47,25 @@ def check_genuine(step: Any, boxes: list[Any], parties: Parties, work: Work) -> 
             need(cut not in seen, "this cut comes twice")
             seen.add(cut)
             with at("P"):
-                p = _positive_matrix(p, len(rows), work)
+                p = _positive_matrix(p, size, work)
             with at("Q"):
-                q = _positive_matrix(q, len(rows), work)
+                q = _positive_matrix(q, size, work)
+        yield f"cut {number}", cut, p, q
+    need(len(seen) == 2 ** (len(parties.lists) - 1) - 1, "a cut is left out")
+
+
+def _on_moments(
+    sources: list[Any],
+    rows: list[Monomial],
+    parts: Iterator[Part],
+    stated: Observable,
+    denominator: int,
+    work: Work,
+) -> Exact:
+    """The worst case of the observable, once it is shown to be tr(P M) + tr(Q M^I) for each cut."""
+    unit = mpq(1, denominator)
+    for place, cut, p, q in parts:
+        with at(place):
             first = _plus_trace({}, p, marked(rows), work)
             total = _plus_trace(first, q, marked(rows, cut), work)
             work.spend(2 * len(total), denominator.bit_length())
@@ -45,8 +75,33 @@ def check_genuine(step: Any, boxes: list[Any], parties: Parties, work: Work) -> 
             for source in sources:
                 work.spend(10 * (1 + len(plain) + len(stated)), source.bits + bits)
                 refuse_negative(source, scaled(plain, unit))
-    need(len(seen) == 2 ** (len(parties.lists) - 1) - 1, "a cut is left out")
-    need(all(source.worst(stated) <= upper for source in sources), "the worst case is above upper")
+    return max(source.worst(stated) for source in sources)
+
+
+def _on_fock(fock: Fock, rows: list[State], parts: Iterator[Part], work: Work) -> Exact:
+    """The worst case of tr(W ρ), once W = P + Q^I is shown to be the same for each cut."""
+    where, first = {row: r for r, row in enumerate(rows)}, None
+
+    def plus(p: Triangle, q: Triangle, cut: Container[int]) -> Triangle:
+        work.spend(len(rows) ** 2 * (4 + len(rows[0])))
+        total: Triangle = [[] for _ in rows]
+        for r, t in combinations_with_replacement(range(len(rows)), 2):
+            m, n = (where.get(state, -1) for state in swapped(rows[r], rows[t], cut))
+            need(min(m, n) >= 0, "the rows are not closed under the transposition")
+            (a, b), (c, d) = p[r][t - r], q[min(m, n)][abs(m - n)]
+            total[r].append((a + c, b + d if m <= n else b - d))
+        return total
+
+    def element(matrix: Triangle) -> Element:
+        return lambda r, t: matrix[r][t - r]
+
+    for place, cut, p, q in parts:
+        with at(place):
+            witness, bits = plus(p, q, cut), max(row[0][0] for row in p + q).bit_length()
+            first = first or witness
+            need(witness == first, "P + Q^I is not the same as for the first cut")
+            need(fock.may_be_positive(rows, element(plus(p, q, ())), (), bits), UNPHYSICAL)
+    return fock.worst(rows, element(witness), (), bits)
 
 
 def _positive_matrix(value: Any, n: int, work: Work) -> Triangle:

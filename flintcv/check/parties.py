@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from . import values as read
+from .fock import State, fock_state, modes_of
 from .values import Monomial, Rejected, need, show
 from .work import PER_ROW, Work
 
@@ -33,6 +34,12 @@ class Parties:
     def rows(self, value: Any, most: int) -> list[Monomial]:
         rows = [read.monomial(name) for name in read.items(value, "rows", 1, most)]
         self._take(rows, (j for row in rows for j, _, _ in row))
+        return rows
+
+    def fock_states(self, value: Any, most: int) -> list[State]:
+        rows = list(map(fock_state, read.items(value, "rows", 1, most)))
+        need(all(modes_of(row) == modes_of(rows[0]) for row in rows), "the rows differ in modes")
+        self._take(rows, modes_of(rows[0]))
         return rows
 
     def quadratures(self, value: Any, most: int) -> list[int]:

@@ -6,6 +6,7 @@ from gmpy2 import lcm, mpq, mpz
 
 from . import values as read
 from .covariance import Covariance
+from .fock import Fock
 from .operators import IM, ONE, RE, Observable, side
 from .values import Exact, Monomial, Rejected, Unknown, at, fields, need, show, spell
 from .work import PER_NUMBER, Work, size
@@ -111,10 +112,11 @@ class Means:
         return observable.get(ONE, 0) + (self.bounds[rest] if rest else 0)
 
 
-def read_premises(value: Any, modes: int, work: Work) -> dict[str, Any]:
-    fields(value, "", "moments covariance means efficiency levels")
+def read_premises(value: Any, version: int, modes: int, work: Work) -> dict[str, Any]:
+    fields(value, "", "moments covariance means efficiency levels" + " fock" * (version > 1))
     premises = {}
-    for name, kind in ("moments", Moments), ("covariance", Covariance), ("means", Means):
+    kinds = {"moments": Moments, "covariance": Covariance, "means": Means, "fock": Fock}
+    for name, kind in kinds.items():
         if name in value:
             with at(name):
                 premises[name] = kind(value[name], modes, work)
@@ -126,6 +128,7 @@ def read_premises(value: Any, modes: int, work: Work) -> dict[str, Any]:
     if "levels" in value:
         read.positive(value["levels"], "levels")
         need("efficiency" not in value, "levels and efficiency exclude each other")
+        need("fock" not in value, "levels and fock exclude each other")
     return premises
 
 

@@ -58,7 +58,7 @@ def _check_piece(
     for number, box in enumerate(items(listed, "boxes", 1, 1000), 1):
         with at(f"box {number}"):
             fields(box, "moments")
-            boxes.append(read_premises(box, parties.modes, work))
+            boxes.append(read_premises(box, version, parties.modes, work))
     proved = follow(items(steps, "steps", 1), boxes, parties, work, None)
     # Where all cuts are NPT, it does not matter which had steps of their own.
     is_free = version > 1 and claim["cuts"] is None and proved["verdict"] == "fully-inseparable"

@@ -10,6 +10,7 @@ from gmpy2 import mpq
 
 from . import values as read
 from .covariance import Covariance, Vector
+from .fock import Fock, State, modes_of, projector
 from .operators import Observable, add_term, entry, marked, scaled
 from .parties import Parties
 from .premises import UNPHYSICAL, premise, refuse_negative
@@ -34,19 +35,25 @@ def check_bound(step: Any, sign: Sign, boxes: list[Any], parties: Parties, work:
     """Show that Q ≤ upper < 0 for every choice of the free signs."""
     sources, upper = premise(step["premise"], boxes), read.rational(step["upper"])
     need(upper < 0, "upper must be negative")
-    on_covariance = step["premise"] == "covariance"
-    rows: Any = (parties.quadratures if on_covariance else parties.rows)(step["rows"], MAX_ROWS)
+    name = step["premise"]
+    reader = {"covariance": parties.quadratures, "fock": parties.fock_states}.get(
+        name, parties.rows
+    )
+    rows: Any = reader(step["rows"], MAX_ROWS)
     vectors, n = [], len(rows)
     for vector in read.items(step["vectors"], "vectors", 1, MAX_VECTORS):
         re, im = fields(vector, "re im")
         vectors.append((read.integers(re, "re", n, n), read.integers(im, "im", n, n)))
     scale = read.positive(step["denominator"], "denominator") ** 2
-    if on_covariance:
+    if name == "covariance":
         for source in sources:
             _on_covariance(source, rows, vectors, sign, upper * scale)
         return
     bits = 2 * max(scale, *map(abs, chain(*chain(*vectors)))).bit_length()
     work.spend(n * n * (4 + len(vectors)) // 2, bits)
+    if name == "fock":
+        _on_fock(sources[0], rows, vectors, sign, upper * scale, bits)
+        return
     fixed, free, untransposed = _polynomial(rows, vectors, sign, mpq(1, scale), bits, work)
     terms = sum(1 + len(part) for part in [fixed, *free, *untransposed])
     for source in sources:
@@ -109,3 +116,15 @@ def _on_covariance(
         form = covariance.form(rows, vectors)
         need(form <= most, TOO_HIGH)
         need(form >= abs(total), UNPHYSICAL)
+
+
+def _on_fock(
+    fock: Fock, rows: list[State], vectors: list[Vector], sign: Sign, upper: Exact, bits: int
+) -> None:
+    """Q = Σ ⟨c|ρ^I|c⟩. Where all rows have one photon number, transposing changes nothing."""
+    signs = {j: sign(j) for j in modes_of(rows[0])}
+    free = [{pair for pair in row if signs[pair[0]][1] is not None} for row in rows]
+    need(all(own == free[0] for own in free), "the rows differ on a mode whose sign is free")
+    matrix, cut = projector(vectors), {j for j in signs if signs[j][0] < 0}
+    need(fock.worst(rows, matrix, cut, bits) <= upper, TOO_HIGH)
+    need(all(fock.may_be_positive(rows, matrix, none, bits) for none in ((), signs)), UNPHYSICAL)

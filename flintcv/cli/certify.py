@@ -10,7 +10,19 @@ from flintcv.cli.proving import prove_and_report
 
 
 @click.command("certify", short_help="Prove a state entangled across its cuts.")
-@options.order_option
+@click.option(
+    "--order",
+    type=int,
+    metavar="D",
+    help="Try moments up to this order, and nothing else.  "
+    "[default: order 2, then Fock blocks and higher orders]",
+)
+@click.option(
+    "--effort",
+    type=float,
+    metavar="X",
+    help="The budget of that default, in units of about ten seconds.  [default: 1]",
+)
 @options.parties_option
 @click.option("--genuine", is_flag=True, help="Prove genuine multipartite entanglement.")
 @click.option("--merges", is_flag=True, help="Prove by merges, at any number of parties.")

@@ -21,6 +21,7 @@ from flintcv.cli import options
 @options.order_option
 @options.parties_option
 @click.option("--genuine", is_flag=True, help="Try genuine multipartite entanglement too.")
+@click.option("--thorough", is_flag=True, help="Search each point as certify does by default.")
 @click.option("-o", "--output", metavar="TABLE.csv", help="Write the table, or continue it.")
 @click.option("--plot", metavar="FILE", help="Draw the table as .png, .svg or .pdf.")
 @options.json_option

@@ -103,10 +103,24 @@ def _attempt(search: Search, attempts: list[Attempt], pool: Pool) -> Attempt:
             advance(1)
             if search.is_all_or_nothing and not finding.proved:
                 break
+    for stage in search.stages(attempt):
+        _examine_further(stage, attempt, pool)
     if search.genuine_order:
         proposals = search.genuine(attempt.is_inseparable)
         attempt.genuine = next(filter(None, map(proved_genuine, proposals)), None)
     return attempt
+
+
+def _examine_further(stage: CutSearch, attempt: Attempt, pool: Pool) -> None:
+    """A stage that settles nothing leaves a cut as PPT up to the order at which that was proved."""
+    places = [place for place, finding in enumerate(attempt.findings) if finding.is_open]
+    with progress("open cuts", len(places)) as advance:
+        for place, finding in zip(
+            places, pool.map(_examine, stage, attempt.open_cuts), strict=True
+        ):
+            if not finding.is_open or attempt.findings[place].status == "undecided":
+                attempt.findings[place] = finding
+            advance(1)
 
 
 def _examine(search: CutSearch, cut: Modes) -> Finding:

@@ -1,5 +1,6 @@
 """The report of `certify`, for a terminal and for a notebook. It is made from the result's JSON."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
@@ -36,8 +37,10 @@ def _table(result: Json) -> TextTable:
     modes = {mode for party in result["parties"] for mode in party}
     columns = {
         "cut": [partition_text([c["transpose"], sorted(modes - {*c["transpose"]})]) for c in cuts],
-        "status": [_STATUS[cut["status"]] for cut in cuts],
-        "order": [str(cut["order"] or "") for cut in cuts],
+        "status": list(map(_status, cuts)),
+        "order": [
+            str(c["order"] or "") * (c["rule"] != "fock" and c["status"] != "ppt") for c in cuts
+        ],
         "survives error": [cut["tolerated_error"] or "" for cut in cuts],
         "minor below": [
             round_up(Fraction(c["minor"]["upper"]), 4) if c["minor"] else "" for c in cuts
@@ -48,22 +51,30 @@ def _table(result: Json) -> TextTable:
     return [list(row) for row in zip(*filled, strict=True)]
 
 
+def _status(cut: Json) -> str:
+    is_partial = cut["status"] == "ppt" and not cut["whole_state"]
+    return f"PPT up to order {cut['order']}" if is_partial else _STATUS[cut["status"]]
+
+
 def _rows(cut: Json) -> str:
     names = cut["monomials"]
     if not names:
-        return "(proved by a witness)" if cut["status"] == "npt" else ""
+        how = "in the Fock basis" if cut["rule"] == "fock" else "by a witness"
+        return f"(proved {how})" if cut["status"] == "npt" else ""
     more = len(names) - _MAX_ROWS_NAMED
     return ", ".join(names[:_MAX_ROWS_NAMED]) + f", and {more} more" * (more > 0)
 
 
 def _facts(result: Json, merges: int, others: int) -> Iterator[str]:
     cuts = _listed_cuts(result)
-    statuses = [cut["status"] for cut in cuts]
     if len(cuts) > _MAX_CUTS:
-        counts = ", ".join(f"{statuses.count(s)} {n}" for s, n in _STATUS.items() if s in statuses)
+        counts = ", ".join(f"{n} {status}" for status, n in Counter(map(_status, cuts)).items())
         yield f"That is {_MAX_CUTS // 4} of the {len(cuts)} cuts ({counts}). --json lists them all."
-    if "ppt" in statuses:
-        yield "PPT: no minor up to that order is negative. Such a cut may still be entangled."
+    positive = {cut["whole_state"] for cut in cuts if cut["status"] == "ppt"}
+    if False in positive:
+        yield "PPT up to an order: no minor up to there is negative. Such a cut may still be NPT."
+    if True in positive:
+        yield "PPT: the whole state's transpose is positive. Such a cut may still be entangled."
     if merges and len(result["blocks"]) == 1:
         yield f"The proof has {merges:,} merge steps{f' and {others} single cuts' * bool(others)}."
     elif merges:

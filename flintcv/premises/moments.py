@@ -7,11 +7,10 @@ from typing import Any
 
 from flintcv import monomials
 from flintcv.arithmetic.balls import Interval, Rectangle, rising_bits
-from flintcv.arithmetic.decimals import round_down, round_up
 from flintcv.errors import InputError
 from flintcv.monomials import Monomial
 from flintcv.premises import tolerance
-from flintcv.premises.printing import side_by_side, which_are_printed
+from flintcv.premises.printing import box_text, side_by_side, which_are_printed
 from flintcv.proof.certificate import Proof
 from flintcv.proof.observables import Observable, constant
 from flintcv.proof.premise import Excerpt, Premise
@@ -142,15 +141,10 @@ class MomentBounds(Premise):
 
 def not_contained(monomial: Monomial, found: Rectangle, stated: Rectangle) -> str:
     return (
-        f"<{monomials.name(monomial)}> is in {_text(found)}, "
-        f"which the premise {_text(stated)} does not contain"
+        f"<{monomials.name(monomial)}> is in {box_text(found)}, "
+        f"which the premise {box_text(stated)} does not contain"
     )
 
 
 def _overlap(first: Interval, second: Interval) -> Interval:
     return Interval(max(first.lower, second.lower), min(first.upper, second.upper))
-
-
-def _text(bounds: Rectangle) -> str:
-    re, im = (f"[{round_down(part.lower, 12)}, {round_up(part.upper, 12)}]" for part in bounds)
-    return f"{re} + {im}i" if any(bounds.im) else re

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from flintcv.arithmetic.balls import Rectangle
+from flintcv.arithmetic.decimals import round_down, round_up
 from flintcv.typeset import blocks as b
 
 
@@ -24,3 +26,8 @@ def side_by_side(header: list[str], pairs: Sequence[tuple[b.Math, b.Math]]) -> b
     return b.TableBlock(
         header * 2, [(*one, *two) for one, two in zip(pairs[:half], right, strict=False)]
     )
+
+
+def box_text(bounds: Rectangle) -> str:
+    re, im = (f"[{round_down(part.lower, 12)}, {round_up(part.upper, 12)}]" for part in bounds)
+    return f"{re} + {im}i" if any(bounds.im) else re

@@ -6,6 +6,7 @@ from typing import Any
 
 from flintcv import monomials
 from flintcv.premises.covariance import CovarianceBounds
+from flintcv.premises.fock import FockBounds
 from flintcv.premises.moments import MomentBounds
 from flintcv.premises.pieces import Pieces
 from flintcv.premises.views import Efficiency, Levels
@@ -17,6 +18,7 @@ PREMISES: dict[str, Callable[[Any], Premise]] = {
     "means": lambda given: import_module("flintcv.premises.means").Means.from_json(given),
     "moments": MomentBounds.from_json,
     "covariance": CovarianceBounds.from_json,
+    "fock": FockBounds.from_json,
     "pieces": Pieces.from_json,
     "levels": Levels,
     "efficiency": Efficiency,

@@ -43,7 +43,7 @@ def of_moments(
             exposure += (abs(u) + abs(v)) * gain(m)
         centre = (premise.largest(polynomial) or 0) - spread
         if "ket_error" in node:
-            found[place] = _of_ket(centre, spread, exposure, Fraction(node["ket_error"]))
+            found[place] = of_ket(centre, spread, exposure, Fraction(node["ket_error"]))
         else:
             found[place] = margin_over(centre, spread, exposure)
     return found
@@ -61,7 +61,7 @@ def margin_over(centre: Fraction, spread: Fraction, exposure: Fraction) -> Fract
     return min(max(margin, Fraction(0)) / (exposure or 1), Fraction(10**9))
 
 
-def _of_ket(centre: Fraction, spread: Fraction, exposure: Fraction, error: Fraction) -> Fraction:
+def of_ket(centre: Fraction, spread: Fraction, exposure: Fraction, error: Fraction) -> Fraction:
     """An error e in a ket adds slope·e + 2·exposure·e²; this solves that for the margin.
 
     The spread at the ket's own error bounds the slope, and so does the size of its entries:

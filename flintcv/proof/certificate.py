@@ -50,7 +50,8 @@ class Proof:
         range: Range | None = None,
     ) -> "Proof":
         given, stated = {"name": state.name, **state.description}, {p.key: p for p in premises}
-        return cls(given, state.modes, parties, stated, steps, range, state.version)
+        version = max([state.version, *(premise.version for premise in premises)])
+        return cls(given, state.modes, parties, stated, steps, range, version)
 
     @property
     def parameter(self) -> str | None:

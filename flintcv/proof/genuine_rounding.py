@@ -11,8 +11,11 @@ from flintcv import monomials, partitions
 from flintcv.arithmetic.definite import is_definite
 from flintcv.arithmetic.fixed import Integers
 from flintcv.progress import progress
+from flintcv.proof.fock import fock_state, mean_of
 from flintcv.proof.observables import Observable
 from flintcv.proof.steps import GenuineWitness
+from flintcv.search.fock import Block
+from flintcv.search.genuine.fock import of_block
 from flintcv.search.genuine.moments import Moments, basis
 from flintcv.search.genuine.witness import Cuts, Proposal, proposals
 from flintcv.selections import Modes, Parties, all_modes
@@ -152,3 +155,36 @@ def _even(values: MomentArray) -> Integers:
 def _integers(values: Any) -> Integers:
     whole = list(map(int, np.rint(values).ravel().tolist()))
     return np.array(whole, dtype=object).reshape(values.shape)
+
+
+def exact_fock_witnesses(
+    block: Block, parties: Parties
+) -> Iterator[tuple[GenuineWitness, Iterator[Observable]]]:
+    """The same on a block of the density matrix, where P = W − Q^I needs no balancing."""
+    modes, sides, moments = all_modes(parties), partitions.cuts(parties), of_block(block)
+    rows = tuple(fock_state(modes, photons) for photons in block.states)
+    cuts = [[modes.index(mode) for mode in side] for side in sides]
+    swaps = [moments.structure.space.exchange(cut)[1:] - 1 for cut in cuts]
+
+    def transposed(matrix: Integers, swap: Positions) -> Integers:
+        return matrix.reshape(2, -1)[:, swap].reshape(matrix.shape)
+
+    def controls(parts: list[tuple[Modes, Integers, Integers]], unit: int) -> Iterator[Observable]:
+        return (mean_of(rows, p[0] + q[0], p[1] + q[1], unit) for _, p, q in parts)
+
+    for proposal in proposals(moments, cuts):
+        largest = abs(np.array(proposal.matrices)).max()
+        smallest = np.linalg.eigvalsh(np.array(proposal.matrices)).min() / largest
+        fewest = int(-np.log10(np.clip(smallest, 1e-15, 0.1))) + 1
+        for digits in range(fewest, fewest + _MORE_DIGITS):
+            scale, unit = 10.0**digits / largest / 2, 2 * 10**digits
+            pairs = [[_even((m + m.conj().T) * scale) for m in pair] for pair in proposal.matrices]
+            whole = pairs[0][0] + transposed(pairs[0][1], swaps[0])
+            parts = [
+                (side, whole - transposed(q, swap), q)
+                for side, swap, (_, q) in zip(sides, swaps, pairs, strict=True)
+            ]
+            if all(is_definite(re, im, 0 * re) for _, p, q in parts for re, im in (p, q)):
+                observable = mean_of(rows, whole[0], whole[1], unit)
+                yield GenuineWitness(rows, observable, unit, parts), controls(parts, unit)
+                break

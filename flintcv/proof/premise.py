@@ -29,6 +29,8 @@ class Excerpt:
     moments: set[Monomial] = field(default_factory=set)
     entries: set[tuple[int, int]] = field(default_factory=set)
     """Of the covariance, from 0."""
+    fock: set[Monomial] = field(default_factory=set)
+    """Entries of the density matrix."""
     digits: int = formulas.DIGITS
 
     def needs(self, size: Fraction, upper: Fraction) -> int:
@@ -43,6 +45,8 @@ class Premise(ABC):
 
     key: ClassVar[str]
     """Its name in a certificate."""
+    version: ClassVar[int] = 1
+    """The certificate format that brought it."""
     digits: ClassVar[int] = 3
     """To which a step's bound is rounded up."""
     confidence: Fraction | None = None

@@ -10,6 +10,7 @@ from flintcv import monomials
 from flintcv.arithmetic.balls import Interval
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.monomials import Monomial
+from flintcv.proof.fock import FOCK, FockWitness, mean_of, parse_state, state_name, transposed
 from flintcv.proof.observables import observable_json, read_observable
 from flintcv.proof.quadratures import QuadratureWitness, quadrature_name
 from flintcv.proof.steps import (
@@ -43,7 +44,7 @@ def step_json(step: Step | PieceStep) -> dict[str, Any]:
             head, body = {"rule": "merge", "blocks": list(step.blocks)}, step.witness
         case GenuineStep(premise, witness, upper):
             head = {"rule": "genuine", "premise": premise, "upper": exact_text(upper)}
-            return head | _genuine_json(witness)
+            return head | _genuine_json(witness, premise == FOCK)
         case _:
             assert_never(step)
     return {**head, "premise": step.premise, **witness_json(body), "upper": exact_text(step.upper)}
@@ -60,12 +61,17 @@ def read_step(given: Json) -> Step:
             return WitnessStep(tuple(given["transpose"]), given["premise"], _witness(given), upper)
         case "merge":
             return MergeStep(tuple(given["blocks"]), given["premise"], _witness(given), upper)
-    cuts = [
+    cuts: Any = [
         (tuple(cut["transpose"]), *(np.array([cut[m][p] for p in _PARTS], object) for m in "PQ"))
         for cut in given["cuts"]
     ]
-    observable = read_observable(given["observable"])
-    witness = GenuineWitness(_rows(given), observable, given["denominator"], cuts)  # type: ignore[arg-type]
+    rows, unit, (side, p, q) = _rows(given), given["denominator"], cuts[0]
+    if given["premise"] == FOCK:
+        re, im = p + transposed(q, rows, side)
+        observable = mean_of(rows, re, im, unit)
+    else:
+        observable = read_observable(given["observable"])
+    witness = GenuineWitness(rows, observable, unit, cuts)
     return GenuineStep(given["premise"], witness, upper)
 
 
@@ -78,7 +84,7 @@ def witness_json(witness: AnyWitness) -> dict[str, Any]:
         parts, rows = witness.parts.tolist(), list(map(quadrature_name, witness.rows))
         pairs: Any = zip(parts[: len(parts) // 2], parts[len(parts) // 2 :], strict=True)
     else:
-        rows = _names(witness.rows)
+        rows = _names(witness.rows, isinstance(witness, FockWitness))
         pairs = (map(list, zip(*vector, strict=True)) for vector in witness.vectors)
     vectors = [dict(zip(_PARTS, pair, strict=True)) for pair in pairs]
     return {"rows": rows, "denominator": witness.denominator, "vectors": vectors}
@@ -92,13 +98,13 @@ def read_interval(ends: Sequence[str]) -> Interval:
     return Interval(*map(Fraction, ends))
 
 
-def _genuine_json(witness: GenuineWitness) -> dict[str, Any]:
+def _genuine_json(witness: GenuineWitness, is_fock: bool) -> dict[str, Any]:
     def matrix(parts: Any) -> dict[str, Any]:
         return dict(zip(_PARTS, parts.tolist(), strict=True))
 
     return {
-        "rows": _names(witness.rows),
-        "observable": observable_json(witness.observable),
+        "rows": _names(witness.rows, is_fock),
+        **({} if is_fock else {"observable": observable_json(witness.observable)}),
         "denominator": witness.denominator,
         "cuts": [
             {"transpose": list(i), "P": matrix(p), "Q": matrix(q)} for i, p, q in witness.cuts
@@ -112,12 +118,15 @@ def _witness(given: Json) -> AnyWitness:
         parts = [vector[part] for part in _PARTS for vector in given["vectors"]]
         return QuadratureWitness(rows, np.array(parts, dtype=object), given["denominator"])
     vectors = [list(zip(v["re"], v["im"], strict=True)) for v in given["vectors"]]
-    return Witness(_rows(given), given["denominator"], vectors)
+    kind = FockWitness if given["premise"] == FOCK else Witness
+    return kind(_rows(given), given["denominator"], vectors)
 
 
-def _names(rows: Sequence[Monomial]) -> list[str]:
-    return [monomials.name(row) for row in rows]
+def _names(rows: Sequence[Monomial], is_fock: bool = False) -> list[str]:
+    return list(map(state_name if is_fock else monomials.name, rows))
 
 
 def _rows(given: Json) -> tuple[Monomial, ...]:
-    return tuple(map(monomials.parse, given["rows"]))
+    return tuple(
+        map(parse_state if given.get("premise") == FOCK else monomials.parse, given["rows"])
+    )

@@ -14,6 +14,7 @@ from flintcv.arithmetic.balls import Interval
 from flintcv.arithmetic.fixed import Integers
 from flintcv.monomials import Monomial
 from flintcv.partitions import Blocks
+from flintcv.proof.fock import FOCK
 from flintcv.proof.observables import Observable
 from flintcv.proof.quadratures import QuadratureWitness
 from flintcv.proof.signs import Signs
@@ -26,7 +27,10 @@ Rows = tuple[Monomial, ...]
 
 @dataclass(frozen=True, eq=False)
 class GenuineWitness:
-    """An observable W that equals tr(P M) + tr(Q M^I) for every cut I, with P ⪰ 0 and Q ⪰ 0."""
+    """An observable W that equals tr(P M) + tr(Q M^I) for every cut I, with P ⪰ 0 and Q ⪰ 0.
+
+    M is the moment matrix, or the density matrix if the rows are Fock states.
+    """
 
     rows: Rows
     observable: Observable
@@ -96,6 +100,9 @@ def rows_of(step: Step) -> Sequence[Monomial]:
 
 
 def order_of(step: Step) -> int:
+    """The highest degree of a row. Fock states have none."""
+    if step.premise == FOCK:
+        return 0
     return max(map(monomials.degree, rows_of(step)))
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from flintcv import monomials
 from flintcv.hierarchy.matrices import MomentMatrices
+from flintcv.limits import MAX_EFFORT
 from flintcv.proposals.cuts import MAX_MATRIX_MODES
 from flintcv.proposals.genuine import fits, supports
 from flintcv.proposals.orders import fitting_order
@@ -32,7 +33,21 @@ def missing(attempt: Attempt) -> list[str]:
     return []
 
 
-def next_steps(attempt: Attempt, missing: Sequence[str]) -> Iterator[str]:
+def tried(attempt: Attempt, levels: Sequence[Sequence[int]], effort: float) -> Iterator[str]:
+    """What the default search went through, and how to have more."""
+    search = attempt.search
+    order = search.genuine_order if attempt.is_inseparable else max(attempt.order, search.order)
+    if not levels and (attempt.is_inseparable or not (attempt.order or attempt.is_exhausted)):
+        return
+    block = f", and Fock blocks of up to {' × '.join(str(len(own)) for own in levels)} levels"
+    yield f"Moments were tried up to order {order}{block * bool(levels)}."
+    if attempt.is_exhausted and not attempt.is_inseparable and effort < MAX_EFFORT:
+        more = min(10 * effort, MAX_EFFORT)
+        yield f"That used up the budget. To go further, try --effort {more:g}."
+
+
+def next_steps(attempt: Attempt, missing: Sequence[str], is_whole: bool = False) -> Iterator[str]:
+    """`is_whole` says that the search for the genuine claim had all of the state before it."""
     search, state = attempt.search, attempt.search.state
     if attempt.is_inseparable and len(search.parties) == 2:
         yield (
@@ -46,7 +61,9 @@ def next_steps(attempt: Attempt, missing: Sequence[str]) -> Iterator[str]:
             "that the state is unentangled across one fixed cut; the genuine claim also excludes "
             "mixtures of states that are each unentangled across a different cut."
         )
-    yield from _for_genuine(attempt) if attempt.is_inseparable else _for_cuts(attempt, missing)
+    yield from (
+        _for_genuine(attempt, is_whole) if attempt.is_inseparable else _for_cuts(attempt, missing)
+    )
     if state.source.measured and not state.efficiency and not state.description["apply"]:
         yield EFFICIENCY
     if len(search.parties) > 2:
@@ -54,7 +71,8 @@ def next_steps(attempt: Attempt, missing: Sequence[str]) -> Iterator[str]:
 
 
 def _for_cuts(attempt: Attempt, missing: Sequence[str]) -> Iterator[str]:
-    state, order, modes = attempt.search.state, attempt.search.order, len(attempt.search.modes)
+    state, modes = attempt.search.state, len(attempt.search.modes)
+    order = max(attempt.order, attempt.search.order)
     source, statuses = state.source, {finding.status for finding in attempt.findings}
     if missing:
         more = f", and {len(missing) - _MAX_NAMED} more" * (len(missing) > _MAX_NAMED)
@@ -67,6 +85,10 @@ def _for_cuts(attempt: Attempt, missing: Sequence[str]) -> Iterator[str]:
         )
     elif source.covariance_decides:
         yield "For a Gaussian state order 1 decides each cut, so no higher order can show more."
+    elif attempt.findings and not attempt.open_cuts:
+        yield "What is left is PPT as a whole state, so no order or Fock block can show more."
+    elif attempt.levels and not attempt.is_exhausted:
+        pass  # the Fock basis showed all that moments could
     elif order < fitting_order(modes) and 2 * order + 2 <= (source.max_degree or 2 * order + 2):
         yield f"A higher order detects more: try --order {order + 1}."
     elif source.max_degree and not missing:
@@ -79,9 +101,11 @@ def _for_cuts(attempt: Attempt, missing: Sequence[str]) -> Iterator[str]:
         yield "An undecided cut may lie exactly on the boundary, where balls prove no sign."
 
 
-def _for_genuine(attempt: Attempt) -> Iterator[str]:
+def _for_genuine(attempt: Attempt, is_whole: bool) -> Iterator[str]:
     state, order = attempt.search.state, attempt.search.genuine_order
-    if state.source.covariance_decides and state.source.max_degree:
+    if is_whole:
+        yield "The program saw the whole density matrix, so no order can show more."
+    elif state.source.covariance_decides and state.source.max_degree:
         yield (
             "A covariance supports order 1 only. Higher moments, a density matrix or samples may "
             "show genuine entanglement."

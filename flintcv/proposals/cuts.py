@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from flintcv import monomials
 from flintcv.arithmetic.balls import Interval
 from flintcv.arithmetic.definite import is_definite
+from flintcv.errors import InputError
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.hierarchy.minors import enclose
 from flintcv.indices import row_count
@@ -55,8 +57,15 @@ class _Cuts(PickledWithoutCaches, CutSearch, ABC):
     order: int
     max_rows: int = MAX_ROWS
     """Above order 1, no larger matrix is made: then only a few modes at a time are searched."""
+    is_further: bool = False
+    """Whether all lower orders have failed, so that only this one is searched, and in floats."""
 
     def proposals(self, cut: Modes) -> Iterator[Proposal | Finding]:
+        if self.is_further:
+            with suppress(InputError):  # an op has a limit on the degree
+                yield from self._at_order(cut, self.order)
+            yield Finding(cut, "undecided", self.order)
+            return
         orders = range(1, 2 if self.state.source.covariance_decides else self.order + 1)
         for order in orders:
             yield from self._nearby(cut, order)
@@ -83,6 +92,12 @@ class _Cuts(PickledWithoutCaches, CutSearch, ABC):
                 sides = tuple(tuple(m for m in window if (m in side) == s) for s in (True, False))
                 local = replace(self, parties=sides, order=order, max_rows=MAX_ROWS)
                 yield from local._at_order(sides[0], order)
+
+    def _finding(self, cut: Modes, is_positive: bool) -> Finding:
+        """For a Gaussian state, positivity at order 1 is that of the whole transpose."""
+        source = self.state.source
+        is_whole = is_positive and source.covariance_decides and not source.max_degree
+        return Finding(cut, "ppt" if is_positive else "undecided", self.order, is_whole=is_whole)
 
     def _fits(self, order: int) -> bool:
         if order == 1:
@@ -142,7 +157,7 @@ class DataCuts(_Cuts):
             positive = not np.isnan(matrices.table).any() and (
                 is_definite(*matrices.integers(cut)) or settle(matrices, cut).positive
             )
-        yield Finding(cut, "ppt" if positive else "undecided", self.order)
+        yield self._finding(cut, positive)
 
 
 class ModelCuts(_Cuts):
@@ -150,7 +165,7 @@ class ModelCuts(_Cuts):
 
     def proposals(self, cut: Modes) -> Iterator[Proposal | Finding]:
         if self.state.source.factorises(cut, set(self._modes).difference(cut)):
-            return iter([Finding(cut, "ppt", self.order)])
+            return iter([Finding(cut, "ppt", self.order, is_whole=True)])
         return super().proposals(cut)
 
     def _at_order(self, cut: Modes, order: int) -> Iterator[Proposal]:
@@ -178,7 +193,7 @@ class ModelCuts(_Cuts):
                 positive = inertia.positive
                 if inertia.negative:
                     yield self._minor([matrices.rows[i] for i in inertia.negative])
-        yield Finding(cut, "ppt" if positive else "undecided", self.order)
+        yield self._finding(cut, positive)
 
     def _minor(self, rows: Sequence[Monomial]) -> Proposal:
         return Proposal(ComputedMoments(state=self.state, known=self._moments), tuple(rows))

@@ -39,7 +39,7 @@ class Proved:
 
 @dataclass(frozen=True)
 class Finding:
-    """What became of one cut. The status "ppt" is proved up to `order`, and no further."""
+    """What became of one cut. The status "ppt" is proved up to `order`, unless it `is_whole`."""
 
     transpose: Modes
     status: Status
@@ -47,6 +47,12 @@ class Finding:
     proved: Proved | None = None
     minor: tuple[Rows, Interval] | None = None
     """One that is negative. For data it is shown beside the proof, and is no part of it."""
+    is_whole: bool = False
+    """Whether the transpose of the whole state is proved positive."""
+
+    @property
+    def is_open(self) -> bool:
+        return not (self.proved or self.is_whole)
 
 
 class CutSearch(Protocol):
@@ -91,6 +97,10 @@ class Search(ABC):
     def between(self, blocks: Parties, cuts: Sequence[Modes]) -> CutSearch:
         """For these cuts between the blocks that the merges have left."""
 
+    def stages(self, attempt: "Attempt") -> Iterator[CutSearch]:
+        """Further searches, each for the cuts that are still open when it is asked for."""
+        return iter(())
+
     def genuine(self, is_inseparable: bool) -> Iterator[Proposal]:
         """Genuine entanglement would show every cut NPT, so with a cut open there may be none."""
         return iter(())
@@ -124,6 +134,16 @@ class Attempt:
     merges: list[Proved] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     genuine: Proved | None = None
+    order: int = 0
+    """The highest that a stage has tried."""
+    levels: Sequence[Sequence[int]] = ()
+    """Of each mode, in the last Fock block that a stage has tried."""
+    is_exhausted: bool = False
+    """Whether the stages ended for want of budget."""
+
+    @property
+    def open_cuts(self) -> list[Modes]:
+        return [finding.transpose for finding in self.findings if finding.is_open]
 
     @property
     def blocks(self) -> Parties:

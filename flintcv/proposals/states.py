@@ -7,34 +7,19 @@ from flintcv.limits import MAX_LISTED_PARTIES, MAX_ROWS
 from flintcv.partitions import Blocks
 from flintcv.physicality.acceptance import before_detectors
 from flintcv.premises.covariance import CovarianceBounds
+from flintcv.premises.fock import FockBounds
 from flintcv.premises.moments import MomentBounds
 from flintcv.premises.views import views_of
 from flintcv.proof.premise import Premise
 from flintcv.proposals import advice, genuine
 from flintcv.proposals.cuts import MAX_MATRIX_MODES, DataCuts, ModelCuts
-from flintcv.proposals.orders import certifying_order
 from flintcv.proposals.search import Attempt, CutSearch, Proposal, Proved, Search
 from flintcv.readers.data import DensityData
 from flintcv.selections import Modes, Parties
 from flintcv.states.description.reading import is_plain_data
-from flintcv.states.sources.measured import ShotSource
-from flintcv.states.state import State
 
 _MODEST_ROWS = 600  # for the cuts between stalled blocks, which nobody asked for one by one
 _KEPT_LEVELS = (2, 3, 4, 6, 9)
-
-
-def search_for(
-    state: State, parties: Parties, order: int | None, is_genuine: bool, by_merges: bool
-) -> Search:
-    """The search that suits the input, up to the order that is asked for or else its default."""
-    if isinstance(state.source, ShotSource):
-        from flintcv.proposals.shots import ShotSearch
-
-        return ShotSearch.of(state, parties, order, is_genuine, by_merges)
-    highest = certifying_order(state, sum(map(len, parties)), order)
-    stronger = genuine.genuine_order(state, parties, order and highest) if is_genuine else 0
-    return StateSearch(state, parties, highest, stronger, by_merges)
 
 
 class StateSearch(Search):
@@ -65,6 +50,8 @@ class StateSearch(Search):
         steps = [one.step for one in proved if one.step.premise == CovarianceBounds.key]
         if steps or self.state.description["state"]["kind"] == "covariance":
             stated.append(CovarianceBounds.of(self.state.box).stated(steps))
+        if parts := [one.needs for one in proved if isinstance(one.needs, FockBounds)]:
+            stated.append(FockBounds.overlap(parts))
         return stated + views_of(self.state)
 
     def variants(self, first: Attempt) -> Iterator[Search]:

@@ -84,9 +84,9 @@ def witnesses(
                 uniform = np.where(np.arange(len(matrices.radii)) > 0, 1e-30 + 1e-30j, 0)
                 family = replace(family, errors=matrices.exchanged_errors(transpose, rows, uniform))
             vectors = sturdiest(family, vectors)
-        found.append((-_quality(family, vectors), len(found), rows, family, vectors))
+        found.append((-quality(family, vectors), len(found), rows, family, vectors))
     for *_, rows, family, vectors in sorted(found):
-        yield _rounded([matrices.rows[row] for row in rows], family, vectors)
+        yield rounded([matrices.rows[row] for row in rows], family, vectors)
 
 
 def in_integers(rows: Sequence[Monomial], vectors: Matrix, digits: int) -> Witness:
@@ -140,11 +140,11 @@ def _columns(terms: Sequence[Matrix]) -> Any:
 def _important_rows(family: MatrixFamily, vectors: Matrix) -> Rows:
     """The rows of most weight: 48, or as many more as keep 80% of the witness's quality."""
     weights = (abs(vectors) ** 2).sum(axis=0) * (abs(family.centre.diagonal()) + 1e-9)
-    order, whole = np.argsort(-weights, kind="stable"), _quality(family, vectors)
+    order, whole = np.argsort(-weights, kind="stable"), quality(family, vectors)
     count = _READABLE_ROWS
     while count < len(order):
         cut = np.where(np.isin(np.arange(len(order)), order[:count]), vectors, 0)
-        if family.is_witness(cut) and _quality(family, cut) > 0.8 * whole:
+        if family.is_witness(cut) and quality(family, cut) > 0.8 * whole:
             break
         count += count // 2
     return np.sort(order[:count])
@@ -159,16 +159,16 @@ def _restricted(family: MatrixFamily, rows: Rows) -> MatrixFamily:
     return MatrixFamily(family.centre[np.ix_(rows, rows)], errors, signs)
 
 
-def _quality(family: MatrixFamily, vectors: Matrix) -> float:
+def quality(family: MatrixFamily, vectors: Matrix) -> float:
     """The multiple of the errors that the vectors survive; with no errors, the margin per norm."""
     margin, spread = family.margin_and_spread(vectors)
     return margin / (spread or float(np.vdot(vectors, vectors).real))
 
 
-def _rounded(rows: Sequence[Monomial], family: MatrixFamily, vectors: Matrix) -> Witness:
+def rounded(rows: Sequence[Monomial], family: MatrixFamily, vectors: Matrix) -> Witness:
     vectors = normalised(vectors)
-    wanted = _KEPT * _quality(family, vectors)
+    wanted = _KEPT * quality(family, vectors)
     digits = fewest_digits(
-        vectors, range(3, 30), lambda c: family.is_witness(c) and _quality(family, c) >= wanted
+        vectors, range(3, 30), lambda c: family.is_witness(c) and quality(family, c) >= wanted
     )
     return in_integers(rows, vectors, digits)

@@ -1,7 +1,7 @@
 """Numbers, sums and cuts for a proof log. A bound is only ever rounded outward."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from flintcv import monomials
@@ -23,6 +23,7 @@ _SHORT = 12  # characters up to which a coefficient is shown exactly
 _SYMBOLS = {
     "<=": r"\leq", ">=": r"\geq", "Var": r"\operatorname{Var}", "tr": r"\operatorname{tr}",
     "det": r"\det", "sum": r"\sum", " in ": r" \in ", "†": r"^{\dagger}", "->": r"\to",
+    "rho": r"\rho",
 }  # fmt: skip
 
 
@@ -87,6 +88,17 @@ def moment(monomial: Monomial) -> Math:
     return Math(notation.moment_text(monomial), _breakable(notation.moment_latex(monomial)))
 
 
+def ket(state: Monomial) -> Math:
+    """A Fock state, given as in `flintcv.proof.fock`."""
+    photons = _photons(state, 2)
+    return Math(f"|{photons.text}>", rf"\lvert {photons.latex} \rangle")
+
+
+def fock_entry(entry: Monomial) -> Math:
+    bra = _photons(entry, 1)
+    return Math(f"<{bra.text}|rho", rf"\langle {bra.latex} \rvert \rho ") + ket(entry)
+
+
 def quadrature(row: int) -> Math:
     """Rows count x1, p1, x2, … from 0."""
     letter, mode = "xp"[row % 2], row // 2 + 1
@@ -113,14 +125,17 @@ def partition(blocks: Sequence[Sequence[int]], most: int = 10) -> Math:
     return Math(text, f"{{{latex}}}" if len(text) <= 20 and "allowbreak" not in latex else latex)
 
 
-def observable_terms(observable: Mapping[Monomial, tuple[Fraction, Fraction]]) -> list[Term]:
+def observable_terms(
+    observable: Mapping[Monomial, tuple[Fraction, Fraction]],
+    mean: Callable[[Monomial], Math] = moment,
+) -> list[Term]:
     """The terms u Re⟨m⟩ + v Im⟨m⟩ of an observable, in row order and without zeros."""
     terms: list[Term] = []
     for monomial in sorted(observable, key=monomials.row_order):
         is_real = monomial == monomials.adjoint(monomial)
         for weight, part in zip(observable[monomial], ("Re", "Im"), strict=True):
             name = Math("", "") if is_real else Math(part, rf"\operatorname{{{part}}}")
-            terms.append((weight, Fraction(0), name + moment(monomial) if monomial else None))
+            terms.append((weight, Fraction(0), name + mean(monomial) if monomial else None))
     return [term for term in terms if term[0]]
 
 
@@ -189,3 +204,11 @@ def _interval(low: Math, high: Math) -> Math:
 def _breakable(latex: str) -> str:
     """With places to break the line, in a product of more than six factors."""
     return latex.replace(" a_", r" \allowbreak a_") if latex.count("a_") > 6 else latex
+
+
+def _photons(entry: Monomial, side: int) -> Math:
+    """Each mode's number of photons, and which mode it is, unless they count from 1."""
+    if [factor[0] for factor in entry] == list(range(1, len(entry) + 1)):
+        return symbols(",".join(str(factor[side]) for factor in entry))
+    pairs = [(factor[side], factor[0]) for factor in entry]
+    return Math(",".join(f"{n}_{j}" for n, j in pairs), ",".join(f"{n}_{{{j}}}" for n, j in pairs))

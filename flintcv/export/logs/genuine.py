@@ -6,6 +6,7 @@ from fractions import Fraction
 from flintcv.arithmetic.fixed import Integers
 from flintcv.export.logs.steps import formula
 from flintcv.export.party_names import PartyNames
+from flintcv.proof.fock import FOCK
 from flintcv.proof.premise import Excerpt, Premise
 from flintcv.proof.steps import GenuineStep, GenuineWitness
 from flintcv.typeset import blocks as b
@@ -22,6 +23,8 @@ def genuine_section(
     step: GenuineStep, premise: Premise, names: PartyNames, excerpt: Excerpt
 ) -> Iterator[b.Block]:
     witness, rows = step.witness, step.witness.rows
+    is_fock = step.premise == FOCK
+    m, what, row = ("rho", "density", f.ket) if is_fock else ("M", "moment", f.operator)
     yield b.Heading("The witness of genuine entanglement")
     yield b.Paragraph(premise.preamble)
     yield formula("W", witness.observable, step.upper, premise, excerpt)
@@ -29,23 +32,30 @@ def genuine_section(
     yield b.Paragraph([premise.citation(witness.observable), bound, "."])
     yield b.Paragraph(
         [
-            *("Let ", symbols("M"), f" be the moment matrix on the {counted(len(rows), 'row')} "),
-            listed([f.operator(row) for row in rows], 16),
-            *(", and ", symbols("M^I"), " the same matrix with the modes ", symbols("I")),
+            *("Let ", symbols(m), f" be the {what} matrix on the {counted(len(rows), 'row')} "),
+            listed(list(map(row, rows)), 16),
+            *(", and ", symbols(f"{m}^I"), " the same matrix with the modes ", symbols("I")),
             " transposed. For each cut, the certificate holds two Hermitian matrices for which",
         ]
     )
-    yield b.Formula([symbols("W = tr(P_I M) + tr(Q_I M^I)")])
+    yield b.Formula([symbols(f"W = tr(P_I {m}) + tr(Q_I {m}^I)")])
     yield b.Paragraph(
-        "holds term by term in the moments. The checker confirmed each identity, and that both "
+        f"holds term by term in the {'entries' if is_fock else 'moments'}. The checker confirmed "
+        "each identity, and that both "
         "matrices are positive semidefinite, in exact arithmetic."
     )
     yield _traces(witness, names)
     yield from _matrices(witness, names)
     yield b.Paragraph(
         [
-            *("Every state has ", symbols("M >= 0"), ", and one that is PPT across the cut "),
-            *(symbols("I"), " also has ", symbols("M^I >= 0"), ", so it has ", symbols("W >= 0")),
+            *("Every state has ", symbols(f"{m} >= 0"), ", and one that is PPT across the cut "),
+            *(
+                symbols("I"),
+                " also has ",
+                symbols(f"{m}^I >= 0"),
+                ", so it has ",
+                symbols("W >= 0"),
+            ),
             *(". As ", symbols("W"), " is linear in the state and is the same for all cuts, "),
             *("every mixture of such states has ", symbols("W >= 0"), " too. This state does "),
             "not.",

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from flintcv.proof.fock import FockWitness
 from flintcv.proof.quadratures import QuadratureWitness
 from flintcv.proof.steps import MergeStep, MinorStep, Step, WitnessStep
+from flintcv.search.operators import Witness
 from flintcv.typeset import blocks as b
 from flintcv.typeset.blocks import Math
 from flintcv.typeset.formulas import symbols
@@ -55,6 +57,16 @@ _MONOMIALS: b.Line = [
     ),
     *(symbols("Q < 0"), " proves the cut NPT."),
 ]
+_FOCK: b.Line = [
+    *("For any vector ", Math("psi", r"\psi"), " in the Fock basis, let "),
+    Math("Q = <psi|rho^I|psi>", r"Q = \langle \psi \rvert \rho^I \lvert \psi \rangle"),
+    *(", where ", symbols("rho^I"), " is the density matrix with the modes ", symbols("I")),
+    " transposed: on those, its row and its column swap their photon numbers. If the cut is PPT, ",
+    *(symbols("Q >= 0"), ". So ", symbols("Q < 0"), " proves it NPT. Only a few entries of "),
+    *(symbols("rho"), " enter. They are those of the whole normalised state, so the proof itself "),
+    "truncates nothing. A ket lists the photons in each mode. If some modes are traced out, a "
+    "subscript names the mode, unless those that are kept are the first.",
+]
 _MERGES: b.Line = [
     "Merges cover many cuts at once. At first each party is a block, and throughout, every cut "
     "that splits a block is known to be NPT. A merge gives the sign ",
@@ -81,7 +93,9 @@ def method_section(steps: Sequence[Step]) -> Iterator[b.Block]:
         yield b.Paragraph(_MINORS)
     if has_quadratures:
         yield b.Paragraph([_SIGNS, _QUADRATURES])
-    if kinds - {QuadratureWitness}:
+    if Witness in kinds:
         yield b.Paragraph([_SIGNS if has_merges and not has_quadratures else "", _MONOMIALS])
+    if FockWitness in kinds:
+        yield b.Paragraph([_SIGNS if has_merges and kinds == {FockWitness} else "", _FOCK])
     if has_merges:
         yield b.Paragraph([_MERGES, _BLOCK_SUMS if has_quadratures else ""])

@@ -1,6 +1,6 @@
 """One step of a proof written out: a minor, a witness or a merge."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations_with_replacement
 from math import prod
@@ -8,6 +8,7 @@ from math import prod
 from flintcv import monomials
 from flintcv.indices import row_number
 from flintcv.monomials import Monomial
+from flintcv.proof.fock import FockWitness
 from flintcv.proof.observables import FIXED, Observable, expand
 from flintcv.proof.premise import Excerpt, Premise
 from flintcv.proof.quadratures import QuadratureWitness
@@ -72,6 +73,10 @@ def witness(
             [lead, _take(len(step.witness.parts) // 2, len(step.witness.rows), "quadrature")]
         )
         yield from _on_quadratures(step.witness, signs, step.upper, not lead, excerpt)
+    elif isinstance(step.witness, FockWitness):
+        count, rows = len(step.witness.vectors), len(step.witness.rows)
+        yield b.Paragraph([lead, _take(count, rows, "Fock state", "vectors")])
+        yield from _on_fock(step.witness, signs, step.upper, premise, excerpt)
     else:
         yield b.Paragraph(
             [lead, _take(len(step.witness.vectors), len(step.witness.rows), "exchanged row")]
@@ -160,13 +165,7 @@ def _on_quadratures(
 def _on_monomials(
     given: Witness, signs: Signs, upper: Fraction, premise: Premise, excerpt: Excerpt
 ) -> Iterator[b.Block]:
-    count, unit = len(given.vectors), given.denominator
-    for k, vector in enumerate(given.vectors[:_MAX_VECTORS], 1):
-        terms = [
-            (Fraction(re, unit), Fraction(im, unit), f.operator(row) if row else None)
-            for (re, im), row in zip(vector, given.rows, strict=True)
-        ]
-        yield b.Formula(f.equation(symbols("f" + f"_{k}" * (count > 1)), terms, 12))
+    yield from _vectors(given, symbols("f"), f.operator)
     if len(given.rows) > _MAX_WITNESS_ROWS or max(map(monomials.degree, given.rows)) > 8:
         yield b.Paragraph([premise.citation(None), _bound(upper), "."])
         return
@@ -190,11 +189,31 @@ def _on_monomials(
         yield b.Paragraph([premise.citation(parts[FIXED]), _bound(upper), "."])
 
 
-def _take(vectors: int, rows: int, noun: str) -> str:
+def _on_fock(
+    given: FockWitness, signs: Signs, upper: Fraction, premise: Premise, excerpt: Excerpt
+) -> Iterator[b.Block]:
+    yield from _vectors(given, Math("psi", r"\psi"), f.ket)
+    if len(given.rows) <= _MAX_WITNESS_ROWS:
+        yield b.Paragraph("In entries of the density matrix,")
+        yield formula("Q", given.observable(signs) or {}, upper, premise, excerpt)
+    yield b.Paragraph([premise.citation(None), _bound(upper), "."])
+
+
+def _vectors(given: Witness, name: Math, named: Callable[[Monomial], Math]) -> Iterator[b.Block]:
+    count, unit = len(given.vectors), given.denominator
+    for k, vector in enumerate(given.vectors[:_MAX_VECTORS], 1):
+        terms = [
+            (Fraction(re, unit), Fraction(im, unit), named(row) if row else None)
+            for (re, im), row in zip(vector, given.rows, strict=True)
+        ]
+        yield b.Formula(f.equation(name + symbols(f"_{k}" * (count > 1)), terms, 12))
+
+
+def _take(vectors: int, rows: int, noun: str, summed: str = "operators") -> str:
     if vectors == 1:
         return f"On {counted(rows, noun)}, take"
     which = f", of which the first {_MAX_VECTORS} are" if vectors > _MAX_VECTORS else ":"
-    return f"On {counted(rows, noun)}, sum over {vectors:,} operators{which}"
+    return f"On {counted(rows, noun)}, sum over {vectors:,} {summed}{which}"
 
 
 def _bound(upper: Fraction) -> Math:

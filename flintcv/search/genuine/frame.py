@@ -14,13 +14,12 @@ import numpy as np
 from scipy import sparse
 
 from flintcv.hierarchy import one_mode
+from flintcv.search.fock import quiet_form
 from flintcv.search.genuine.moments import Moments, basis, inverse_basis
 from flintcv.states.sources.space import MomentArray, Positions, Space, space_of
 
 Bogoliubov = tuple[float, complex, complex]
 """(μ, ν, β) stands for the new operator b = μ a + ν ad + β."""
-
-_BRIGHT = 2.0  # the ratio of ⟨ad a⟩ + 1/2 to its least value, from which a mode is moved
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,21 +58,12 @@ def quiet_frame(moments: Moments) -> Frame | None:
 
 
 def _quietest_mode(moments: Moments, mode: int) -> Bogoliubov | None:
-    """The b with ⟨b⟩ = ⟨b²⟩ = 0, or None unless it has far fewer photons than a.
-
-    With m = ⟨a²⟩ − ⟨a⟩² and n = ⟨ad a⟩ − |⟨a⟩|² + 1/2, the squeeze r has tanh 2r = |m| / n, and
-    leaves ⟨bd b⟩ + 1/2 = √(n² − |m|²).
-    """
+    """The b with ⟨b⟩ = ⟨b²⟩ = 0, or None unless it has far fewer photons than a."""
     own = moments.table[one_mode.positions(moments.structure.space, mode)]
     mean, square, photons = (complex(own[one_mode.index(*p)]) for p in ((0, 1), (0, 2), (1, 1)))
-    square, spread = square - mean * mean, photons.real - abs(mean) ** 2 + 0.5
-    if spread <= abs(square):
+    if not (form := quiet_form(mean, square, photons.real)):
         return None
-    least = max(np.sqrt((spread - abs(square)) * (spread + abs(square))), 0.5)
-    if photons.real + 0.5 < _BRIGHT * least:
-        return None
-    r = np.arctanh(abs(square) / spread) / 2
-    mu, nu = np.cosh(r), -np.sinh(r) * square / (abs(square) or 1)
+    mu, nu = np.cosh(form[0]), -np.sinh(form[0]) * np.real_if_close(np.exp(1j * form[1]))
     return mu, nu, -mu * mean - nu * mean.conjugate()
 
 

@@ -33,6 +33,8 @@ class Moments:
     known: NDArray[np.bool_]
     errors: Any
     size: float
+    reference: Floats | None = None
+    """Of a product state that sets the program's scales, where that is not a thermal one."""
 
     @cached_property
     def table(self) -> MomentArray:

@@ -75,7 +75,9 @@ def program_of(moments: Moments, cuts: Sequence[Sequence[int]], reduce: bool = T
     """
     structure, rows = moments.structure, moments.rows
     space = structure.space
-    reference = thermal(space, _photons(moments))
+    reference = (
+        thermal(space, _photons(moments)) if moments.reference is None else moments.reference
+    )
     scales = structure.matrix(reference).diagonal()[rows] ** -0.5
     linear = sparse.diags_array(np.outer(scales, scales).ravel()) @ structure.linear_map(rows)
     to_table = basis(space)

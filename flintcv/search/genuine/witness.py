@@ -46,7 +46,7 @@ def proposals(moments: Moments, cuts: Cuts) -> list[Proposal]:
     """
     if abs(moments.centre).max() + moments.size > _LARGEST:
         return []
-    frame = quiet_frame(moments)
+    frame = quiet_frame(moments) if moments.reference is None else None
     program = program_of(frame.moved(moments) if frame else moments, cuts, reduce=not frame)
     best = _best(program)
     if best is None:
