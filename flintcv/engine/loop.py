@@ -118,7 +118,9 @@ def _examine_further(stage: CutSearch, attempt: Attempt, pool: Pool) -> None:
         for place, finding in zip(
             places, pool.map(_examine, stage, attempt.open_cuts), strict=True
         ):
-            if not finding.is_open or attempt.findings[place].status == "undecided":
+            before = attempt.findings[place]
+            is_more = finding.status == "ppt" or finding.order > before.order
+            if not finding.is_open or (before.status == "undecided" and is_more):
                 attempt.findings[place] = finding
             advance(1)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from flintcv.arithmetic.decimals import round_up
 from flintcv.arithmetic.fixed import Integers
+from flintcv.arithmetic.floats import looks_definite
 from flintcv.physicality.covariance import Physicality
 from flintcv.readers.data import DensityData
 from flintcv.search.minors import Matrix
@@ -20,6 +21,8 @@ def density_physicality(data: DensityData) -> tuple[Physicality, str]:
     if data.re.ndim == 1:
         return "physical", ""
     re, im, radius, unit = _floats(data)
+    if looks_definite(re + 1j * im + np.diag(radius.diagonal())):
+        return "physical", ""
     values, vectors = np.linalg.eigh(re + 1j * im)
     low = vectors[:, values < 0]
     repair = (low * -values[values < 0]) @ low.conj().T
@@ -47,6 +50,9 @@ def nearest_state(data: DensityData) -> tuple[Fraction, Fraction]:
 def _floats(data: DensityData) -> tuple[Floats, Floats, Floats, Fraction]:
     """Re, im and radius, and their unit, which is 1 unless they are too large for floats."""
     parts = data.re, data.im, data.radius
+    if all(abs(part).max() < 1e50 for part in data.floats):
+        re, im, radius = data.floats
+        return re, im, radius, Fraction(1)
     scale = max(data.denominator, *(max(part.max(), -part.min()) // 10**100 for part in parts))
     re, im, radius = ((part / scale).astype(float) for part in parts)
     return re, im, radius, Fraction(scale, data.denominator)

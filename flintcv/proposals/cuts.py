@@ -57,20 +57,21 @@ class _Cuts(PickledWithoutCaches, CutSearch, ABC):
     order: int
     max_rows: int = MAX_ROWS
     """Above order 1, no larger matrix is made: then only a few modes at a time are searched."""
-    is_further: bool = False
-    """Whether all lower orders have failed, so that only this one is searched, and in floats."""
+    lowest: int = 1
+    """The orders below this have been searched already."""
+    settles: bool = True
+    """Whether a cut on which floats find nothing goes on to `_settled`."""
 
     def proposals(self, cut: Modes) -> Iterator[Proposal | Finding]:
-        if self.is_further:
-            with suppress(InputError):  # an op has a limit on the degree
-                yield from self._at_order(cut, self.order)
-            yield Finding(cut, "undecided", self.order)
-            return
         orders = range(1, 2 if self.state.source.covariance_decides else self.order + 1)
-        for order in orders:
-            yield from self._nearby(cut, order)
-            yield from self._at_order(cut, order)
-        yield from self._settled(cut, orders)
+        for order in orders[self.lowest - 1 :]:
+            # Nobody asked for a further order, so an op's limit on the degree only ends the search.
+            with suppress(*[InputError] * (self.lowest > 1)):
+                yield from self._nearby(cut, order)
+                yield from self._at_order(cut, order)
+        if self.settles:
+            yield from self._settled(cut, orders)
+        yield Finding(cut, "undecided", self.order)
 
     @abstractmethod
     def _at_order(self, cut: Modes, order: int) -> Iterator[Proposal]: ...

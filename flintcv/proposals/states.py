@@ -13,7 +13,7 @@ from flintcv.premises.views import views_of
 from flintcv.proof.premise import Premise
 from flintcv.proposals import advice, genuine
 from flintcv.proposals.cuts import MAX_MATRIX_MODES, DataCuts, ModelCuts
-from flintcv.proposals.search import Attempt, CutSearch, Proposal, Proved, Search
+from flintcv.proposals.search import Attempt, Proposal, Proved, Search
 from flintcv.readers.data import DensityData
 from flintcv.selections import Modes, Parties
 from flintcv.states.description.reading import is_plain_data
@@ -34,7 +34,7 @@ class StateSearch(Search):
         if more_to_try and len(self.modes) <= MAX_MATRIX_MODES:
             yield from on_moments(self.state, blocks, self.modes, self.order)
 
-    def between(self, blocks: Parties, cuts: Sequence[Modes]) -> CutSearch:
+    def between(self, blocks: Parties, cuts: Sequence[Modes]) -> DataCuts | ModelCuts:
         rows = MAX_ROWS if len(self.parties) <= MAX_LISTED_PARTIES else _MODEST_ROWS
         kind = DataCuts if self.state.source.measured else ModelCuts
         return kind(self.state, blocks, self.order, rows)

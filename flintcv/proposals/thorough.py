@@ -4,12 +4,13 @@ The budget is in seconds of a typical core, but counted from the sizes of the wo
 So the same input gives the same certificate on a slow machine, and with any number of workers.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 
 from flintcv.indices import row_count
+from flintcv.limits import MAX_ROWS
 from flintcv.partitions import Blocks
 from flintcv.premises.fock import FockBounds
 from flintcv.proposals import advice, genuine
@@ -19,6 +20,7 @@ from flintcv.proposals.orders import fitting_order
 from flintcv.proposals.search import Attempt, CutSearch, Proposal, Search
 from flintcv.proposals.states import StateSearch
 from flintcv.search.affinities import Affinities
+from flintcv.selections import Modes, Parties
 from flintcv.states.description.reading import nested
 from flintcv.states.ops import OPS
 
@@ -57,7 +59,15 @@ class ThoroughSearch(StateSearch):
                     return
                 yield from (replace(one, modes=pair) for one in block.witnesses(pair[1:]))
 
+    def between(self, blocks: Parties, cuts: Sequence[Modes]) -> DataCuts | ModelCuts:
+        return replace(super().between(blocks, cuts), settles=not self._settles_last)
+
     def stages(self, attempt: Attempt) -> Iterator[CutSearch]:
+        yield from self._further(attempt)
+        if self._settles_last:
+            yield replace(super().between(attempt.blocks, ()), lowest=self.order + 1)
+
+    def _further(self, attempt: Attempt) -> Iterator[CutSearch]:
         """Larger Fock blocks and higher orders, always the cheaper of the two next."""
         left, blocks = self._budget / (1 + self.is_merging), self._blocks(attempt)
         orders = [] if self._is_decided else list(range(self.order + 1, self._highest_order + 1))
@@ -77,9 +87,9 @@ class ThoroughSearch(StateSearch):
                     return
                 block = next(blocks, None)
             else:
-                kind = DataCuts if self.state.source.measured else ModelCuts
                 attempt.order = order = orders.pop(0)
-                yield kind(self.state, attempt.blocks, order, is_further=True)
+                first = self.between(attempt.blocks, cuts)
+                yield replace(first, order=order, lowest=order, settles=False, max_rows=MAX_ROWS)
 
     def genuine(self, is_inseparable: bool) -> Iterator[Proposal]:
         yield from super().genuine(is_inseparable)
@@ -145,6 +155,11 @@ class ThoroughSearch(StateSearch):
     def _highest_order(self) -> int:
         fitting = fitting_order(len(self.modes))
         return min(fitting, (self.state.source.max_degree or 2 * fitting) // 2)
+
+    @property
+    def _settles_last(self) -> bool:
+        """To prove data PPT up to an order is costly, and idle if a Fock block then shows NPT."""
+        return self.state.source.measured and bool(self._views) and not self._is_decided
 
     @property
     def _is_decided(self) -> bool:
