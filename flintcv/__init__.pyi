@@ -9,6 +9,7 @@ from flintcv.api.constructors import from_qutip as from_qutip
 from flintcv.api.constructors import gaussian as gaussian
 from flintcv.api.constructors import mixture as mixture
 from flintcv.api.constructors import moments as moments
+from flintcv.api.constructors import product as product
 from flintcv.api.constructors import samples as samples
 from flintcv.api.constructors import vacuum as vacuum
 from flintcv.api.constructors import w as w
@@ -28,6 +29,7 @@ from flintcv.api.ops import add as add
 from flintcv.api.ops import beam_splitter as beam_splitter
 from flintcv.api.ops import cz as cz
 from flintcv.api.ops import displace as displace
+from flintcv.api.ops import herald as herald
 from flintcv.api.ops import loss as loss
 from flintcv.api.ops import noise as noise
 from flintcv.api.ops import phase as phase

@@ -198,12 +198,35 @@ def mixture(parts: Iterable[Part], *, parameters: Parameters = None) -> State:
     pairs = [(leaf(weight), as_state(state)) for weight, state in map(_part, parts)]
     if not pairs:
         raise InputError("a mixture needs parts. Give pairs of a weight and a state.")
-    description = vacuum(1, parameters=parameters).description
     nodes = [{"weight": weight, **state.description} for weight, state in pairs]
-    description["state"] = {"kind": "mixture", "parts": nodes}
-    data = tuple(one for _, state in pairs for one in state.data)
-    notes = tuple(note for _, state in pairs for note in state.notes)
-    return State("mixture", description, data, notes=notes).built()
+    return _of_parts("mixture", nodes, [state for _, state in pairs], parameters)
+
+
+def product(parts: Iterable[State | PathLike], *, parameters: Parameters = None) -> State:
+    """Independent states side by side: ρ_1 ⊗ ρ_2 ⊗ …
+
+    Args:
+        parts: The states or their files. The modes are numbered in this order.
+        parameters: The values of the names in later ops. Each part has its own.
+
+    Returns:
+        The product, which is Gaussian if all parts are.
+
+    Raises:
+        InputError: If there is no part, or a part is a covariance, samples or data with an
+            efficiency.
+
+    Example:
+        A photon beside a coherent state.
+
+        >>> import flintcv
+        >>> flintcv.moment(product([fock([(1, [1])]), coherent([(1, [3])])]), "ad1 a1 a2")
+        (3+0j)
+    """
+    is_list = isinstance(parts, Iterable) and not isinstance(parts, str | Mapping)
+    if not is_list or not (states := list(map(as_state, parts))):
+        raise InputError("a product needs parts. Give a list of states.")
+    return _of_parts("product", [dict(state.description) for state in states], states, parameters)
 
 
 @takes_data("covariance")
@@ -418,6 +441,14 @@ def _terms(terms: Iterable[Any], key: str) -> list[Any]:
         else dict(zip(("amplitude", key), _pair(term), strict=True))
         for term in terms
     ]
+
+
+def _of_parts(kind: str, nodes: list[Any], states: list[State], parameters: Parameters) -> State:
+    description = vacuum(1, parameters=parameters).description
+    description["state"] = {"kind": kind, "parts": nodes}
+    data = tuple(one for state in states for one in state.data)
+    notes = tuple(note for state in states for note in state.notes)
+    return State(kind, description, data, notes=notes).built()
 
 
 def _part(part: Any) -> tuple[Any, Any]:

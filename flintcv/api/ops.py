@@ -295,6 +295,32 @@ def subtract(state: State, *, modes: ModeList | None = None) -> State:
     return _then(state, op="subtract", modes=modes)
 
 
+def herald(state: State, modes: ModeList, photons: PerMode) -> State:
+    """Count the photons in some modes, and keep only the runs with these numbers: ρ → ⟨n|ρ|n⟩ / p.
+
+    Args:
+        state: The state before the op.
+        modes: The modes that are counted, and then dropped.
+        photons: The number that is found, for all these modes or for each.
+
+    Returns:
+        The normalised state of the other modes, which are numbered from 1 in their order.
+
+    Raises:
+        InputError: If a mode or a number is not allowed, no mode is left, the probability p is
+            zero, or the state is known only by moments or a covariance, or takes no ops.
+
+    Example:
+        Two photons in one half of a squeezed pair announce two in the other.
+
+        >>> import flintcv
+        >>> pair = flintcv.two_mode_squeeze(flintcv.vacuum(2), [[1, 2]], r=0.5)
+        >>> round(flintcv.moment(herald(pair, modes=[2], photons=2), "ad1 a1").real, 9)
+        2.0
+    """
+    return _then(state, op="herald", modes=modes, photons=photons)
+
+
 def _then(state: State, op: str, **values: object) -> State:
     with located(op):
         node = op_node({"op": op, **values}, Path())

@@ -120,7 +120,7 @@ class Offered:
         if "parts" in node:
             _same("the number of parts", len(node["parts"]), len(other["parts"]))
             for part, other_part in zip(node["parts"], other["parts"], strict=True):
-                _same("a weight", str(part["weight"]), str(other_part["weight"]))
+                _same("a weight", str(part.get("weight")), str(other_part.get("weight")))
                 yield from self._changes(part, other_part)
         elif KINDS[node["kind"]].names_file:
             yield from _other_options(node["options"], other["options"])

@@ -21,6 +21,7 @@ from flintcv.states.description.values import located
 from flintcv.states.sources.derived import Mixture
 from flintcv.states.sources.linear import Linear
 from flintcv.states.sources.measured import Covariance, Density, MomentTable, ShotSource
+from flintcv.states.sources.product import side_by_side
 from flintcv.states.sources.source import Source, ladder, positive_norm
 from flintcv.states.sources.superpositions import Coherent, Fock
 from flintcv.states.sources.w import W
@@ -78,7 +79,15 @@ def _w(state: Arguments, _: BuildPart) -> Source:
 
 
 def _coherent(state: Arguments, _: BuildPart) -> Source:
-    amplitudes, kets = _terms(state, "alpha", Arguments.values)
+    known: dict[int | str, Scalar] = {}  # equal texts become one object, so they share their work
+
+    def alphas(term: Arguments, key: str) -> list[Scalar]:
+        given, values = term.node[key], term.values(key)
+        if not isinstance(given, list):
+            return values
+        return [known.setdefault(text, value) for text, value in zip(given, values, strict=True)]
+
+    amplitudes, kets = _terms(state, "alpha", alphas)
     if len(kets) > 1:
         return Coherent(amplitudes, kets)
     positive_norm(abs_squared(amplitudes[0]), "the state has zero norm. Change the amplitude.")
@@ -89,7 +98,7 @@ def _fock(state: Arguments, _: BuildPart) -> Source:
     summed: dict[tuple[int, ...], Scalar] = {}
     for amplitude, photons in zip(*_terms(state, "photons", Arguments.integers), strict=True):
         summed[tuple(photons)] = summed.get(tuple(photons), ZERO) + amplitude
-    return Fock(summed)
+    return Fock(summed, len(next(iter(summed))))
 
 
 def _coherent_state(alphas: list[Scalar]) -> Linear:
@@ -121,12 +130,7 @@ def _mixture(state: Arguments, build_part: BuildPart) -> Source:
     weights, parts = [], []
     for number, part in enumerate(state.tables("parts"), 1):
         with located(f"part {number}"):
-            node = part.node["state"]
-            if not KINDS[node["kind"]].may_be_part or efficiency_of(node):
-                raise InputError(
-                    "a mixture needs each part's moments, means included, with no efficiency "
-                    'to undo. Use kind = "gaussian", "moments" or "density".'
-                )
+            _require_moments(part.node["state"], "mixture")
             weights.append(part.value("weight"))
             parts.append(build_part(part.node))
             if parts[-1].modes != parts[0].modes:
@@ -139,6 +143,23 @@ def _mixture(state: Arguments, build_part: BuildPart) -> Source:
         whole = midpoint(total(weights)).real
         warn(f"the mixture's weights add up to {whole:.12g}, and are rescaled to 1.")
     return mixture
+
+
+def _product(state: Arguments, build_part: BuildPart) -> Source:
+    parts = []
+    for number, part in enumerate(state.tables("parts"), 1):
+        with located(f"part {number}"):
+            _require_moments(part.node["state"], "product")
+            parts.append(build_part(part.node))
+    return side_by_side(parts)
+
+
+def _require_moments(part: Node, whole: str) -> None:
+    if not KINDS[part["kind"]].may_be_part or efficiency_of(part):
+        raise InputError(
+            f"a {whole} needs each part's moments, means included, with no efficiency "
+            'to undo. Use kind = "gaussian", "moments" or "density".'
+        )
 
 
 def _gaussian(state: Arguments, data: CovarianceData) -> Source:
@@ -204,6 +225,15 @@ KINDS = {
         wording="a mixture of ",
         counts="state",
         is_model=True,
+    ),
+    "product": Kind(
+        {"parts": Key("parts")},
+        _product,
+        help="independent states side by side, with their modes numbered in order",
+        wording="a product, with the modes numbered in order, of ",
+        counts="independent state",
+        is_model=True,
+        version=2,
     ),
     "gaussian": Kind(
         {"mean": Key(default=0)},

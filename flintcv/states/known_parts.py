@@ -23,6 +23,8 @@ def without_weightless_parts(state: State, overrides: Mapping[str, Scalar]) -> S
     def pruned(description: Description) -> Description:
         if "parts" not in description["state"]:
             return description
+        if description["state"]["kind"] != "mixture":
+            return _with_parts(description, list(map(pruned, description["state"]["parts"])))
         pairs = zip(_weights(description, overrides), description["state"]["parts"], strict=True)
         return _with_parts(description, [pruned(part) for w, part in pairs if not is_zero(w)])
 
@@ -59,7 +61,7 @@ def _known(description: Description, missing: set[int]) -> tuple[Fraction, Descr
     if missing.isdisjoint(map(id, data_nodes(description))):
         return Fraction(1), description
     heralded = any(OPS[op["op"]].renormalises for op in description["apply"])
-    if heralded or "parts" not in description["state"]:
+    if heralded or description["state"]["kind"] != "mixture":
         return Fraction(0), description
     weights = [rectangle(weight).re for weight in _weights(description, {})]
     whole, parts = sum(weight.upper for weight in weights), []

@@ -10,11 +10,14 @@ from functools import partial
 
 from flintcv.arithmetic.exact import UNIT, ZERO, I, Scalar, is_zero
 from flintcv.arithmetic.functions import cos, cosh, exp, sin, sinh, sqrt
+from flintcv.errors import InputError
 from flintcv.states.description.arguments import Arguments
 from flintcv.states.description.schema import Key, Keys
+from flintcv.states.sources.counted import counted
 from flintcv.states.sources.derived import Heralded
 from flintcv.states.sources.evolution import Evolution, Evolving, finished
 from flintcv.states.sources.gates import Gate
+from flintcv.states.sources.source import Source
 from flintcv.states.sources.transfer import transfer_matrix
 from flintcv.typeset.blocks import Line, Math
 from flintcv.typeset.formulas import symbols
@@ -88,6 +91,18 @@ def _transfer(state: Evolving, op: Arguments) -> Evolution:
 
 def _photon(state: Evolving, op: Arguments, add: bool) -> Heralded:
     return Heralded(finished(state), op.modes(state.modes), add)
+
+
+def _herald(state: Evolving, op: Arguments) -> Source:
+    modes, photons = op.modes(state.modes), op.integers("photons")
+    if not isinstance(op.node["photons"], list):
+        photons *= len(modes)
+    if len(photons) != len(modes):
+        raise InputError(
+            f"photons: there are {len(photons)} values. "
+            f"Give one value for all, or a list of {len(modes)}."
+        )
+    return counted(finished(state), dict(zip(modes, photons, strict=True)))
 
 
 _MODES, _PAIRS = Key("modes", optional=True), Key("pairs")
@@ -184,5 +199,14 @@ OPS = {
         wording="one photon is taken from each mode, and the state is renormalised",
         local=True,
         renormalises=True,
+    ),
+    "herald": Op(
+        {"modes": Key("modes"), "photons": Key(low=0, high=1_000)},
+        _herald,
+        help="keeps the runs in which the modes hold these numbers of photons, and drops the modes",
+        wording="only the runs with these photon numbers are kept, the state is renormalised, "
+        "and the other modes are numbered again in order",
+        renormalises=True,
+        version=2,
     ),
 }

@@ -7,6 +7,7 @@ import pytest
 from fock_space import Space, rows_up_to
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from model_examples import CIRCUITS, KINDS, SPACE
 from thewalrus import symplectic
 from thewalrus.quantum import s_ordered_expectation
 
@@ -14,45 +15,6 @@ import flintcv
 from flintcv.arithmetic.balls import midpoint
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.hierarchy.minors import submatrix
-
-SPACE = Space(2, 20)
-FOCK_TERMS = [(1, [0, 1]), (0.5 + 0.5j, [2, 0]), (-0.7, [1, 1])]
-COHERENT_TERMS = [(1, [0.5, 0.2j]), (0.5j, [-0.3, 0.4 + 0.1j])]
-KINDS = {
-    "vacuum": lambda: (flintcv.vacuum(2), SPACE.fock([(1, [0, 0])])),
-    "fock": lambda: (flintcv.fock(FOCK_TERMS), SPACE.fock(FOCK_TERMS)),
-    "coherent": lambda: (flintcv.coherent(COHERENT_TERMS), SPACE.coherent(COHERENT_TERMS)),
-    "w": lambda: (flintcv.w(2, [0.4, 0.3j], [0.03, 0]), SPACE.w([0.4, 0.3j], [0.03, 0])),
-    "mixture": lambda: (
-        flintcv.mixture(
-            [(0.25, flintcv.fock(FOCK_TERMS)), (0.75, flintcv.coherent(COHERENT_TERMS))]
-        ),
-        0.25 * SPACE.fock(FOCK_TERMS) + 0.75 * SPACE.coherent(COHERENT_TERMS),
-    ),
-}
-CIRCUITS = {
-    "none": [],
-    "passive": [
-        ("displace", {"modes": [2], "alpha": 0.2 - 0.1j}),
-        ("beam_splitter", {"pairs": [[2, 1]], "theta": 0.4, "angle": 0.9}),
-        ("phase", {"modes": [1], "angle": 0.7}),
-        ("loss", {"modes": [1], "eta": 0.6}),
-    ],
-    "active": [
-        ("squeeze", {"modes": [1], "r": 0.1, "angle": 0.5}),
-        ("displace", {"modes": [1], "alpha": 0.1j}),
-        ("two_mode_squeeze", {"pairs": [[1, 2]], "r": 0.08, "angle": -1.1}),
-        ("cz", {"pairs": [[1, 2]], "weight": -0.15}),
-        ("squeeze", {"modes": [2], "r": -0.05}),
-    ],
-    "heralded": [
-        ("two_mode_squeeze", {"pairs": [[1, 2]], "r": 0.1}),
-        ("subtract", {"modes": [2]}),
-        ("beam_splitter", {"pairs": [[1, 2]], "theta": 0.3}),
-        ("add", {"modes": [1]}),
-        ("loss", {"modes": [2], "eta": 0.8}),
-    ],
-}
 
 
 def both_matrices(state, order, transpose):

@@ -19,7 +19,8 @@ def users_keys(name):
 
 def applied(name, state):
     needed = [key for key, rule in OPS[name].keys.items() if not rule.optional]
-    return getattr(flintcv, name)(state, **{key: VALUES.get(key, 0.5) for key in needed})
+    values = {"modes": [1], "photons": 1} if name == "herald" else VALUES
+    return getattr(flintcv, name)(state, **{key: values.get(key, 0.5) for key in needed})
 
 
 @pytest.mark.parametrize("name", OPS)
@@ -44,7 +45,7 @@ def test_an_op_is_local_if_one_mode_cannot_change_the_other(name):
 
 @pytest.mark.parametrize("name", OPS)
 def test_an_op_renormalises_if_it_does_not_commute_with_mixing(name):
-    parts = [flintcv.fock([(1, [n, n])]) for n in (1, 3)]
+    parts = [flintcv.fock([(1, [n, n]), (1, [1, 0])]) for n in (1, 3)]
     whole = flintcv.moment(applied(name, flintcv.mixture([(0.5, p) for p in parts])), "ad1 a1")
     mean = sum(flintcv.moment(applied(name, part), "ad1 a1") for part in parts) / 2
     assert OPS[name].renormalises == (whole != pytest.approx(mean))

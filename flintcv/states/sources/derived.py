@@ -1,17 +1,20 @@
 """States made of other states: mixtures, and photons added or subtracted."""
 
 from collections.abc import Sequence
+from math import prod
 
 import numpy as np
 
 from flintcv import monomials
 from flintcv.arithmetic.balls import midpoint
-from flintcv.arithmetic.exact import Scalar
+from flintcv.arithmetic.exact import Scalar, is_zero
 from flintcv.arithmetic.functions import total
 from flintcv.errors import InputError
 from flintcv.limits import MAX_DEGREE
 from flintcv.monomials import Monomial
-from flintcv.states.sources.source import Source, positive_norm
+from flintcv.states.fock.form import Form
+from flintcv.states.sources.box import Floats
+from flintcv.states.sources.source import Levels, Photons, Source, positive_norm
 from flintcv.states.sources.space import MomentArray, Space
 
 
@@ -23,6 +26,8 @@ class Mixture(Source):
         self._parts = [(w * inverse, part) for w, part in zip(weights, parts, strict=True)]
         self.modes = parts[0].modes
         self.measured = any(part.measured for part in parts)
+        self.has_fock_entries = all(part.has_fock_entries for part in parts)
+        self._present = [(weight, part) for weight, part in self._parts if not is_zero(weight)]
         degrees = [part.max_degree for part in parts if part.max_degree is not None]
         self.max_degree = min(degrees, default=None)
 
@@ -35,6 +40,32 @@ class Mixture(Source):
             table += midpoint(weight) * part.table(space, modes)
         return table
 
+    def forms(self, modes: Sequence[int]) -> list[Form]:
+        return [form.scaled(weight) for weight, part in self._present for form in part.forms(modes)]
+
+    def fock_entries(
+        self, modes: Sequence[int], pairs: Sequence[tuple[Photons, Photons]]
+    ) -> list[Scalar]:
+        parts = ([w * x for x in part.fock_entries(modes, pairs)] for w, part in self._present)
+        return list(map(total, zip(*parts, strict=True)))
+
+    def fock_block(self, modes: Sequence[int], levels: Levels) -> tuple[MomentArray, Floats]:
+        shape = (prod(map(len, levels)),) * 2
+        block, radius = np.zeros(shape, dtype=complex), np.zeros(shape)
+        for weight, part in self._present:
+            own, spread = part.fock_block(modes, levels)
+            block += midpoint(weight).real * own
+            if part.measured:
+                radius += midpoint(weight).real * spread
+        return block, radius
+
+    def fock_work(self, modes: Sequence[int], levels: Levels) -> float:
+        return sum(part.fock_work(modes, levels) for _, part in self._present)
+
+    def photon_limit(self, mode: int) -> int | None:
+        limits = [part.photon_limit(mode) for _, part in self._present]
+        return None if None in limits else max(filter(None, limits), default=0)
+
 
 class Heralded(Source):
     """O ρ O† normalised, where O is a product of creators or of annihilators."""
@@ -43,6 +74,7 @@ class Heralded(Source):
         if len(modes) > MAX_DEGREE // 2:
             raise InputError(f"photons can change in at most {MAX_DEGREE // 2} modes. List fewer.")
         self._base, self.modes, self.measured = base, base.modes, base.measured
+        self.has_fock_entries = base.has_fock_entries
         self._operator = tuple((mode, int(add), int(not add)) for mode in sorted(modes))
         if base.max_degree is not None:
             self.max_degree = base.max_degree - 2 * len(modes)
@@ -58,6 +90,17 @@ class Heralded(Source):
 
     def _moment(self, monomial: Monomial) -> Scalar:
         return self._sandwiched(monomial) * self._inverse
+
+    def forms(self, modes: Sequence[int]) -> list[Form]:
+        forms = self._base.forms(sorted({*modes, *(mode for mode, _, _ in self._operator)}))
+        for mode, add, _ in self._operator:
+            forms = [form.with_photon(mode, bool(add), keep=mode in modes) for form in forms]
+        return [form.scaled(self._inverse) for form in forms]
+
+    def photon_limit(self, mode: int) -> int | None:
+        limit = self._base.photon_limit(mode)
+        change = sum(k - l for j, k, l in self._operator if j == mode)
+        return None if limit is None else max(limit + change, 0)
 
     def _sandwiched(self, monomial: Monomial) -> Scalar:
         """⟨O† M O⟩ in the state before, by putting the product in normal order."""

@@ -8,6 +8,7 @@ Operators are numbered from 0 as a1, ad1, a2, …, and quadratures as x1, p1, x2
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from flintcv.arithmetic.balls import midpoint
 from flintcv.arithmetic.exact import UNIT, ZERO, I, Scalar, is_zero
 from flintcv.errors import InputError
 from flintcv.monomials import Monomial
+from flintcv.states.fock.form import Form, Polynomial
 from flintcv.states.sources.linear_table import linear_table
 from flintcv.states.sources.source import Source, UnknownMoment, ladder
 from flintcv.states.sources.space import MomentArray, Space, space_of
@@ -47,6 +49,9 @@ class Linear(Source):
 
     def __post_init__(self) -> None:
         self.modes, self.covariance_decides = len(self.shift), self.base is None
+        self.has_fock_entries = not self.max_degree and (
+            not self.base or self.base.has_fock_entries
+        )
         self._pairs: dict[tuple[int, int], Scalar] = {}
         self._mixed: dict[tuple[Operators, Operators], Scalar] = {}
 
@@ -66,7 +71,41 @@ class Linear(Source):
 
     def factorises(self, side: Collection[int], other: Collection[int]) -> bool:
         rows = (self.noise[2 * mode - 2 + part] for mode in side for part in (0, 1))
-        return not self.base and not any(j // 2 + 1 in other for row in rows for j in row)
+        if any(j // 2 + 1 in other for row in rows for j in row):
+            return False
+        if not self.base:
+            return True
+        left, right = self._inputs(side), self._inputs(other)
+        return left.isdisjoint(right) and (
+            not (left and right) or self.base.factorises(left, right)
+        )
+
+    def forms(self, modes: Sequence[int]) -> list[Form]:
+        """χ(z) = χ_base(linksᵀ z) · exp(shift · z + ½ z · noise · z)."""
+        operators, inputs = [2 * j - 2 + s for j in modes for s in (0, 1)], self._inputs(modes)
+        added: Polynomial = {(p + 2,): self._shift(p) for p in operators}
+        for p, q in combinations_with_replacement(operators, 2):
+            if any(c in self.noise[r] for r in (p & ~1, p | 1) for c in (q & ~1, q | 1)):
+                added[p + 2, q + 2] = self._pair(p, q) / (2 if p == q else 1)
+        rules: dict[int, Row] = {2 * j + side: {} for j in inputs for side in (0, 1)}
+        for p in operators:
+            for operator, weight in self._link(p).items():
+                rules[operator + 2][p + 2] = weight
+        forms = self.base.forms(sorted(inputs)) if self.base and inputs else [Form({})]
+        return [form.substituted(rules, added) for form in forms]
+
+    def photon_limit(self, mode: int) -> int | None:
+        """If a is a sum of the base's annihilators alone, it can take only their photons."""
+        x = 2 * mode - 2
+        is_noisy = any(c in self.noise[r] for r in (x, x + 1) for c in (x, x + 1))
+        if is_noisy or not is_zero(self._shift(x)) or any(p % 2 for p in self._link(x)):
+            return None
+        limits = [self.base.photon_limit(j) for j in self._inputs([mode])] if self.base else []
+        return None if None in limits else sum(filter(None, limits))
+
+    def _inputs(self, modes: Collection[int]) -> set[int]:
+        """The modes of the base that these depend on."""
+        return {p // 2 + 1 for mode in modes for p in self._link(2 * mode - 2)}
 
     def excess(self) -> Iterator[tuple[int, int, Scalar]]:
         if self.base is not None:

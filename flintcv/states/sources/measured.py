@@ -8,7 +8,7 @@ from math import prod
 from typing import Any
 
 import numpy as np
-from flint import fmpq
+from flint import acb, arb, fmpq
 
 from flintcv import monomials
 from flintcv.arithmetic.balls import Interval, Rectangle, enclosing
@@ -17,6 +17,8 @@ from flintcv.arithmetic.functions import total
 from flintcv.errors import InputError
 from flintcv.monomials import Monomial
 from flintcv.readers.data import CovarianceData, DensityData, MomentData, SampleData
+from flintcv.states.fock.form import Form, Terms, limit_terms, objects
+from flintcv.states.fock.hermite import MAX_EXACT
 from flintcv.states.sources.box import CovarianceBox, Floats
 from flintcv.states.sources.dense import DenseRows
 from flintcv.states.sources.linear import Linear
@@ -113,6 +115,29 @@ class Density(Source):
     def photon_limit(self, mode: int) -> int:
         return self._data.dims[mode - 1] - 1
 
+    def forms(self, modes: Sequence[int]) -> list[Form]:
+        """A term for each entry of the matrix of these modes."""
+        dims = [self._data.dims[mode - 1] for mode in modes]
+        size = prod(dims)
+        limit_terms(size**2, 2 * len(modes))
+        photons = np.array(list(product(*map(range, dims))), dtype=np.intp)
+        kets, bras = np.divmod(np.arange(size**2), size)
+
+        def scalars(chosen: Any) -> Any:
+            places = self._places(modes, photons)[0]
+            sums = self._elements(places[kets[chosen]], places[bras[chosen]])
+            unit = self._data.denominator ** (2 if self._data.re.ndim == 1 else 1)
+            if len(chosen) <= MAX_EXACT:
+                return objects(_scalar(*(Fraction(x, unit) for x in parts)) for parts in sums)
+            return objects(acb(arb(x, r), arb(y, r)) for x, y, r in sums.tolist()) / arb(unit)
+
+        def floats() -> tuple[Any, Any]:
+            centre, radius = self.fock_block(modes, list(map(range, dims)))
+            return centre.ravel(), radius.ravel()
+
+        labels = np.stack([photons[kets], photons[bras]], axis=2).reshape(size**2, -1)
+        return [Form.of(modes, Terms(labels, (None,) * (2 * len(modes)), scalars, floats))]
+
     def fock_entries(
         self, modes: Sequence[int], pairs: Sequence[tuple[Photons, Photons]]
     ) -> list[Scalar]:
@@ -139,7 +164,7 @@ class Density(Source):
         each = 2e-10 if self._data.re.ndim == 1 else 2e-8
         return float(prod(map(len, levels)) ** 2 * (4e-8 + each * traced))
 
-    def _places(self, modes: Sequence[int], states: Sequence[Photons]) -> tuple[Any, Any]:
+    def _places(self, modes: Sequence[int], states: Any) -> tuple[Any, Any]:
         """Each state's rows, one for each state of the other modes, and whether it has any."""
         kept = [mode - 1 for mode in modes]
         numbers = np.moveaxis(self._numbers, kept, range(len(kept)))

@@ -4,8 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
+from math import inf
 
 import numpy as np
+from flint import ctx
 
 from flintcv import monomials
 from flintcv.arithmetic.balls import MaybeNoState, Rectangle, ball, rectangle, sign
@@ -14,6 +16,9 @@ from flintcv.arithmetic.functions import imag, real
 from flintcv.errors import InputError, NoState
 from flintcv.monomials import Monomial
 from flintcv.progress import progress
+from flintcv.states.fock.blocks import Blocks
+from flintcv.states.fock.entries import entries
+from flintcv.states.fock.form import Form, TooLarge
 from flintcv.states.sources.box import Floats
 from flintcv.states.sources.space import MomentArray, Space
 
@@ -21,6 +26,9 @@ Photons = tuple[int, ...]
 """A Fock state of some modes: the number of photons in each."""
 Levels = Sequence[Sequence[int]]
 """For each of some modes, distinct photon numbers in rising order. A block is their product."""
+
+MAX_FORMS = 2_000
+_MAX_FOCK_MODES = 64
 
 
 class UnknownMoment(InputError):
@@ -43,6 +51,7 @@ class Source(ABC):
     """Above this degree no moment is known."""
     has_fock_entries = False
     """Whether it offers the methods that begin with `fock_`."""
+    _last_blocks: tuple[object, Blocks] | None = None
 
     @abstractmethod
     def _moment(self, monomial: Monomial) -> Scalar:
@@ -111,22 +120,39 @@ class Source(ABC):
     # The Fock basis. Entries are those of the whole normalised state, with no cutoff, after all
     # modes but `modes` are traced out. `modes` are in rising order.
 
+    def forms(self, modes: Sequence[int]) -> list[Form]:
+        """The state of these modes as a sum of forms, from which the methods below follow."""
+        raise NotImplementedError
+
     def fock_entries(
         self, modes: Sequence[int], pairs: Sequence[tuple[Photons, Photons]]
     ) -> list[Scalar]:
         """⟨m|ρ|n⟩ for each pair (m, n): exact, or a ball that contains it, like a moment."""
-        raise NotImplementedError
+        return entries(self._blocks(modes).forms, modes, np.array(pairs)) if pairs else []
 
     def fock_block(self, modes: Sequence[int], levels: Levels) -> tuple[MomentArray, Floats]:
         """The matrix on these levels in floats, for a search, with the last mode the fastest.
 
         Beside it is the error bar of each entry's real and imaginary part, which is 0 for a model.
         """
-        raise NotImplementedError
+        return self._blocks(modes).block(levels, self.measured)
 
     def fock_work(self, modes: Sequence[int], levels: Levels) -> float:
         """About the seconds that `fock_block` takes. It is counted from sizes, and never timed."""
-        raise NotImplementedError
+        try:
+            return self._blocks(modes).work(levels) if len(modes) <= _MAX_FOCK_MODES else inf
+        except TooLarge:
+            return inf
+
+    def _blocks(self, modes: Sequence[int]) -> Blocks:
+        """Those of the modes that were last asked for are kept."""
+        key = tuple(modes), ctx.prec
+        if self._last_blocks is None or self._last_blocks[0] != key:
+            forms = self.forms(modes)
+            for mode in modes:
+                forms = [form.in_fock_basis(mode) for form in forms]
+            self._last_blocks = key, Blocks(forms, key[0])
+        return self._last_blocks[1]
 
     def photon_limit(self, mode: int) -> int | None:
         """A number of photons that this mode is proved never to exceed, if there is one."""

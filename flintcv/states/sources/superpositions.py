@@ -1,16 +1,20 @@
 """Superpositions of coherent states and of Fock states."""
 
 from collections.abc import Mapping, Sequence
-from math import perm
+from dataclasses import replace
+from itertools import product
+from math import perm, prod
 
 import numpy as np
 from flint import fmpq
 
 from flintcv.arithmetic.balls import midpoint
-from flintcv.arithmetic.exact import UNIT, ZERO, Exact, I, Scalar
-from flintcv.arithmetic.functions import abs_squared, exp, imag, power, total
+from flintcv.arithmetic.exact import UNIT, ZERO, Exact, I, Scalar, is_zero
+from flintcv.arithmetic.functions import abs_squared, exp, imag, power, sqrt, total
 from flintcv.monomials import Monomial
-from flintcv.states.sources.source import Source, positive_norm
+from flintcv.states.fock.form import Array, Form, Terms, limit_terms, objects
+from flintcv.states.sources.box import Floats
+from flintcv.states.sources.source import Levels, Photons, Source, positive_norm
 from flintcv.states.sources.space import MomentArray, Space
 
 _ZERO_NORM = "the terms cancel, so the state has zero norm. Change their amplitudes."
@@ -19,6 +23,8 @@ _MAX_FLOAT_WEIGHT = 1e3  # above this the terms nearly cancel, and floats would 
 
 class Coherent(Source):
     """Σ c_t |α_t⟩, normalised."""
+
+    has_fock_entries = True
 
     def __init__(self, amplitudes: Sequence[Scalar], alphas: Sequence[Sequence[Scalar]]) -> None:
         self.modes, self._alphas = len(alphas[0]), alphas
@@ -29,6 +35,7 @@ class Coherent(Source):
         ]
         inverse = positive_norm(total(w for row in weights for w in row), _ZERO_NORM)
         self._weights = [[weight * inverse for weight in row] for row in weights]
+        self._amplitudes, self._inverse = amplitudes, inverse
 
     def _moment(self, monomial: Monomial) -> Scalar:
         bras, kets = [UNIT] * len(self._alphas), [UNIT] * len(self._alphas)
@@ -57,26 +64,122 @@ class Coherent(Source):
             table[start : start + 8192] = (bras * (weights @ kets)).sum(axis=0)
         return table
 
+    def forms(self, modes: Sequence[int]) -> list[Form]:
+        """A term for each ket and bra, whose weight has their overlap in the other modes."""
+        count, points = len(self._alphas), []
+        limit_terms(count**2, 2 * len(modes))
+        labels = np.zeros((count, len(modes)), dtype=np.intp)
+        for place, mode in enumerate(modes):
+            labels[:, place], own = self._distinct(mode)
+            points += [own, [alpha.conjugate() for alpha in own]]
+        kets, bras = np.divmod(np.arange(count**2), count)
+        terms = Terms.of_ket(self._amplitudes, labels, kets, bras, points)
+        others = [self._distinct(mode) for mode in range(1, self.modes + 1) if mode not in modes]
+
+        def scalars(chosen: Array) -> Array:
+            weights = terms.scalars(chosen)
+            for which, own in others:
+                overlaps = objects(_overlap([bra], [ket]) for ket in own for bra in own)
+                weights *= overlaps[which[kets[chosen]] * len(own) + which[bras[chosen]]]
+            return weights
+
+        def floats() -> tuple[Array, Array]:
+            weights, radii = terms.floats()
+            for which, own in others:
+                alphas = np.array(list(map(midpoint, own)))[which]
+                a, b = alphas[kets], alphas[bras]
+                weights *= np.exp(1j * (b.conj() * a).imag - abs(b - a) ** 2 / 2)
+            return weights, radii
+
+        traced = replace(terms, scalars=scalars, floats=floats)
+        return [Form.of(modes, traced).scaled(self._inverse)]
+
+    def _distinct(self, mode: int) -> tuple[Array, list[Scalar]]:
+        """The amplitudes of a mode that are not known to be equal, and which each term has."""
+        alphas = [alpha[mode - 1] for alpha in self._alphas]
+        keys = [(a.re, a.im, a.root, a.pi) if type(a) is Exact else id(a) for a in alphas]
+        distinct = dict(zip(keys, alphas, strict=True))
+        places = {key: place for place, key in enumerate(distinct)}
+        return np.array([places[key] for key in keys]), list(distinct.values())
+
 
 class Fock(Source):
     """Σ c_n |n⟩, normalised."""
 
-    def __init__(self, amplitudes: Mapping[tuple[int, ...], Scalar]) -> None:
-        self.modes, self._amplitudes = len(next(iter(amplitudes))), amplitudes
-        self._inverse = positive_norm(total(map(abs_squared, amplitudes.values())), _ZERO_NORM)
+    has_fock_entries = True
+
+    def __init__(
+        self, amplitudes: Mapping[Photons, Scalar], modes: int, if_zero: str = _ZERO_NORM
+    ) -> None:
+        self.modes, self.amplitudes = modes, amplitudes
+        self._inverse = positive_norm(total(map(abs_squared, amplitudes.values())), if_zero)
 
     def _moment(self, monomial: Monomial) -> Scalar:
         value = ZERO
-        for ket, amplitude in self._amplitudes.items():
+        for ket, amplitude in self.amplitudes.items():
             if any(ket[mode - 1] < l for mode, _, l in monomial):
                 continue
             bra, square = list(ket), 1
             for mode, k, l in monomial:
                 square *= ladder_square(ket[mode - 1], k, l)
                 bra[mode - 1] += k - l
-            if (partner := self._amplitudes.get(tuple(bra))) is not None:
+            if (partner := self.amplitudes.get(tuple(bra))) is not None:
                 value = value + Exact.root_of(fmpq(square)) * partner.conjugate() * amplitude
         return value * self._inverse
+
+    def forms(self, modes: Sequence[int]) -> list[Form]:
+        """A term for each ket and bra that agree in the other modes."""
+        split = self._split(modes)
+        limit_terms(sum(len(group) ** 2 for group in split), 2 * len(modes))
+        labels = np.array([photons for group in split for photons in group], dtype=np.intp)
+        ends = np.cumsum([len(group) for group in split])
+        pairs = [
+            np.indices((len(group),) * 2).reshape(2, -1) + end - len(group)
+            for group, end in zip(split, ends, strict=True)
+        ]
+        kets, bras = np.hstack(pairs)
+        amplitudes = [value for group in split for value in group.values()]
+        terms = Terms.of_ket(amplitudes, labels, kets, bras, [None] * (2 * len(modes)))
+        return [Form.of(modes, terms).scaled(self._inverse)]
+
+    def fock_entries(
+        self, modes: Sequence[int], pairs: Sequence[tuple[Photons, Photons]]
+    ) -> list[Scalar]:
+        rows: dict[Photons, dict[int, Scalar]] = {}
+        for column, group in enumerate(self._split(modes)):
+            for photons, amplitude in group.items():
+                rows.setdefault(photons, {})[column] = amplitude
+        sides = ((rows.get(tuple(m), {}), rows.get(tuple(n), {})) for m, n in pairs)
+        return [
+            total(ket[k] * bra[k].conjugate() for k in ket if k in bra) * self._inverse
+            for ket, bra in sides
+        ]
+
+    def fock_block(self, modes: Sequence[int], levels: Levels) -> tuple[MomentArray, Floats]:
+        places = {photons: place for place, photons in enumerate(product(*levels))}
+        block, root = np.zeros((len(places),) * 2, dtype=complex), sqrt(self._inverse)
+        for group in self._split(modes):
+            inside = [photons for photons in group if photons in places]
+            ket = np.array([midpoint(group[photons] * root) for photons in inside])
+            rows = np.array([places[photons] for photons in inside], dtype=np.intp)
+            block[rows[:, None], rows] += np.outer(ket, ket.conj())
+        return block, np.zeros(block.shape)
+
+    def fock_work(self, modes: Sequence[int], levels: Levels) -> float:
+        rows, terms = min(prod(map(len, levels)), 1e100), len(self.amplitudes)
+        return 1e-3 + 1e-8 * rows * (rows + terms) + terms * (1e-4 + 2e-7 * self.modes)
+
+    def photon_limit(self, mode: int) -> int:
+        return max(ket[mode - 1] for ket, value in self.amplitudes.items() if not is_zero(value))
+
+    def _split(self, modes: Sequence[int]) -> list[dict[Photons, Scalar]]:
+        """The amplitudes on these modes, for each Fock state of the others."""
+        others = sorted(set(range(1, self.modes + 1)).difference(modes))
+        groups: dict[Photons, dict[Photons, Scalar]] = {}
+        for ket, amplitude in self.amplitudes.items():
+            group = groups.setdefault(tuple(ket[mode - 1] for mode in others), {})
+            group[tuple(ket[mode - 1] for mode in modes)] = amplitude
+        return list(groups.values())
 
 
 def ladder_square(n: int, k: int, l: int) -> int:

@@ -12,18 +12,23 @@ from typing import Any
 import numpy as np
 
 from flintcv.arithmetic.balls import midpoint
-from flintcv.arithmetic.exact import UNIT, Scalar
+from flintcv.arithmetic.exact import UNIT, Scalar, is_zero
 from flintcv.arithmetic.functions import abs_squared, exp, power, total
 from flintcv.monomials import Monomial, contractions
+from flintcv.states.fock.form import Form, TooLarge
 from flintcv.states.sources.source import Source
 from flintcv.states.sources.space import MomentArray, Space
 
 Polynomial = tuple[Any, Any, Any, Any]
 """The coefficients of 1, x, y and xy, as scalars or as arrays of floats."""
 
+_MAX_FOCK_MODES = 12
+
 
 class W(Source):
     """A mixture of the kets Σ_i |β_1, …, −β_i, …, β_n⟩, with each β Gaussian about its α."""
+
+    has_fock_entries = True
 
     def __init__(self, alphas: Sequence[Scalar], noises: Sequence[Scalar]) -> None:
         self.modes = len(alphas)
@@ -62,6 +67,26 @@ class W(Source):
         table: MomentArray = value[3] * midpoint(self._inverse)
         return table
 
+    def forms(self, modes: Sequence[int]) -> list[Form]:
+        """A Gaussian for each flipped mode of the bra and of the ket. 0 stands for any other."""
+        if len(modes) > _MAX_FOCK_MODES:
+            raise TooLarge
+        rest, forms = self._untouched(modes), []
+        for bra, ket in product([0, *modes], repeat=2):
+            scale = rest[(not bra) + 2 * (not ket)] * self._inverse
+            exponent: dict[tuple[int, ...], Scalar] = {}
+            for j in modes:
+                mode, s, t = self._modes[j - 1], (-1) ** (j == ket), (-1) ** (j == bra)
+                centre, variance = mode.same if s == t else mode.flipped
+                scale = scale if s == t else scale * mode.overlap
+                exponent[2 * j,], exponent[2 * j + 1,] = s * centre, t * centre.conjugate()
+                exponent[2 * j, 2 * j + 1] = s * t * variance
+            if len(modes) < self.modes or (bra and ket):
+                forms.append(
+                    Form({k: v for k, v in exponent.items() if not is_zero(v)}, scale=scale)
+                )
+        return forms
+
     def _untouched(self, touched: Sequence[int]) -> Polynomial:
         """Each other mode gives 1 + e(x + y) + xy = exp(e(x + y) + (1 − e²)xy)."""
         e, f = self._sums
@@ -75,7 +100,7 @@ class _Mode:
 
     def __init__(self, alpha: Scalar, noise: Scalar) -> None:
         width = 1 + 2 * noise
-        self._same, self._flipped = (alpha, noise), (alpha / width, noise / width)
+        self.same, self.flipped = (alpha, noise), (alpha / width, noise / width)
         self.overlap = exp(-2 * abs_squared(alpha) / width) / width
         self.distinctness = 1 - self.overlap * self.overlap
         self._factors: dict[tuple[int, int], Polynomial] = {}
@@ -83,8 +108,8 @@ class _Mode:
     def factor(self, k: int, l: int) -> Polynomial:
         """The mean of ⟨±β| ad^k a^l |±β⟩ with no sign flipped, the bra's, the ket's, and both."""
         if (k, l) not in self._factors:
-            same = _gaussian_mean(k, l, *self._same)
-            cross = _gaussian_mean(k, l, *self._flipped) * self.overlap
+            same = _gaussian_mean(k, l, *self.same)
+            cross = _gaussian_mean(k, l, *self.flipped) * self.overlap
             self._factors[k, l] = (
                 same,
                 (-1) ** k * cross,

@@ -1,0 +1,138 @@
+"""Chosen coefficients of a sum of forms, rigorously: its Fock entries, or its moments."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from math import factorial, prod
+
+import numpy as np
+from flint import acb, acb_mat, fmpq
+
+from flintcv.arithmetic.exact import UNIT, ZERO, Exact, Scalar
+from flintcv.arithmetic.functions import exp
+from flintcv.states.fock import hermite
+from flintcv.states.fock.factors import Factor, distinct_rows, factors
+from flintcv.states.fock.form import Array, Form, TooLarge, objects
+from flintcv.states.fock.hermite import MAX_EXACT, inexact, is_filled
+
+_MAX_TABLE = 20_000_000
+_CHUNK = 4_000_000
+_FEW_PRODUCTS = 100_000
+
+Table = tuple[Array, Array, Array, Array]
+"""A factor's values by case and distinct order; where they are not zero; each term's case; and
+each wanted row's distinct order."""
+
+
+def derivatives(forms: Sequence[Form], modes: Sequence[int], orders: Array) -> Array:
+    """∂^k of the sum at 0 for each row k of `orders`, which has two columns a mode."""
+    shown = [2 * mode + side for mode in modes for side in (0, 1)]
+    result = np.full(len(orders), ZERO)
+    for form in forms:
+        tables = [
+            _table(factor, orders[:, [shown.index(v) for v in factor.shown]])
+            for factor in factors(form, form.exponent, shown, paired=True)
+        ]
+        result += _summed(form, tables, len(orders))
+    return result
+
+
+def entries(forms: Sequence[Form], modes: Sequence[int], pairs: Array) -> list[Scalar]:
+    """⟨m|ρ|n⟩ for an array of pairs (m, n), from forms that are in the Fock basis."""
+    swapped = np.array([tuple(m) > tuple(n) for m, n in pairs.tolist()])
+    pairs = np.where(swapped[:, None, None], pairs[:, ::-1], pairs)
+    orders, back = distinct_rows(pairs.transpose(0, 2, 1).reshape(len(pairs), -1))
+    values = derivatives(forms, modes, orders) * _normalisers(orders)
+    anything = acb("0 +/- 1", "0 +/- 1")  # holds every entry of every state
+    values[[type(value) is acb and not value.is_finite() for value in values]] = anything
+    return [v.conjugate() if swap else v for v, swap in zip(values[back], swapped, strict=True)]
+
+
+def _table(factor: Factor, wanted: Array) -> Table:
+    shown, which = distinct_rows(wanted)
+    hidden, case_orders = distinct_rows(factor.orders)
+    (linear, constant), a, sites = factor.at_sites, factor.couplings, factor.sites[1]
+    if len(shown) * len(sites) > _MAX_TABLE:
+        raise TooLarge
+    signs = hermite.charges(is_filled(a)) * (not is_filled(linear).any())
+    split = shown.shape[1]
+    possible = (hidden @ signs[split:])[:, None] == -(shown @ signs[:split])
+    i, j = np.nonzero(possible)
+    found = hermite.chosen(a, linear, np.hstack([shown[j], hidden[i]]))
+    places = np.zeros(possible.shape, dtype=np.intp)
+    places[i, j] = np.arange(len(i))
+    weights = objects(map(exp, constant))[sites] * _normalisers(hidden)[case_orders]
+    weights = inexact(weights) if found.size > MAX_EXACT else weights
+    cases, columns = np.nonzero(possible[case_orders])
+    found = found[places[case_orders[cases], columns], sites[cases]]
+    values, filled = np.full((len(sites), len(shown)), ZERO), possible[case_orders]
+    values[cases, columns], filled[cases, columns] = found * weights[cases], is_filled(found)
+    return values, filled, factor.cases[1], which
+
+
+def _summed(form: Form, tables: list[Table], count: int) -> Array:
+    """Σ weight · Π factors over the terms, in which only products with no zero are formed."""
+    terms, folded = len(form.terms.labels), None
+    if tables and terms * count > _FEW_PRODUCTS and (folded := _folded(form, tables)):
+        tables, terms = folded, len(folded[0][2])
+    result, step = np.full(count, ZERO), max(_CHUNK // count, 1)
+    supports = [(filled[:, which], cases) for _, filled, cases, which in tables]
+    found, size = [], 0
+    for start in range(0, terms, step):
+        mask = np.ones((min(step, terms - start), count), dtype=bool)
+        for filled, cases in supports:
+            mask &= filled[cases[start : start + step]]
+        found.append(np.flatnonzero(mask) + start * count)
+        if (size := size + len(found[-1])) > _MAX_TABLE:
+            raise TooLarge
+    chosen, rows = np.divmod(np.concatenate(found), count)
+    if not size:
+        return result
+    distinct, back = np.unique(chosen, return_inverse=True)
+    weights = np.full(len(distinct), UNIT) if folded else form.terms.scalars(distinct)
+    if size > MAX_EXACT:
+        weights = inexact(weights)
+        for values, filled, _, _ in tables:
+            values[filled] = inexact(values[filled])
+    for start in range(0, size, _FEW_PRODUCTS):
+        part = slice(start, start + _FEW_PRODUCTS)
+        products = weights[back[part]]
+        for values, _, cases, which in tables:
+            products = products * values[cases[chosen[part]], which[rows[part]]]
+        np.add.at(result, rows[part], products)
+    return result * objects([form.scale])
+
+
+def _folded(form: Form, tables: list[Table]) -> list[Table] | None:
+    """Sum over the last factor's cases by one matrix product, if most of its entries are there.
+
+    What is left has fewer terms, all of weight 1.
+    """
+    *others, (values, filled, cases, which) = tables
+    rest, groups = distinct_rows(
+        np.array([t[2] for t in others], np.intp).reshape(-1, len(cases)).T
+    )
+    if filled.mean() < 0.2 or len(rest) * len(values) > 8 * len(cases):
+        return None
+    weights = np.full((len(rest), len(values)), ZERO)
+    np.add.at(weights, (groups, cases), form.terms.scalars(np.arange(len(cases))))
+    left, right = inexact(weights), inexact(values)
+    if any(type(value) is not acb for matrix in (left, right) for value in matrix.flat):
+        return None
+    sums = objects((acb_mat(left.tolist()) * acb_mat(right.tolist())).entries())
+    sums = sums.reshape(len(rest), -1)
+    kept = [(v, f, column, w) for (v, f, _, w), column in zip(others, rest.T, strict=True)]
+    return [(sums, is_filled(sums), np.arange(len(rest)), which), *kept]
+
+
+def _normalisers(orders: Array) -> Array:
+    """1 / √k! for each row k."""
+    roots = np.frompyfunc(_inverse_root, 1, 1)(np.arange(orders.max(initial=0) + 1).astype(object))
+    roots = inexact(roots) if len(orders) > MAX_EXACT else roots
+    return prod(roots[orders.T], start=np.full(len(orders), roots[0]))
+
+
+@lru_cache(maxsize=4096)
+def _inverse_root(k: int) -> Scalar:
+    """1 / √k!, as a product of small roots, so that no square stays under the root."""
+    root = prod((Exact.root_of(fmpq(n)) for n in range(2, k + 1)), start=UNIT)
+    return root * Exact(fmpq(1, factorial(k)))
