@@ -55,9 +55,17 @@ FOCK, STEP = ("premises", "fock"), ("steps", 0)
         ((*FOCK, "states", 1), "n1=0 n2=03", "is not a Fock state in its one spelling"),
         ((*FOCK, "states", 1), "n1=0 n3=3", "a state has a mode past the last"),
         ((*FOCK, "denominator"), 0, "denominator must be a positive integer"),
-        ((*FOCK, "frame"), [{"mode": [1, 2], "shift": [], "squeeze": []}], "frame: it must hold integers"),
+        (
+            (*FOCK, "frame"),
+            [{"mode": [1, 2], "shift": [], "squeeze": []}],
+            "frame: it must hold integers",
+        ),
         ((*FOCK, "frame"), [{"op": "beam_splitter"}], "frame: unknown key 'op'"),
-        ((*FOCK, "frame"), [{"mode": 1, "shift": ["x", "0"], "squeeze": ["0", "0"]}], "not a rational"),
+        (
+            (*FOCK, "frame"),
+            [{"mode": 1, "shift": ["x", "0"], "squeeze": ["0", "0"]}],
+            "not a rational",
+        ),
         ((*STEP, "rows", 1), "n1=3", "the rows differ in modes"),
         ((*STEP, "rows", 1), "n1=0 n2=0", "a row comes twice"),
         ((*STEP, "rows", 1), "a1 a2", "is not a Fock state"),
@@ -87,7 +95,11 @@ def move_the_diagonal(cut):
         ((*STEP, "rows", 2), "n1=0 n2=2 n3=0", "the rows are not closed under the transposition"),
         ((*STEP, "observable"), {}, "unknown key 'observable'"),
         ((*STEP, "upper"), "-100", "the worst case is above upper"),
-        ((*FOCK, "entries"), lambda e: [[*x[:4], 10**30] for x in e], "the worst case is above upper"),
+        (
+            (*FOCK, "entries"),
+            lambda e: [[*x[:4], 10**30] for x in e],
+            "the worst case is above upper",
+        ),
     ],
 )
 def test_forged_genuine_steps(genuine, path, value, expected):
@@ -99,7 +111,13 @@ def test_a_merge_may_not_hang_on_a_free_sign():
     certificate = flintcv.certify(ghz_model(3)).certificate
 
     def merge(steps):
-        return [{"blocks": [2, 1], **{k: v for k, v in steps[0].items() if k != "transpose"}, "rule": "merge"}]
+        return [
+            {
+                "blocks": [2, 1],
+                **{k: v for k, v in steps[0].items() if k != "transpose"},
+                "rule": "merge",
+            }
+        ]
 
     assert "the rows differ on a mode whose sign is free" in reason(certificate, ("steps",), merge)
 
@@ -120,15 +138,30 @@ def test_the_worst_case_is_that_of_the_transposed_matrix(seed):
         for j in range(i, 12)
     ]
     least = Fraction(least_eigenvalue(rho, dims, cut))
-    step = {"rule": "witness", "transpose": cut, "premise": "fock", "rows": names, "denominator": unit}
+    step = {
+        "rule": "witness",
+        "transpose": cut,
+        "premise": "fock",
+        "rows": names,
+        "denominator": unit,
+    }
     step["vectors"] = [{"re": list(map(int, vector.real)), "im": list(map(int, vector.imag))}]
     certificate = {
         "format": "flintcv-certificate",
         "version": 2,
         "input": {},
-        "premises": {"fock": {"frame": [], "states": names, "denominator": unit, "entries": entries}},
+        "premises": {
+            "fock": {"frame": [], "states": names, "denominator": unit, "entries": entries}
+        },
         "steps": [step | {"upper": str(least + Fraction(1, 10**7))}],
-        "claim": {"verdict": "entangled", "modes": 3, "parties": [[1], [2], [3]], "blocks": [[1], [2], [3]], "cuts": [cut], "confidence": None},
+        "claim": {
+            "verdict": "entangled",
+            "modes": 3,
+            "parties": [[1], [2], [3]],
+            "blocks": [[1], [2], [3]],
+            "cuts": [cut],
+            "confidence": None,
+        },
     }
     check.check(certificate)
     assert "above upper" in reason(certificate, (*STEP, "upper"), str(least))
@@ -152,7 +185,9 @@ def test_entries_of_another_model(pair):
 
 def test_entries_in_another_frame(pair):
     def change(forged):
-        forged["premises"]["fock"]["frame"] = [{"mode": 1, "shift": ["1", "0"], "squeeze": ["0", "0"]}]
+        forged["premises"]["fock"]["frame"] = [
+            {"mode": 1, "shift": ["1", "0"], "squeeze": ["0", "0"]}
+        ]
 
     assert "n1=" in rejection(pair, change)
 

@@ -70,7 +70,7 @@ def test_a_partial_result_says_what_is_left_and_what_to_try(tmp_path):
     path.write_text(
         '[state]\nkind = "fock"\nterms = [{photons = [1, 0, 2]}, {photons = [0, 1, 2]}]\n'
     )
-    done = run("certify", path, "-o", tmp_path / "c")
+    done = run("certify", path, "--order", 2, "-o", tmp_path / "c")
     assert done.status == 1
     for part in (
         "entangled across 2 of the 3 cuts",

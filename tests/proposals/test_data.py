@@ -311,7 +311,8 @@ def padded_bell(levels):
 
 def test_error_bars_on_empty_high_levels_do_not_hide_entanglement():
     state = flintcv.density(padded_bell(6), [6, 6], error=0.001)
-    result = flintcv.certify(state)
+    assert flintcv.certify(state).verdict == "fully-inseparable"
+    result = flintcv.certify(state, order=2)
     assert (result.certificate["premises"]["levels"], result.cuts[0].rows) == (2, None)
     assert "2 or more photons" in flintcv.proof_log(result, data=state).replace("\n    ", " ")
     assert flintcv.verify(result, state).premises == "recomputed"
@@ -319,7 +320,7 @@ def test_error_bars_on_empty_high_levels_do_not_hide_entanglement():
         padded_bell(6), [6, 6], error=result.tolerated_error * Fraction(99, 100)
     )
     assert result.tolerated_error > 0.05
-    assert flintcv.certify(wider).verdict == "fully-inseparable"
+    assert flintcv.certify(wider, order=2).verdict == "fully-inseparable"
     for levels, reason in ((3, "does not contain"), (0, "positive integer")):
         result.certificate["premises"]["levels"] = levels
         assert reason in flintcv.verify(result, state).reason

@@ -88,7 +88,9 @@ def test_the_werner_state_on_both_sides_of_one_third():
 def test_a_gkp_bell_pair_at_9_db():
     """Peaks at x = k √(2π), of variance Δ² under an envelope; both k are even, or both odd."""
     delta = 10 ** (-9 / 20)
-    peaks = {k: (exp(-pi * (delta * k) ** 2 / 2), k * (pi / 2) ** 0.5 / delta) for k in range(-5, 6)}
+    peaks = {
+        k: (exp(-pi * (delta * k) ** 2 / 2), k * (pi / 2) ** 0.5 / delta) for k in range(-5, 6)
+    }
     terms = [
         (peaks[j][0] * peaks[k][0], [peaks[j][1], peaks[k][1]])
         for j in peaks
@@ -149,7 +151,9 @@ def test_the_tolerated_error_is_survived_and_not_exceeded():
     rho = noisy(ghz(3), 0.3)
     error = float(proved(flintcv.density(rho, [2] * 3, error=1e-3)).tolerated_error)
     for share, verdict in (0.98, "fully-inseparable"), (1.02, "not-detected"):
-        assert flintcv.certify(flintcv.density(rho, [2] * 3, error=share * error)).verdict == verdict
+        assert (
+            flintcv.certify(flintcv.density(rho, [2] * 3, error=share * error)).verdict == verdict
+        )
 
 
 def test_a_wide_error_bar_on_the_best_entry_is_avoided():
@@ -174,15 +178,17 @@ def test_a_merge_projects_the_other_modes_if_it_must():
     rho = noisy(w(4), 0.3).reshape([2] * 8)
     assert least_eigenvalue(np.einsum("abijcdij->abcd", rho).reshape(4, 4), [2, 2], [1]) > 0
     triples = flintcv.fock([(1, list(3 * row)) for row in np.eye(4, dtype=int)])
-    noise = [(0.3 / 16, flintcv.fock([(1, [3 * n for n in row])])) for row in np.ndindex(2, 2, 2, 2)]
+    noise = [
+        (0.3 / 16, flintcv.fock([(1, [3 * n for n in row])])) for row in np.ndindex(2, 2, 2, 2)
+    ]
     steps = proved(flintcv.mixture([(0.7, triples), *noise]), merges=True).certificate["steps"]
     assert [(step["rule"], len(step["rows"][0].split())) for step in steps] == [("merge", 4)] * 3
 
 
 def test_the_loss_of_detectors_is_undone_in_the_fock_basis():
     """Loss takes a Werner state on the levels 0 and 3 below its threshold."""
-    eta, rho = 0.6, np.zeros((4,) * 4)
-    rho[np.ix_(*[[0, 3]] * 4)] = noisy(ghz(2), 0.6).reshape((2,) * 4)
+    eta, rho = 0.25, np.zeros((4,) * 4)
+    rho[np.ix_(*[[0, 3]] * 4)] = noisy(ghz(2), 0.65).reshape((2,) * 4)
     kraus = [
         np.diag([(comb(n, k) * eta ** (n - k) * (1 - eta) ** k) ** 0.5 for n in range(k, 4)], k)
         for k in range(4)
@@ -241,7 +247,9 @@ def test_a_sweep_is_thorough_only_if_asked(root, tmp_path):
 @pytest.mark.parametrize(
     ("ket", "threshold"), [(ghz(3), 0.5714), (w(3), 0.5210), (ghz(4), 0.5333), (w(4), 0.5265)]
 )
-@pytest.mark.parametrize(("shift", "verdict"), [(-0.01, "genuinely-entangled"), (0.01, "fully-inseparable")])
+@pytest.mark.parametrize(
+    ("shift", "verdict"), [(-0.01, "genuinely-entangled"), (0.01, "fully-inseparable")]
+)
 def test_genuine_entanglement_of_noisy_qubits(ket, threshold, shift, verdict):
     state = flintcv.density(noisy(ket, threshold + shift), [2] * (len(ket).bit_length() - 1))
     assert proved(state, genuine=True).verdict == verdict
