@@ -65,6 +65,13 @@ class FockView(PickledWithoutCaches):
         )
 
     def block(self, modes: Modes, levels: Levels) -> Block:
+        """The last one is kept, as a stage is costed before it is run."""
+        if (key := str((modes, levels))) not in self._last:
+            self._last.clear()
+            self._last[key] = self._made(modes, levels)
+        return self._last[key]
+
+    def _made(self, modes: Modes, levels: Levels) -> Block:
         with self.state.at() as source, np.errstate(all="ignore"):
             centre, radius = source.fock_block(modes, levels)
         centre[~(abs(centre) < 1e60)] = 0
@@ -85,10 +92,11 @@ class FockView(PickledWithoutCaches):
             if source.fock_work([mode], [range(count)]) > _RANKING_WORK:
                 self._known[mode] = np.geomspace(1, 1e-9, _SEEN_LEVELS)
             else:
-                self._known[mode] = abs(self.block((mode,), [range(count)]).centre.diagonal())
+                self._known[mode] = abs(self._made((mode,), [range(count)]).centre.diagonal())
         return self._known[mode]
 
     _known = cached_property(lambda _: dict[int, Floats]())
+    _last = cached_property(lambda _: dict[str, Block]())
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +108,7 @@ class FockCuts(PickledWithoutCaches, CutSearch):
     levels: Levels
     order: int
 
-    @cached_property
+    @property
     def block(self) -> Block:
         return self.view.block(self.modes, self.levels)
 

@@ -10,7 +10,7 @@ from functools import cached_property
 from math import inf
 
 from flintcv.indices import row_count
-from flintcv.limits import MAX_ROWS
+from flintcv.limits import MAX_LISTED_PARTIES, MAX_ROWS
 from flintcv.partitions import Blocks
 from flintcv.premises.fock import FockBounds
 from flintcv.proposals import advice, genuine
@@ -81,7 +81,7 @@ class ThoroughSearch(StateSearch):
             left -= min(by_order, by_block)
             if block and by_block <= by_order:
                 attempt.levels = block.levels
-                yield replace(block, order=order) if order > block.order else block
+                yield replace(block, order=order)
                 is_all = block.view.is_whole(self.modes, block.levels)
                 if is_all or abs(block.block.centre.trace() - 1) < _ALL_BUT:
                     return
@@ -128,8 +128,9 @@ class ThoroughSearch(StateSearch):
 
     def _blocks(self, attempt: Attempt) -> Iterator[FockCuts]:
         """In rising size. A certificate has one frame, so the first that proves a cut is kept."""
-        seen = set()
-        for rows in _BLOCK_ROWS if len(self.modes) <= _MAX_BLOCK_MODES else ():
+        seen, fewest = set(), 2 ** min(len(attempt.blocks), MAX_LISTED_PARTIES)
+        sizes = [rows for rows in _BLOCK_ROWS if rows >= fewest]
+        for rows in sizes if len(self.modes) <= _MAX_BLOCK_MODES else ():
             for view in [] if self._is_decided else self._views:
                 used = [one.needs for one in attempt.proved if isinstance(one.needs, FockBounds)]
                 levels = view.levels(self.modes, rows)
@@ -147,7 +148,9 @@ class ThoroughSearch(StateSearch):
         terms = sum(len(part["state"].get("terms", [0])) for part in parts)
         heralds = sum(OPS[op["op"]].renormalises for part in parts for op in part["apply"])
         is_mapped = any(part["apply"] for part in parts)
-        each = 2e-5 * order * (1 + terms / 4) * order**is_mapped * (1 + 2 * order) ** heralds
+        each = 1e-6 * order ** (1 + is_mapped) * (1 + terms / 4)
+        if heralds or source.measured:  # then each moment is made by itself, in balls
+            each *= 10 * (1 + order) ** heralds
         moments, rows = (row_count(len(self.modes), d) for d in (2 * order, order))
         return float(moments * each + cuts * (5e-3 + rows**3 * (1e-7 if source.measured else 3e-9)))
 

@@ -297,7 +297,7 @@ def test_published_covariances(public_data, tmp_path, name):
 
 def test_the_ions(public_data):
     state = flintcv.load(public_data / "ions/density.npy", dims="2,2,2")
-    assert flintcv.certify(state).verdict == "not-detected"
+    assert flintcv.certify(state, order=2).verdict == "not-detected"
     result = flintcv.certify(state, order=4)
     assert [(cut.status, cut.order) for cut in result.cuts] == [("npt", 4), ("npt", 4), ("npt", 3)]
     assert flintcv.verify(result, public_data / "ions/density.npy").premises == "recomputed"

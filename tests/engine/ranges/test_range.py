@@ -77,7 +77,9 @@ def test_at_noise_005_full_inseparability_is_proved(root, w4, tmp_path):
         (high, True),
         (high + TOLERANCE, False),
     ):
-        verdict = flintcv.certify(w4.with_parameters({"alpha": alpha, "noise": 0.05}), order=2).verdict
+        verdict = flintcv.certify(
+            w4.with_parameters({"alpha": alpha, "noise": 0.05}), order=2
+        ).verdict
         assert (verdict == "fully-inseparable") == inside
 
 
