@@ -13,6 +13,7 @@ from flintcv.doubts.judges import Judge, Suspect
 from flintcv.doubts.tables import noisy_tables
 from flintcv.errors import InputError, shown
 from flintcv.proof.claim import Claim
+from flintcv.proof.fock import FOCK
 from flintcv.proof.steps import GenuineStep, Step
 from flintcv.readers.data import DensityData, Doubt
 from flintcv.selections import Modes, Parties, all_modes, modes_text
@@ -49,7 +50,8 @@ def _doubts(
 ) -> list[Doubt]:
     doubts = _of_reading(state)
     for where, point in points if suspects else ():
-        found = dict(_on_margin(steps, suspects)) | dict(_on_cuts(point, claimed, suspects))
+        judge = Judge(point, claimed.parties, any(step.premise == FOCK for step in steps))
+        found = dict(_on_margin(steps, suspects)) | dict(_on_cuts(judge, claimed, suspects))
         doubts += [_doubt(s, where + found[s]) for s in suspects if s in found]
         if not (suspects := [suspect for suspect in suspects if suspect not in found]):
             break
@@ -96,10 +98,9 @@ def _points(state: State, claim: Claim) -> Iterator[tuple[str, State]]:
 
 
 def _on_cuts(
-    state: State, claimed: Claimed, suspects: list[Suspect]
+    judge: Judge, claimed: Claimed, suspects: list[Suspect]
 ) -> Iterator[tuple[Suspect, str]]:
     """Each suspect that could explain some of the claimed cuts, and the evidence in words."""
-    judge = Judge(state, claimed.parties)
     found: dict[Suspect, dict[Modes, float | None]] = {suspect: {} for suspect in suspects}
     for cut in claimed.tested_cuts(judge.affinities):
         if left := [suspect for suspect in suspects if len(found[suspect]) <= _MAX_NAMED]:

@@ -15,13 +15,18 @@ from flintcv.errors import InputError
 from flintcv.hierarchy.matrices import MomentMatrices
 from flintcv.indices import row_count
 from flintcv.readers.data import Data, DensityData
+from flintcv.search.fock import Block, fullest_levels
 from flintcv.search.operators import known_row_sets
 from flintcv.selections import Modes, Parties, all_modes
 from flintcv.states.ops import OPS, Op
+from flintcv.states.sources.source import Levels
 from flintcv.states.state import State
 
 _MAX_ROWS = {1: 600, 2: 600, 3: 170, 4: 210}
 _MAX_BLOCKS = 200
+_FOCK = 0
+_FOCK_ROWS, _SEEN_LEVELS, _MAX_FOCK_MODES = (256, 36), 32, 8
+_MAX_FOCK_WORK = 2  # counted seconds
 _SHOWN = 1e-12  # an eigenvalue below minus this is not rounding
 _STEADY = 1 / 4  # the share of an eigenvalue that may hang on the entries which a flaw affects
 
@@ -42,6 +47,8 @@ class Judge:
 
     state: State
     parties: Parties
+    by_fock: bool = False
+    """Whether the proof is in the Fock basis, where moments may show nothing."""
 
     def explaining(self, cut: Modes, suspects: list[Suspect]) -> Explained:
         if not self._is_local:
@@ -79,7 +86,7 @@ class Judge:
         state = self.state
         if state.levels or state.efficiency:
             state = replace(state, levels=None, corrected=bool(state.efficiency))
-        return MomentJudge(state, self.parties)
+        return MomentJudge(state, self.parties, self.by_fock)
 
 
 @dataclass(frozen=True)
@@ -112,21 +119,29 @@ class _Witness(NamedTuple):
 
 @dataclass(frozen=True)
 class MomentJudge:
-    """For a table, or what ops or a mixture made of data: only moments are at hand.
+    """For a table, or what ops or a mixture made of data, by its moments and one Fock block.
 
     A flaw is cleared if at some order the transposed moment matrix, over the size of its rows, has
     an eigenvalue beyond the flaw's reach, which hardly moves when the entries that the flaw affects
     are set to zero. That second test catches ops that magnify a flaw, as `subtract` can.
+    With `by_fock`, a block of the density matrix is put to the same tests, as the order `_FOCK`.
     """
 
     state: State
     parties: Parties
+    by_fock: bool = False
     _kept: dict[tuple[int, Suspect | None], MomentMatrices] = field(default_factory=dict)
+    _blocks: dict[Suspect | None, Block] = field(default_factory=dict)
 
     def explaining(self, cut: Modes, suspects: list[Suspect]) -> Explained:
         for witness in self._witnesses(cut) if suspects else ():
             if not (suspects := [s for s in suspects if not self._clears(s, witness)]):
                 break
+        if suspects and self.by_fock and self._levels:
+            values, vectors = np.linalg.eigh(self._transpose(cut, _FOCK))
+            rows = np.arange(len(values))
+            witness = _Witness(cut, _FOCK, rows, np.ones(len(rows)), values[0], vectors[:, 0])
+            suspects = [s for s in suspects if not self._clears(s, witness)]
         return dict.fromkeys(suspects)
 
     def least(self, cut: Modes) -> float:
@@ -171,16 +186,42 @@ class MomentJudge:
 
     def _clears(self, suspect: Suspect, witness: _Witness) -> bool:
         cut, order, rows, scale, least, vector = witness
-        if -least * self._efficiency**order <= suspect.flaw.reach:
+        photons = sum(map(max, self._levels)) if order == _FOCK else order
+        if -least * self._efficiency**photons <= suspect.flaw.reach:
             return False
         if not suspect.flaw.affected.any():
             return True
         try:
-            matrix = self._matrices(order, suspect).floats(cut)[np.ix_(rows, rows)]
+            matrix = self._transpose(cut, order, suspect)[np.ix_(rows, rows)]
         except InputError:  # without those entries there is no state
             return False
         moved = scale * (matrix @ (scale * vector)) - least * vector
         return bool(np.linalg.norm(moved) < -_STEADY * least)
+
+    def _transpose(self, cut: Modes, order: int, without: Suspect | None = None) -> Array:
+        if order != _FOCK:
+            return self._matrices(order, without).floats(cut)
+        modes = all_modes(self.parties)
+        if without not in self._blocks:
+            with self._without(without).at() as source:
+                block = source.fock_block(modes, self._levels)
+            self._blocks[without] = Block(self._levels, *block, measured=True)
+        return self._blocks[without].transpose([k for k, j in enumerate(modes) if j in cut])
+
+    @cached_property
+    def _levels(self) -> Levels:
+        """Those of the Fock block, or none if the state has no entries that are cheap."""
+        modes, seen = all_modes(self.parties), [range(_SEEN_LEVELS)]
+        with self.state.at() as source:
+            if not source.has_fock_entries or len(modes) > _MAX_FOCK_MODES:
+                return []
+            if sum(source.fock_work([mode], seen) for mode in modes) > _MAX_FOCK_WORK:
+                return []
+            weights: list[Array] = [
+                abs(source.fock_block([mode], seen)[0].diagonal()) for mode in modes
+            ]
+            sizes = (fullest_levels(weights, rows) for rows in _FOCK_ROWS)
+            return next((own for own in sizes if source.fock_work(modes, own) < _MAX_FOCK_WORK), [])
 
     def _matrices(self, order: int, without: Suspect | None = None) -> MomentMatrices:
         if (order, without) not in self._kept:

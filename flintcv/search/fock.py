@@ -57,6 +57,9 @@ class Block:
     def states(self) -> list[Photons]:
         return list(product(*self.levels))
 
+    def transpose(self, side: Sequence[int]) -> Matrix:
+        return self._transposed(self.centre, side, np.arange(len(self.centre)))
+
     def witnesses(self, side: Sequence[int]) -> Iterator[tuple[Rows, MatrixFamily, Matrix]]:
         """Rows, the transpose on them, and vectors. `side` places the transposed modes."""
         parts = [(rows, self._transposed(self.centre, side, rows)) for rows in self.parts(side)]
