@@ -22,6 +22,7 @@ from flintcv.states.sources.source import Levels, Photons
 
 _BRIGHT = 2.0  # the ratio of ⟨ad a⟩ + 1/2 to its least value, from which a mode is moved
 _NOISE = 1e-13  # an eigenvalue nearer to zero may be the floats' rounding
+_PLAIN = 1e-9  # and one below minus this is clearly not
 _READABLE_SHARE = 0.3  # of the lowest eigenvalue, which fewer rows must keep for a model
 _STURDY_SHARE = 0.8  # of the error that a witness survives, which fewer rows must keep for data
 _TUNED_ROWS = 36  # up to here a witness is tuned to the error bars
@@ -63,6 +64,11 @@ class Block:
     def witnesses(self, side: Sequence[int]) -> Iterator[tuple[Rows, MatrixFamily, Matrix]]:
         """Rows, the transpose on them, and vectors. `side` places the transposed modes."""
         parts = [(rows, self._transposed(self.centre, side, rows)) for rows in self.parts(side)]
+        pairs = [] if self.measured else [_lowest_pair(matrix, rows) for rows, matrix in parts]
+        for value, rows in sorted(pairs, key=lambda pair: float(f"{pair[0]:.9g}"))[:1]:
+            if value < -_PLAIN:  # a model needs no margin, and two rows are the easiest to read
+                matrix = self._transposed(self.centre, side, rows)
+                yield rows, MatrixFamily(matrix), _lowest(matrix)[1][None]
         lowest = sorted(((*_lowest(matrix), rows) for rows, matrix in parts), key=lambda x: x[0])
         for value, vector, rows in lowest[: 4 if self.measured else 1]:
             if value < -_NOISE:
@@ -153,6 +159,14 @@ def _lowest(matrix: Matrix) -> tuple[float, Matrix]:
 
     values, vectors = eigh(matrix, subset_by_index=(0, 0), driver="evx", check_finite=False)
     return float(values[0]), vectors[:, 0]
+
+
+def _lowest_pair(matrix: Matrix, rows: Rows) -> tuple[float, Rows]:
+    """The lowest eigenvalue on any two of the matrix's rows, and those two."""
+    half = matrix.diagonal().real / 2
+    values = half[:, None] + half - np.hypot(half[:, None] - half, abs(matrix))
+    first = np.argmax(values <= values.min() + 1e-9 * abs(values.min()))
+    return float(values.min()), np.sort(rows[list(divmod(first, len(rows)))])
 
 
 def _faint(matrix: Matrix) -> tuple[Rows, MatrixFamily, Matrix] | None:
