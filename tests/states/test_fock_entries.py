@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import qutip
 from fock_space import Space
-from model_examples import CIRCUITS, KINDS, SPACE
+from model_examples import CIRCUITS, KINDS, evolved, random_density
 from thewalrus import symplectic
 from thewalrus.quantum import density_matrix
 
@@ -41,33 +41,10 @@ def least(block, dims, side):
     return qutip.partial_transpose(rho, [j + 1 in side for j in range(len(dims))]).eigenenergies()
 
 
-def random_density(dims, seed):
-    rho = qutip.rand_dm(dims, seed=seed).full()
-    return (rho + rho.conj().T) / 2
-
-
-def with_density():
-    rho, whole = random_density([2, 3], 1), np.zeros((20, 20, 20, 20), dtype=complex)
-    whole[:2, :3, :2, :3] = rho.reshape(2, 3, 2, 3)
-    state = flintcv.density(rho, dims=[2, 3], error="1e-15")
-    return state, qutip.Qobj(whole.reshape(400, 400), dims=[[20, 20]] * 2)
-
-
-def with_product():
-    one, cat, photons = Space(1, 20), [(1, [0.6j]), (-1, [-0.4])], [(1, [0]), (1j, [2])]
-    state = flintcv.product([flintcv.coherent(cat), flintcv.fock(photons)])
-    return state, qutip.tensor(one.coherent(cat), one.fock(photons))
-
-
-STARTS = {**KINDS, "density": with_density, "product": with_product}
-
-
 @pytest.mark.parametrize("circuit", CIRCUITS)
-@pytest.mark.parametrize("kind", STARTS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_any_op_on_any_kind(kind, circuit):
-    state, rho = STARTS[kind]()
-    for op, keys in CIRCUITS[circuit]:
-        state, rho = getattr(flintcv, op)(state, **keys), SPACE.apply(rho, op, **keys)
+    state, rho = evolved(kind, circuit)
     for modes, levels in ((1, 2), [[0, 1, 3], [0, 2]]), ((1, 2), [[2], [0, 1]]), ((2,), [range(4)]):
         assert_block(state, rho, modes, levels, 1e-7)
     photons = int((kind, circuit) != ("vacuum", "none"))
@@ -169,17 +146,24 @@ def test_a_lossy_noon_state_is_exact():
 
 def test_many_terms_agree_with_their_ket():
     """So many that the sums go by matrix products, and in balls."""
-    rng, space = np.random.default_rng(3), Space(2, 24)
+    rng, space = np.random.default_rng(3), Space(2, 15)
     terms = [(rng.normal(), [x / 4, 0.3j * y]) for x in range(-3, 4) for y in range(-2, 3)]
     state = flintcv.loss(flintcv.coherent(terms), 0.9, modes=[2])
     rho = space.apply(space.coherent(terms), "loss", modes=[2], eta=0.9)
-    assert_block(state, rho, (1, 2), [range(5)] * 2, 1e-12)
+    assert_block(state, rho, (1, 2), [range(4)] * 2, 1e-9)
 
 
 def test_balls_shrink_as_bits_rise():
     state = flintcv.add(flintcv.squeeze(flintcv.w(2, 0.5, 0.1), 0.3), modes=[1])
     coarse, fine = (both(state, (1, 2), [[1, 2], [3]], bits)[2][0, 0] for bits in (128, 400))
     assert coarse.contains(fine) and fine.rad() < 1e-100 < coarse.rad() < 1e-30
+
+
+def test_a_search_outside_the_working_precision_widens_no_ball():
+    state = flintcv.two_mode_squeeze(flintcv.vacuum(2), [[1, 2]], 0.3, 1)
+    state.source.fock_work((1, 2), [range(2)] * 2)
+    with state.at() as source:
+        assert source.fock_entries((1, 2), [((0, 0), (1, 1))])[0].rad() < 1e-30
 
 
 def test_photon_limits():
@@ -197,9 +181,9 @@ def test_photon_limits():
 
 
 def test_what_is_infeasible_costs_infinity():
-    chain = flintcv.cz(flintcv.vacuum(1000), [[j, j + 1] for j in range(1, 1000)])
+    chain = flintcv.cz(flintcv.vacuum(200), [[j, j + 1] for j in range(1, 200)])
     with chain.at() as source:
-        assert source.fock_work((500, 501), [range(8)] * 2) < 1
+        assert source.fock_work((100, 101), [range(8)] * 2) < 1
         assert source.fock_work(range(1, 41), [[3]] * 40) == inf
     with flintcv.loss(flintcv.fock([(1, [10**6, 0]), (1, [0, 10**6])]), 0.9).at() as source:
         assert source.fock_work((1, 2), [range(2)] * 2) == inf

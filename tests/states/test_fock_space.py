@@ -7,7 +7,7 @@ import pytest
 from fock_space import Space, rows_up_to
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from model_examples import CIRCUITS, KINDS, SPACE
+from model_examples import CIRCUITS, KINDS, SPACE, evolved
 from thewalrus import symplectic
 from thewalrus.quantum import s_ordered_expectation
 
@@ -30,9 +30,7 @@ def both_matrices(state, order, transpose):
 @pytest.mark.parametrize("circuit", CIRCUITS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_any_op_on_any_kind(kind, circuit):
-    state, rho = KINDS[kind]()
-    for op, keys in CIRCUITS[circuit]:
-        state, rho = getattr(flintcv, op)(state, **keys), SPACE.apply(rho, op, **keys)
+    state, rho = evolved(kind, circuit)
     expected = SPACE.matrix(rho, rows_up_to(2, 2), [2])
     for found in both_matrices(state, 2, [2]):
         np.testing.assert_allclose(found, expected, atol=2e-6)

@@ -10,15 +10,13 @@ import numpy as np
 from flintcv.arithmetic.balls import ball, midpoint
 from flintcv.arithmetic.exact import Scalar
 from flintcv.states.fock import hermite
-from flintcv.states.fock.factors import Factor, distinct_rows, factors
+from flintcv.states.fock.entries import entries_work
+from flintcv.states.fock.factors import ByVariable, Factor, distinct_rows, factors
 from flintcv.states.fock.form import Array, Form, TooLarge
-
-Levels = Sequence[Sequence[int]]
 
 _ROUNDING = 1e-25  # a narrower ball around zero is taken for zero
 _CANCELLED = 2e-15  # so is a sum that is this much smaller than its terms
 _MAX_FLOATS = 10**8
-_PAIRS = 500  # the entries that a witness on a few dozen rows needs
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +26,7 @@ class Blocks:
     forms: Sequence[Form]
     modes: Sequence[int]
 
-    def block(self, levels: Levels, measured: bool) -> tuple[Array, Array]:
+    def block(self, levels: Sequence[Sequence[int]], measured: bool) -> tuple[Array, Array]:
         """The entries, and about the error bars that ball arithmetic gives them."""
         of, rows = self._by_variable(levels), prod(map(len, levels))
         block, size, radius = np.zeros((rows, rows), complex), *np.zeros((2, rows, rows))
@@ -43,20 +41,27 @@ class Blocks:
         block[~(abs(block) > _CANCELLED * size) | ~np.isfinite(block)] = 0
         return (block + block.conj().T) / 2, np.nan_to_num(radius, nan=1).clip(0, 1)
 
-    def work(self, levels: Levels) -> float:
-        """About the seconds for the block, and for a few dozen of its rows in balls."""
+    def work(self, levels: Sequence[Sequence[int]]) -> float:
+        """About the seconds for the block, and for a few dozen of its rows in balls.
+
+        No witness rests on one mode, so there only the floats count.
+        """
         of = self._by_variable(levels)
         if any(plan.largest(of) > _MAX_FLOATS for plan in self._plans):
             return inf
-        return sum(plan.work(of) for plan in self._plans)
+        balls = (entries_work(paired, of) for paired in self._paired) if len(levels) > 1 else ()
+        return sum(plan.work(of) for plan in self._plans) + sum(balls)
 
-    def _by_variable(self, levels: Levels) -> dict[int, Sequence[int]]:
+    def _by_variable(self, levels: Sequence[Sequence[int]]) -> ByVariable:
         return {2 * j + s: own for s in (0, 1) for j, own in zip(self.modes, levels, strict=True)}
 
     @cached_property
     def _plans(self) -> list["_Plan"]:
-        shown = [2 * mode + side for mode in self.modes for side in (0, 1)]
-        return [_Plan(f, factors(f, _significant(f), shown, paired=False)) for f in self.forms]
+        return [_Plan(f, factors(f, _significant(f), self.modes, paired=False)) for f in self.forms]
+
+    @cached_property
+    def _paired(self) -> list[list[Factor]]:
+        return [factors(form, form.exponent, self.modes, paired=True) for form in self.forms]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +71,7 @@ class _Plan:
     form: Form
     factors: list[Factor]
 
-    def block(self, levels: dict[int, Sequence[int]], measured: bool) -> Iterator[Array]:
+    def block(self, levels: ByVariable, measured: bool) -> Iterator[Array]:
         """The entries, the sums of the sizes of their terms, and if `measured` their error bars."""
         weights, spread = self.form.terms.floats()
         scale, tables = midpoint(self.form.scale), self._tables(levels, midpoint)
@@ -85,38 +90,21 @@ class _Plan:
                     radius = radius + sign * self._summed(reach, list(map(abs, bounds)), levels)
             yield radius
 
-    def largest(self, levels: dict[int, Sequence[int]]) -> int:
+    def largest(self, levels: ByVariable) -> int:
         """The most floats that an array holds."""
-        boxes = [self._box(factor, levels) for factor in self.factors]
+        boxes = [factor.box(levels) for factor in self.factors]
         return max([*boxes, *(held for held, _ in self._stage_sizes(levels))], default=1)
 
-    def work(self, levels: dict[int, Sequence[int]]) -> float:
-        seconds = sum(1e-8 * held + 3e-10 * steps for held, steps in self._stage_sizes(levels))
-        pairs = min(prod(map(len, levels.values())), _PAIRS)
-        seconds += 1e-8 * prod(map(len, levels.values()))
-        terms = products = len(self.form.terms.labels) * pairs
-        for factor in self.factors:
-            tops, box = self._tops(factor, levels), self._box(factor, levels)
-            free = 1 + max(tops, default=0) * self._conserves[factor]
-            shown = prod(levels[v][-1] + 1 for v in factor.shown) * len(factor.sites[0])
-            nodes = min(box, shown + pairs * len(factor.orders) * sum(tops)) / free
-            seconds += 5e-4 + 1e-4 * sum(tops) + 1e-8 * box + 3e-7 * len(tops) * nodes
-            products //= min(free, len(factor.orders))
-        mode = {v // 2 for v in self.factors[-1].shown}  # balls sum over its cases as a matrix
-        stage = self._stages[
-            max(sum(bool(mode & {v // 2 for v in f.shown}) for f in self.factors) - 1, 0)
-        ]
-        if stage[3]:
-            products = min(products, stage[4] * pairs + terms // 20)
-        return seconds + 1e-9 * terms + 3e-7 * (len(self.factors) + 1) * products
+    def work(self, levels: ByVariable) -> float:
+        boxes = (f.box(levels) * 1e-8 + sum(f.tops(levels)) * 3e-5 for f in self.factors)
+        stages = (2e-4 + held * 1e-8 + steps * 3e-10 for held, steps in self._stage_sizes(levels))
+        return sum(boxes) + sum(stages) + 1e-8 * prod(map(len, levels.values()))
 
-    def _tables(
-        self, levels: dict[int, Sequence[int]], number: Callable[[Scalar], complex]
-    ) -> list[Array]:
+    def _tables(self, levels: ByVariable, number: Callable[[Scalar], complex]) -> list[Array]:
         """For each factor, a row for each case, with the entries of its own variables."""
         tables = []
         for factor in self.factors:
-            tops = np.array(self._tops(factor, levels), dtype=np.intp)
+            tops = np.array(factor.tops(levels), dtype=np.intp)
             linear, constant = factor.at_sites
             used = np.flatnonzero(tops)
             a, b = _floats(factor.couplings[used][:, used], number), _floats(linear[used], number)
@@ -129,9 +117,7 @@ class _Plan:
             tables.append(table.reshape(len(table), -1))
         return tables
 
-    def _summed(
-        self, weights: Array, tables: list[Array], levels: dict[int, Sequence[int]]
-    ) -> Array:
+    def _summed(self, weights: Array, tables: list[Array], levels: ByVariable) -> Array:
         sums = weights[:, None]
         for table, (cases, groups, slots, shared, count) in zip(
             tables[::-1], self._stages, strict=True
@@ -169,7 +155,7 @@ class _Plan:
             stages.append((cases, groups, slots, shared, len(rows)))
         return stages
 
-    def _stage_sizes(self, levels: dict[int, Sequence[int]]) -> Iterator[tuple[int, int]]:
+    def _stage_sizes(self, levels: ByVariable) -> Iterator[tuple[int, int]]:
         """The floats that each stage holds, and its multiplications."""
         done = 1
         for factor, (_, _, slots, shared, count) in zip(
@@ -179,27 +165,6 @@ class _Plan:
             held = count * done * (width + own) + own * (width if shared else count * width)
             yield held + own * len(factor.orders), count * width * done * own
             done *= own
-
-    @cached_property
-    def _conserves(self) -> dict[Factor, bool]:
-        """Whether balls have a conserved charge to go by, which rounding may hide from them."""
-        names = sorted({v for key in self.form.exponent for v in key})
-        places = {v: place for place, v in enumerate(names)}
-        coupled = np.zeros((len(names), len(names)), dtype=bool)
-        for key in self.form.exponent:
-            coupled[places[key[0]], places[key[-1]]] = coupled[places[key[-1]], places[key[0]]] = 1
-        found = {}
-        for factor in self.factors:
-            own = [places[v] for v in factor.variables if v in places]
-            is_still = not factor.sites[0].size
-            found[factor] = is_still and bool(hermite.charges(coupled[own][:, own]).any())
-        return found
-
-    def _tops(self, factor: Factor, levels: dict[int, Sequence[int]]) -> list[int]:
-        return [*(levels[v][-1] for v in factor.shown), *factor.orders.max(axis=0).tolist()]
-
-    def _box(self, factor: Factor, levels: dict[int, Sequence[int]]) -> int:
-        return prod(top + 1 for top in self._tops(factor, levels)) * len(factor.sites[0])
 
 
 def _significant(form: Form) -> dict[tuple[int, ...], Scalar]:

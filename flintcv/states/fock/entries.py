@@ -2,21 +2,22 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from math import factorial, prod
+from math import inf, prod
 
 import numpy as np
-from flint import acb, acb_mat, fmpq
+from flint import acb, acb_mat, fmpq, fmpz
 
 from flintcv.arithmetic.exact import UNIT, ZERO, Exact, Scalar
 from flintcv.arithmetic.functions import exp
 from flintcv.states.fock import hermite
-from flintcv.states.fock.factors import Factor, distinct_rows, factors
+from flintcv.states.fock.factors import ByVariable, Factor, distinct_rows, factors
 from flintcv.states.fock.form import Array, Form, TooLarge, objects
 from flintcv.states.fock.hermite import MAX_EXACT, inexact, is_filled
 
 _MAX_TABLE = 20_000_000
 _CHUNK = 4_000_000
 _FEW_PRODUCTS = 100_000
+_PAIRS = 500  # the entries that a witness on a few dozen rows needs
 
 Table = tuple[Array, Array, Array, Array]
 """A factor's values by case and distinct order; where they are not zero; each term's case; and
@@ -30,21 +31,51 @@ def derivatives(forms: Sequence[Form], modes: Sequence[int], orders: Array) -> A
     for form in forms:
         tables = [
             _table(factor, orders[:, [shown.index(v) for v in factor.shown]])
-            for factor in factors(form, form.exponent, shown, paired=True)
+            for factor in factors(form, form.exponent, modes, paired=True)
         ]
         result += _summed(form, tables, len(orders))
     return result
 
 
 def entries(forms: Sequence[Form], modes: Sequence[int], pairs: Array) -> list[Scalar]:
-    """⟨m|ρ|n⟩ for an array of pairs (m, n), from forms that are in the Fock basis."""
+    """⟨m|ρ|n⟩ for an array of pairs (m, n), from forms that are in the Fock basis.
+
+    Entries that are out of reach get a ball so wide that it proves nothing.
+    """
     swapped = np.array([tuple(m) > tuple(n) for m, n in pairs.tolist()])
     pairs = np.where(swapped[:, None, None], pairs[:, ::-1], pairs)
     orders, back = distinct_rows(pairs.transpose(0, 2, 1).reshape(len(pairs), -1))
-    values = derivatives(forms, modes, orders) * _normalisers(orders)
     anything = acb("0 +/- 1", "0 +/- 1")  # holds every entry of every state
+    try:
+        values = derivatives(forms, modes, orders) * _normalisers(orders)
+    except TooLarge:
+        return [anything] * len(pairs)
     values[[type(value) is acb and not value.is_finite() for value in values]] = anything
     return [v.conjugate() if swap else v for v, swap in zip(values[back], swapped, strict=True)]
+
+
+def entries_work(paired: Sequence[Factor], levels: ByVariable) -> float:
+    """About the seconds that one form, with these factors, takes for a few dozen rows of a block."""
+    pairs, seconds = min(prod(map(len, levels.values())), _PAIRS), 0.0
+    terms = len(paired[0].form.terms.labels)
+    products, thinning = terms * pairs, 1
+    for factor in paired:
+        tops, cases = factor.tops(levels), len(factor.orders)
+        if sum(tops) > hermite.MAX_ORDER // 2:
+            return inf
+        shown, hidden = tops[: len(factor.shown)], tops[len(factor.shown) :]
+        # Lowering the hidden variables of each pair leads into one box of the shown ones.
+        conserves = not factor.sites[0].size and hermite.charges(is_filled(factor.couplings)).any()
+        thinning = 1 + max(tops) if conserves else 1
+        paths = max(cases * sum(tops), prod(top + 1 for top in hidden) * max([0, *hidden]) // 4)
+        values = prod(top + 1 for top in shown) * len(factor.sites[0]) + pairs * paths
+        values = min(factor.box(levels), values) // thinning
+        seconds += 5e-4 + 1e-4 * sum(tops) + 3e-7 * (len(tops) + 2) * values
+        products //= min(thinning, cases)
+    left = min(terms, prod(len(factor.orders) for factor in paired[:-1]))
+    if thinning == 1 and left * len(paired[-1].orders) <= 8 * terms:  # as in `_folded`
+        products = min(products, (left + terms // 20) * pairs)
+    return seconds + 1e-9 * terms * pairs + 3e-7 * (len(paired) + 1) * products
 
 
 def _table(factor: Factor, wanted: Array) -> Table:
@@ -126,13 +157,15 @@ def _folded(form: Form, tables: list[Table]) -> list[Table] | None:
 
 def _normalisers(orders: Array) -> Array:
     """1 / √k! for each row k."""
-    roots = np.frompyfunc(_inverse_root, 1, 1)(np.arange(orders.max(initial=0) + 1).astype(object))
+    distinct, back = np.unique(orders, return_inverse=True)
+    roots = objects([UNIT, *map(_inverse_root, distinct.tolist())])
     roots = inexact(roots) if len(orders) > MAX_EXACT else roots
-    return prod(roots[orders.T], start=np.full(len(orders), roots[0]))
+    return prod(roots[1:][back.reshape(orders.shape).T], start=np.full(len(orders), roots[0]))
 
 
 @lru_cache(maxsize=4096)
-def _inverse_root(k: int) -> Scalar:
-    """1 / √k!, as a product of small roots, so that no square stays under the root."""
-    root = prod((Exact.root_of(fmpq(n)) for n in range(2, k + 1)), start=UNIT)
-    return root * Exact(fmpq(1, factorial(k)))
+def _inverse_root(k: int) -> Exact:
+    """1 / √k!, with no square left under the root."""
+    powers = [(int(prime), power) for prime, power in fmpz.fac_ui(k).factor()]
+    outside = prod(prime ** ((power + 1) // 2) for prime, power in powers)
+    return Exact(fmpq(1, outside), root=prod(prime for prime, power in powers if power % 2))

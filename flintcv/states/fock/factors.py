@@ -1,6 +1,6 @@
 """A form's Gaussian as a product of factors that share no variable."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
@@ -10,6 +10,9 @@ import numpy as np
 from flintcv.arithmetic.exact import ZERO, Scalar
 from flintcv.arithmetic.functions import abs_squared, total
 from flintcv.states.fock.form import Array, Form, Polynomial, objects
+
+ByVariable = dict[int, Sequence[int]]
+"""The levels of a block for each variable: first all those of the ket, then those of the bra."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,14 @@ class Factor:
         """The distinct choices of points, and which of them each case has."""
         return distinct_rows(self.cases[0][:, len(self.hidden) :])
 
+    def tops(self, levels: ByVariable) -> list[int]:
+        """The highest order of each of `shown` and `hidden` in this block."""
+        return [*(levels[v][-1] for v in self.shown), *self.orders.max(axis=0).tolist()]
+
+    def box(self, levels: ByVariable) -> int:
+        """How many derivatives there are up to those orders, at all sites."""
+        return prod(top + 1 for top in self.tops(levels)) * len(self.sites[0])
+
     @cached_property
     def couplings(self) -> Array:
         """A among the variables that have no points."""
@@ -79,9 +90,10 @@ class Factor:
         return linear, constant
 
 
-def factors(form: Form, exponent: Polynomial, shown: Iterable[int], paired: bool) -> list[Factor]:
+def factors(form: Form, exponent: Polynomial, modes: Sequence[int], paired: bool) -> list[Factor]:
     """Those of ket variables come first. If `paired`, z and z′ of a mode stay together."""
-    variables = [*shown, *(~column for column in range(len(form.terms.points)))]
+    variables = [2 * mode + side for mode in modes for side in (0, 1)]
+    variables += [~column for column in range(len(form.terms.points))]
     group = {variable: [variable] for variable in variables}
     for key in [*exponent, *((v, v ^ 1) for v in variables if paired)]:
         first, second = group[key[0]], group[key[-1]]

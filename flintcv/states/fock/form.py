@@ -29,7 +29,8 @@ class TooLarge(InputError):
     """The sum that gives these entries has too many terms."""
 
     def __init__(
-        self, message: str = "this takes too many terms in the Fock basis. Use fewer photons."
+        self,
+        message: str = "this takes too many terms in the Fock basis. Use fewer photons or modes.",
     ) -> None:
         super().__init__(message)
 

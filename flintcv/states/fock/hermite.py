@@ -16,6 +16,8 @@ from flintcv.states.fock.form import Array, TooLarge, objects
 
 MAX_EXACT = 3_000
 """Past so many values, exact numbers are too slow and become balls."""
+MAX_ORDER = 8_000
+"""Of a derivative, summed over its variables."""
 _MAX_VALUES = 8_000_000
 
 
@@ -53,6 +55,8 @@ def chosen(a: Array, b: Array, wanted: Array) -> Array:
     strides = np.array([prod(radices[i + 1 :]) for i in range(len(a))], dtype=kind)
     codes, degrees = wanted.astype(kind) @ strides, wanted.sum(axis=1)
     highest, count = int(degrees.max(initial=0)), 0
+    if highest > MAX_ORDER:
+        raise TooLarge
     asked = [[codes[degrees == degree]] for degree in range(highest + 1)]
     layers, steps = {0: np.zeros(1, dtype=kind)}, {}
     for degree in range(highest, 0, -1):

@@ -51,9 +51,9 @@ class Counted(Source):
         self._inverse = positive_norm(chance, _NEVER)
 
     def forms(self, modes: Sequence[int]) -> list[Form]:
-        if tuple(modes) not in self._forms:
-            self._forms[tuple(modes)] = [f.scaled(self._inverse) for f in self._unnormalised(modes)]
-        return self._forms[tuple(modes)]
+        if (key := tuple(modes)) not in self._forms:
+            self._forms[key] = [form.scaled(self._inverse) for form in self._unnormalised(modes)]
+        return self._forms[key]
 
     def photon_limit(self, mode: int) -> int | None:
         return self._base.photon_limit(self._kept[mode - 1])

@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from math import inf
+from typing import Self
 
 import numpy as np
 from flint import ctx
 
 from flintcv import monomials
-from flintcv.arithmetic.balls import MaybeNoState, Rectangle, ball, rectangle, sign
+from flintcv.arithmetic.balls import MaybeNoState, Rectangle, ball, precision, rectangle, sign
 from flintcv.arithmetic.exact import UNIT, I, Scalar, is_zero
 from flintcv.arithmetic.functions import imag, real
 from flintcv.errors import InputError, NoState
@@ -51,7 +52,14 @@ class Source(ABC):
     """Above this degree no moment is known."""
     has_fock_entries = False
     """Whether it offers the methods that begin with `fock_`."""
-    _last_blocks: tuple[object, Blocks] | None = None
+    _last_blocks: Blocks | None = None
+    _bits: int
+
+    def __new__(cls, *_: object, **__: object) -> Self:
+        """Note the precision, so that a search, which sets none, cannot fill caches at another."""
+        source = super().__new__(cls)
+        source._bits = ctx.prec
+        return source
 
     @abstractmethod
     def _moment(self, monomial: Monomial) -> Scalar:
@@ -135,24 +143,25 @@ class Source(ABC):
 
         Beside it is the error bar of each entry's real and imaginary part, which is 0 for a model.
         """
-        return self._blocks(modes).block(levels, self.measured)
+        with precision(self._bits):
+            return self._blocks(modes).block(levels, self.measured)
 
     def fock_work(self, modes: Sequence[int], levels: Levels) -> float:
         """About the seconds that `fock_block` takes. It is counted from sizes, and never timed."""
         try:
-            return self._blocks(modes).work(levels) if len(modes) <= _MAX_FOCK_MODES else inf
+            with precision(self._bits):
+                return self._blocks(modes).work(levels) if len(modes) <= _MAX_FOCK_MODES else inf
         except TooLarge:
             return inf
 
     def _blocks(self, modes: Sequence[int]) -> Blocks:
         """Those of the modes that were last asked for are kept."""
-        key = tuple(modes), ctx.prec
-        if self._last_blocks is None or self._last_blocks[0] != key:
+        if self._last_blocks is None or self._last_blocks.modes != tuple(modes):
             forms = self.forms(modes)
             for mode in modes:
                 forms = [form.in_fock_basis(mode) for form in forms]
-            self._last_blocks = key, Blocks(forms, key[0])
-        return self._last_blocks[1]
+            self._last_blocks = Blocks(forms, tuple(modes))
+        return self._last_blocks
 
     def photon_limit(self, mode: int) -> int | None:
         """A number of photons that this mode is proved never to exceed, if there is one."""
