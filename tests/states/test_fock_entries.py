@@ -144,6 +144,15 @@ def test_a_lossy_noon_state_is_exact():
     assert rectangle(kept).re == (comb(30, 3) * eta**27 * (1 - eta) ** 3 / 2,) * 2
 
 
+@pytest.mark.parametrize("mode", [1, 2])
+def test_many_photons_on_a_beam_splitter(mode):
+    """Twin Fock states leave a balanced one by the arcsine law of Holland and Burnett."""
+    source = flintcv.beam_splitter(flintcv.fock([(1, [15, 15])]), [[1, 2]], "pi/4").source
+    assert source.fock_work([mode], [range(25)]) < 0.3
+    law = [comb(n, n // 2) * comb(30 - n, 15 - n // 2) / 4**15 * (1 - n % 2) for n in range(25)]
+    np.testing.assert_allclose(source.fock_block([mode], [range(25)])[0], np.diag(law), atol=1e-12)
+
+
 def test_many_terms_agree_with_their_ket():
     """So many that the sums go by matrix products, and in balls."""
     rng, space = np.random.default_rng(3), Space(2, 15)
@@ -184,7 +193,7 @@ def test_what_is_infeasible_costs_infinity():
     chain = flintcv.cz(flintcv.vacuum(200), [[j, j + 1] for j in range(1, 200)])
     with chain.at() as source:
         assert source.fock_work((100, 101), [range(8)] * 2) < 1
-        assert source.fock_work(range(1, 41), [[3]] * 40) == inf
+        assert source.fock_work(range(1, 11), [[3]] * 10) == inf
     with flintcv.loss(flintcv.fock([(1, [10**6, 0]), (1, [0, 10**6])]), 0.9).at() as source:
         assert source.fock_work((1, 2), [range(2)] * 2) == inf
 

@@ -41,16 +41,13 @@ class Blocks:
         block[~(abs(block) > _CANCELLED * size) | ~np.isfinite(block)] = 0
         return (block + block.conj().T) / 2, np.nan_to_num(radius, nan=1).clip(0, 1)
 
-    def work(self, levels: Sequence[Sequence[int]]) -> float:
-        """About the seconds for the block, and for a few dozen of its rows in balls.
-
-        No witness rests on one mode, so there only the floats count.
-        """
+    def work(self, levels: Sequence[Sequence[int]], with_balls: bool) -> float:
+        """About the seconds for the block, and for a few dozen of its rows in balls if asked."""
         of = self._by_variable(levels)
         if any(plan.largest(of) > _MAX_FLOATS for plan in self._plans):
             return inf
-        balls = (entries_work(paired, of) for paired in self._paired) if len(levels) > 1 else ()
-        return sum(plan.work(of) for plan in self._plans) + sum(balls)
+        balls = sum(entries_work(paired, of) for paired in self._paired) if with_balls else 0
+        return sum(plan.work(of) for plan in self._plans) + balls
 
     def _by_variable(self, levels: Sequence[Sequence[int]]) -> ByVariable:
         return {2 * j + s: own for s in (0, 1) for j, own in zip(self.modes, levels, strict=True)}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from math import inf, prod
+from math import inf, isqrt, prod
 
 import numpy as np
 from flint import acb, acb_mat, fmpq, fmpz
@@ -55,7 +55,7 @@ def entries(forms: Sequence[Form], modes: Sequence[int], pairs: Array) -> list[S
 
 
 def entries_work(paired: Sequence[Factor], levels: ByVariable) -> float:
-    """About the seconds that one form, with these factors, takes for a few dozen rows of a block."""
+    """About the seconds that one form, with these factors, takes for a few dozen rows."""
     pairs, seconds = min(prod(map(len, levels.values())), _PAIRS), 0.0
     terms = len(paired[0].form.terms.labels)
     products, thinning = terms * pairs, 1
@@ -63,12 +63,16 @@ def entries_work(paired: Sequence[Factor], levels: ByVariable) -> float:
         tops, cases = factor.tops(levels), len(factor.orders)
         if sum(tops) > hermite.MAX_ORDER // 2:
             return inf
-        shown, hidden = tops[: len(factor.shown)], tops[len(factor.shown) :]
-        # Lowering the hidden variables of each pair leads into one box of the shown ones.
-        conserves = not factor.sites[0].size and hermite.charges(is_filled(factor.couplings)).any()
+        coupled, split = is_filled(factor.couplings), len(factor.shown)
+        conserves = not factor.sites[0].size and hermite.charges(coupled).any()
         thinning = 1 + max(tops) if conserves else 1
-        paths = max(cases * sum(tops), prod(top + 1 for top in hidden) * max([0, *hidden]) // 4)
-        values = prod(top + 1 for top in shown) * len(factor.sites[0]) + pairs * paths
+        shown, hidden = (prod(top + 1 for top in part) for part in (tops[:split], tops[split:]))
+        if conserves and not coupled[:split, :split].any():  # the shown variables are lowered first
+            values = pairs * isqrt(hidden) * max(cases, thinning)
+        else:  # the hidden ones are, and all paths end in one box of the shown. The power is a fit.
+            values = min(shown, pairs * int(prod(top / 2 + 1 for top in tops[:split]) ** 0.62))
+            values *= len(factor.sites[0])
+            values += pairs * max(cases * sum(tops), hidden * max([0, *tops[split:]]) // 4)
         values = min(factor.box(levels), values) // thinning
         seconds += 5e-4 + 1e-4 * sum(tops) + 3e-7 * (len(tops) + 2) * values
         products //= min(thinning, cases)

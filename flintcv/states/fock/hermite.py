@@ -18,7 +18,7 @@ MAX_EXACT = 3_000
 """Past so many values, exact numbers are too slow and become balls."""
 MAX_ORDER = 8_000
 """Of a derivative, summed over its variables."""
-_MAX_VALUES = 8_000_000
+_MAX_STEPS = 40_000_000
 
 
 def whole_box(a: Array, b: Array, start: Array, tops: Sequence[int]) -> Array:
@@ -61,7 +61,8 @@ def chosen(a: Array, b: Array, wanted: Array) -> Array:
     layers, steps = {0: np.zeros(1, dtype=kind)}, {}
     for degree in range(highest, 0, -1):
         layer = layers[degree] = np.unique(np.concatenate(asked.pop()))
-        if (count := count + len(layer) * b.shape[1]) > _MAX_VALUES:
+        count += len(layer) * b.shape[1]
+        if count * len(a) > _MAX_STEPS:
             raise TooLarge
         digits = (layer[:, None] // strides % np.array(radices, dtype=kind)).astype(np.intp)
         first = (digits > 0).argmax(axis=1)

@@ -18,8 +18,9 @@ from flintcv.arithmetic.exact import UNIT, ZERO, I, Scalar, is_zero
 from flintcv.errors import InputError
 from flintcv.monomials import Monomial
 from flintcv.states.fock.form import Form, Polynomial
+from flintcv.states.sources.box import Floats
 from flintcv.states.sources.linear_table import linear_table
-from flintcv.states.sources.source import Source, UnknownMoment, ladder
+from flintcv.states.sources.source import Levels, Source, UnknownMoment, ladder
 from flintcv.states.sources.space import MomentArray, Space, space_of
 
 Row = dict[int, Scalar]
@@ -93,6 +94,27 @@ class Linear(Source):
                 rules[operator + 2][p + 2] = weight
         forms = self.base.forms(sorted(inputs)) if self.base and inputs else [Form({})]
         return [form.substituted(rules, added) for form in forms]
+
+    def fock_block(self, modes: Sequence[int], levels: Levels) -> tuple[MomentArray, Floats]:
+        if not (both := self._with_partner(modes, levels)):
+            return super().fock_block(modes, levels)
+        shape, other = [len(own) for own in both] * 2, 2 - modes[0]
+        block, radius = (part.reshape(shape) for part in super().fock_block((1, 2), both))
+        return block.trace(0, other, other + 2), radius.trace(0, other, other + 2)
+
+    def fock_work(self, modes: Sequence[int], levels: Levels) -> float:
+        both = self._with_partner(modes, levels)
+        return self._work((1, 2), both, False) if both else super().fock_work(modes, levels)
+
+    def _with_partner(self, modes: Sequence[int], levels: Levels) -> Levels | None:
+        """The levels of both modes of a pair, if one mode's block is cheaper as their trace.
+
+        It is for many photons on a beam splitter, where only the pair's ket and bra stay apart.
+        """
+        if (len(modes), self.modes) != (1, 2) or (limit := self.photon_limit(3 - modes[0])) is None:
+            return None
+        both = [levels[0], range(limit + 1)][:: 1 if modes[0] == 1 else -1]
+        return both if self._work((1, 2), both, False) < super().fock_work(modes, levels) else None
 
     def photon_limit(self, mode: int) -> int | None:
         """If a is a sum of the base's annihilators alone, it can take only their photons."""

@@ -29,7 +29,8 @@ Levels = Sequence[Sequence[int]]
 """For each of some modes, distinct photon numbers in rising order. A block is their product."""
 
 MAX_FORMS = 2_000
-_MAX_FOCK_MODES = 64
+_MAX_FOCK_MODES = 24
+_KEPT_BLOCKS = 4
 
 
 class UnknownMoment(InputError):
@@ -52,7 +53,6 @@ class Source(ABC):
     """Above this degree no moment is known."""
     has_fock_entries = False
     """Whether it offers the methods that begin with `fock_`."""
-    _last_blocks: Blocks | None = None
     _bits: int
 
     def __new__(cls, *_: object, **__: object) -> Self:
@@ -147,21 +147,34 @@ class Source(ABC):
             return self._blocks(modes).block(levels, self.measured)
 
     def fock_work(self, modes: Sequence[int], levels: Levels) -> float:
-        """About the seconds that `fock_block` takes. It is counted from sizes, and never timed."""
+        """About the seconds that `fock_block` takes. It is counted from sizes, and never timed.
+
+        It includes `fock_entries` on a few dozen rows, except for one mode, which has no witness.
+        """
+        return self._work(modes, levels, with_balls=len(modes) > 1)
+
+    def _work(self, modes: Sequence[int], levels: Levels, with_balls: bool) -> float:
+        if len(modes) > _MAX_FOCK_MODES:
+            return inf
         try:
             with precision(self._bits):
-                return self._blocks(modes).work(levels) if len(modes) <= _MAX_FOCK_MODES else inf
+                return self._blocks(modes).work(levels, with_balls)
         except TooLarge:
             return inf
 
     def _blocks(self, modes: Sequence[int]) -> Blocks:
-        """Those of the modes that were last asked for are kept."""
-        if self._last_blocks is None or self._last_blocks.modes != tuple(modes):
+        if (key := tuple(modes)) not in self._recent:
             forms = self.forms(modes)
             for mode in modes:
                 forms = [form.in_fock_basis(mode) for form in forms]
-            self._last_blocks = Blocks(forms, tuple(modes))
-        return self._last_blocks
+            if len(self._recent) == _KEPT_BLOCKS:
+                del self._recent[next(iter(self._recent))]
+            self._recent[key] = Blocks(forms, key)
+        return self._recent[key]
+
+    @cached_property
+    def _recent(self) -> dict[tuple[int, ...], Blocks]:
+        return {}
 
     def photon_limit(self, mode: int) -> int | None:
         """A number of photons that this mode is proved never to exceed, if there is one."""
