@@ -53,12 +53,10 @@ class Build:
             what = "data with an efficiency" if KINDS[node["kind"]].has_moments else node["kind"]
             raise InputError(f"ops cannot act on {what}. Leave [[apply]] out.")
         if sum(OPS[op["op"]].renormalises for op in ops) > MAX_HERALDS:
-            names = " and ".join(
-                name
-                for name, op in OPS.items()
-                if op.renormalises and (op.version == 1 or any(o["op"] == name for o in ops))
+            *names, last = (name for name, op in OPS.items() if op.renormalises)
+            raise InputError(
+                f"there may be up to {MAX_HERALDS} {', '.join(names)} and {last} ops. Use fewer."
             )
-            raise InputError(f"there may be up to {MAX_HERALDS} {names} ops. Use fewer.")
         if sum(_gate_count(op, source.modes) for op in ops) > MAX_GATES:
             raise InputError(f"the ops come to over {MAX_GATES:,} gates. Use a smaller circuit.")
         current: Evolving = source

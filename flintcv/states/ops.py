@@ -13,10 +13,10 @@ from flintcv.arithmetic.functions import cos, cosh, exp, sin, sinh, sqrt
 from flintcv.errors import InputError
 from flintcv.states.description.arguments import Arguments
 from flintcv.states.description.schema import Key, Keys
-from flintcv.states.sources.counted import counted
-from flintcv.states.sources.derived import Heralded
+from flintcv.states.sources.derived import AddedOrSubtracted
 from flintcv.states.sources.evolution import Evolution, Evolving, finished
 from flintcv.states.sources.gates import Gate
+from flintcv.states.sources.heralded import heralded
 from flintcv.states.sources.source import Source
 from flintcv.states.sources.transfer import transfer_matrix
 from flintcv.typeset.blocks import Line, Math
@@ -89,8 +89,8 @@ def _transfer(state: Evolving, op: Arguments) -> Evolution:
     return after
 
 
-def _photon(state: Evolving, op: Arguments, add: bool) -> Heralded:
-    return Heralded(finished(state), op.modes(state.modes), add)
+def _photon(state: Evolving, op: Arguments, add: bool) -> AddedOrSubtracted:
+    return AddedOrSubtracted(finished(state), op.modes(state.modes), add)
 
 
 def _herald(state: Evolving, op: Arguments) -> Source:
@@ -102,7 +102,7 @@ def _herald(state: Evolving, op: Arguments) -> Source:
             f"photons: there are {len(photons)} values. "
             f"Give one value for all, or a list of {len(modes)}."
         )
-    return counted(finished(state), dict(zip(modes, photons, strict=True)))
+    return heralded(finished(state), dict(zip(modes, photons, strict=True)))
 
 
 _MODES, _PAIRS = Key("modes", optional=True), Key("pairs")

@@ -67,7 +67,7 @@ class Mixture(Source):
         return None if None in limits else max(filter(None, limits), default=0)
 
 
-class Heralded(Source):
+class AddedOrSubtracted(Source):
     """O ρ O† normalised, where O is a product of creators or of annihilators."""
 
     def __init__(self, base: Source, modes: Sequence[int], add: bool) -> None:

@@ -18,7 +18,6 @@ from flintcv.errors import InputError
 from flintcv.monomials import Monomial
 from flintcv.readers.data import CovarianceData, DensityData, MomentData, SampleData
 from flintcv.states.fock.form import Form, Terms, limit_terms, objects
-from flintcv.states.fock.hermite import MAX_EXACT
 from flintcv.states.sources.box import CovarianceBox, Floats
 from flintcv.states.sources.dense import DenseRows
 from flintcv.states.sources.linear import Linear
@@ -106,10 +105,8 @@ class Density(Source):
                 ladder_square(n, k, l) for n, (_, k, l) in zip(photons, monomial, strict=True)
             )
             sums[square] = sums.get(square, 0) + row
-        unit = data.denominator ** (2 if data.re.ndim == 1 else 1)
         return total(
-            Exact.root_of(fmpq(square)) * _scalar(*(Fraction(x, unit) for x in parts))
-            for square, parts in sums.items()
+            Exact.root_of(fmpq(square)) * self._scalar(*parts) for square, parts in sums.items()
         )
 
     def photon_limit(self, mode: int) -> int:
@@ -126,10 +123,7 @@ class Density(Source):
         def scalars(chosen: Any) -> Any:
             places = self._places(modes, photons)[0]
             sums = self._elements(places[kets[chosen]], places[bras[chosen]])
-            unit = self._data.denominator ** (2 if self._data.re.ndim == 1 else 1)
-            if len(chosen) <= MAX_EXACT:
-                return objects(_scalar(*(Fraction(x, unit) for x in parts)) for parts in sums)
-            return objects(acb(arb(x, r), arb(y, r)) for x, y, r in sums.tolist()) / arb(unit)
+            return objects(self._scalar(*parts) for parts in sums.tolist())
 
         def floats() -> tuple[Any, Any]:
             centre, radius = self.fock_block(modes, list(map(range, dims)))
@@ -145,8 +139,7 @@ class Density(Source):
             self._places(modes, side) for side in zip(*pairs, strict=True)
         )
         sums = self._elements(kets, bras) * (has_ket & has_bra)[:, None]
-        unit = self._data.denominator ** (2 if self._data.re.ndim == 1 else 1)
-        return [_scalar(*(Fraction(x, unit) for x in parts)) for parts in sums]
+        return [self._scalar(*parts) for parts in sums]
 
     def fock_block(self, modes: Sequence[int], levels: Levels) -> tuple[MomentArray, Floats]:
         places, is_there = self._places(modes, list(product(*levels)))
@@ -171,6 +164,14 @@ class Density(Source):
         photons, sizes = np.array(states), numbers.shape[: len(kept)]
         places = numbers[tuple((photons % sizes).T)].reshape(len(states), -1)
         return places, (photons < sizes).all(axis=1)
+
+    def _scalar(self, re: int, im: int, radius: int) -> Scalar:
+        """From a row of `_elements`."""
+        unit = self._data.denominator ** (2 if self._data.re.ndim == 1 else 1)
+        if not radius:
+            return Exact(fmpq(re, unit), fmpq(im, unit))
+        spread = arb(0, arb(fmpq(radius, unit)).upper())
+        return acb(arb(fmpq(re, unit)) + spread, arb(fmpq(im, unit)) + spread)
 
     def _elements(self, kets: Any, bras: Any) -> Any:
         """For each row of places, the sums of Re ρ[ket, bra], Im ρ[ket, bra] and their radius."""
@@ -206,7 +207,3 @@ class ShotSource(Source):
 
 def _around(centre: Fraction, radius: Fraction) -> Interval:
     return Interval(centre - radius, centre + radius)
-
-
-def _scalar(re: Fraction, im: Fraction, radius: Fraction) -> Scalar:
-    return enclosing(Rectangle(_around(re, radius), _around(im, radius)))

@@ -18,7 +18,7 @@ _NEVER = "these photon numbers have probability zero, so no run is kept. Choose 
 _MAX_BATCH_MODES = 12
 
 
-def counted(base: Source, photons: Mapping[int, int]) -> Source:
+def heralded(base: Source, photons: Mapping[int, int]) -> Source:
     """The state of the other modes, given the photons in these."""
     if len(photons) == base.modes:
         raise InputError("heralding on all modes leaves no state. List fewer under 'modes'.")
@@ -28,7 +28,7 @@ def counted(base: Source, photons: Mapping[int, int]) -> Source:
             'give. Use a model, or kind = "gaussian" or "density".'
         )
     if not isinstance(base, Fock):
-        return Counted(base, photons)
+        return Heralded(base, photons)
     kets = {
         tuple(n for mode, n in enumerate(ket, 1) if mode not in photons): amplitude
         for ket, amplitude in base.amplitudes.items()
@@ -37,7 +37,7 @@ def counted(base: Source, photons: Mapping[int, int]) -> Source:
     return Fock(kets, base.modes - len(photons), _NEVER)
 
 
-class Counted(Source):
+class Heralded(Source):
     """⟨n|ρ|n⟩ over its trace, for a Fock state n of some modes. The others keep their order."""
 
     has_fock_entries = True
