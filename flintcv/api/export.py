@@ -1,4 +1,4 @@
-"""Proof logs and pictures. Nothing is made of a certificate that does not verify."""
+"""Proof logs, Coq files and pictures. Nothing is made of a certificate that does not verify."""
 
 import os
 from collections.abc import Mapping
@@ -13,23 +13,24 @@ from flintcv.errors import InputError, choices, shown
 from flintcv.files import PathLike, require_writable, write_atomically
 from flintcv.proof.claim import Claim
 
-LOGS = {".txt": "text", ".md": "markdown", ".tex": "latex"}
+LOGS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".v": "coq"}
 PICTURES = {".svg": "svg", ".png": "png", ".pdf": "pdf"}
 
 
 def proof_log(certificate: CertificateLike, format: str = "text", *, data: DataLike = None) -> str:
-    """Verify a certificate, and write its proof out for a person to follow.
+    """Verify a certificate, and write its proof out for a person to follow, or for Coq to check.
 
     Args:
         certificate: A certificate, a result that has one, or the path of its file.
-        format: "text", "markdown" or "latex".
+        format: "text", "markdown", "latex" or "coq".
         data: The data or the state file to compare its premises with, as for `verify`.
 
     Returns:
         The whole document.
 
     Raises:
-        InputError: If the format is unknown, or the certificate does not verify.
+        InputError: If the format is unknown, the certificate does not verify, or the format is
+            "coq" and the certificate is not from bounds on moments or on a covariance.
 
     Example:
         >>> import flintcv
@@ -101,6 +102,10 @@ class Export:
         return self.claim
 
     def log(self, format: str) -> str:
+        if format == "coq":
+            from flintcv.export.coq.file import coq_file
+
+            return coq_file(self.required(), self.outcome.not_checked)
         from flintcv.export.logs.log import log_document
 
         document = log_document(

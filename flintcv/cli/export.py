@@ -11,7 +11,7 @@ from flintcv.cli import options
     "-o",
     "--output",
     metavar="FILE",
-    help="A log as .txt, .md or .tex, or a picture as .svg, .png or .pdf.",
+    help="A log as .txt, .md or .tex, a proof for Coq as .v, or a picture as .svg, .png or .pdf.",
 )
 @click.option(
     "--data", multiple=True, metavar="FILE", help="The data file or state file to compare with."
@@ -21,7 +21,7 @@ def command(certificate: str, output: str | None, data: tuple[str, ...], as_json
     """Verify CERT, and then print its proof for a person to follow, or draw it.
 
     Nothing is written if it does not verify. A .pdf is the picture: for the log as a PDF, write
-    a .tex file and run pdflatex on it.
+    a .tex file and run pdflatex on it. A .v file is a whole proof that coqc checks.
     """
     from flintcv.api.export import LOGS, PICTURES, Export, output_format
     from flintcv.files import write_atomically
@@ -37,7 +37,8 @@ def command(certificate: str, output: str | None, data: tuple[str, ...], as_json
         log = export.log(kind)
     else:
         write_atomically(output, export.log(kind) if is_log else export.picture(kind))
-        said = f"{outcome._lead} The {'proof log' if is_log else 'picture'} is in {output}."
+        what = "proof for Coq" if kind == "coq" else "proof log" if is_log else "picture"
+        said = f"{outcome._lead} The {what} is in {output}."
         said += " To compare the premises, give --data FILE." * (outcome.premises != "recomputed")
     if as_json:
         written = output if outcome else None

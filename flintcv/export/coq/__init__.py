@@ -1,0 +1,1 @@
+"""A certificate as one file that Coq checks. The folder `theory` has the part that never changes."""
