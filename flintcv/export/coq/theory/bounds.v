@@ -19,7 +19,11 @@ Definition same_unknown u v :=
   | _, _ => false
   end.
 Definition hash_unknown u :=
-  match u with Part _ _ w => hash_word w | Entry q r => joined (number q) (number r) | One => xH end.
+  match u with
+  | Part _ _ w => hash_word w
+  | Entry q r => joined (number q) (number r)
+  | One => xH
+  end.
 
 Lemma same_unknown_sound u v : same_unknown u v = true -> u = v.
 Proof.
@@ -71,9 +75,10 @@ Lemma expressed_sound centred E t : is_state E ->
   Re (sum (expressed centred t) (fun s => real (IZR (fst s) * actual E (snd s))))
   = Re (real 4 [*] (embed (fst t) [*] view centred E (snd t))).
 Proof.
-  intros S; destruct t as [[u v] [|x [|y []]]], centred; cbn [expressed sum fst snd];
-    rewrite ?entry_sound, ?centred_pair by auto; unfold embed; cbn [actual]; components; push_IZR;
-    try lra; cbv [view displaced centre]; rewrite (normalised E S); components; lra.
+  intros S; destruct t as [[u v] [|x [|y []]]], centred; cbn [expressed sum fst snd].
+  1-3: cbv [view displaced centre]; rewrite (normalised E S).
+  5: rewrite !entry_sound, centred_pair by auto.
+  all: unfold embed; cbn [actual]; components; push_IZR; field.
 Qed.
 
 Definition linear_form centred (f : polynomial) : list (gaussian * unknown) :=
@@ -81,7 +86,8 @@ Definition linear_form centred (f : polynomial) : list (gaussian * unknown) :=
     (map (fun s => ((fst s, 0%Z), snd s)) (flat_map (expressed centred) (normal f))).
 
 Lemma linear_form_sound centred E f : is_state E ->
-  Re (value (fun u => real (actual E u)) (linear_form centred f)) = 4 * Re (value (view centred E) f).
+  Re (value (fun u => real (actual E u)) (linear_form centred f))
+  = 4 * Re (value (view centred E) f).
 Proof.
   intros S; unfold linear_form; rewrite collect_sound by apply same_unknown_sound.
   rewrite <- (normal_sound _ f) by (apply view_state, S).
@@ -97,7 +103,8 @@ Definition boxed (unit : positive) u (lower upper : Q) : box :=
 Definition boxes unit (premises : list premise) : list box :=
   boxed unit One 1 1 :: flat_map (fun bound =>
     match bound with
-    | Moment w l u l' u' => [boxed unit (Part false false w) l u; boxed unit (Part false true w) l' u']
+    | Moment w l u l' u' =>
+        [boxed unit (Part false false w) l u; boxed unit (Part false true w) l' u']
     | Covariance q r l u => [boxed unit (entry q r) l u]
     end) premises.
 
@@ -122,7 +129,8 @@ Proof.
   rewrite !Q2R_mult, !I; unfold between, boxed; cbn [fst snd]; nra.
 Qed.
 
-Lemma known_sound unit premises E : Forall (holds E) premises -> describes unit (known unit premises) E.
+Lemma known_sound unit premises E :
+  Forall (holds E) premises -> describes unit (known unit premises) E.
 Proof.
   intros H u ends; unfold known; destruct (search _ _ _ _) as [|[v found]] eqn:F; [easy|].
   destruct (same_unknown v u) eqn:S; [|easy]; apply same_unknown_sound in S as ->; intros [= ->].
@@ -153,7 +161,7 @@ Proof.
   intros S D; rewrite <- linear_form_sound by auto; revert ends; unfold between, value.
   induction (linear_form centred f) as [|[c u] g IH]; intros ends; cbn [enclose sum].
   - intros [= <-]; components; lra.
-  - destruct (find u) as [[l h]|] eqn:F, (enclose find g) as [[lower upper]|]; try easy.
+  - destruct (find u) as [[l h]|] eqn:F, (enclose find g) as [[lower upper]|]; try discriminate.
     intros [= <-]; specialize (IH _ eq_refl); apply D in F; unfold between, embed in *; components.
     generalize (IZR_le _ _ (Z.le_min_l (fst c * l) (fst c * h))),
       (IZR_le _ _ (Z.le_min_r (fst c * l) (fst c * h))),

@@ -1,4 +1,5 @@
-From Coq Require Import Bool List ZArith QArith Qround Reals Qreals Lia Lra FunctionalExtensionality.
+From Coq Require Import Bool List ZArith QArith Qround Reals Qreals.
+From Coq Require Import Lia Lra FunctionalExtensionality.
 Import ListNotations.
 Open Scope R_scope.
 
@@ -86,7 +87,8 @@ Definition is_mixture (kept : list mode) (kind : functional -> Prop) (E : functi
 Definition separable parties side :=
   is_mixture (concat parties) (is_product (concat parties) side).
 Definition biseparable parties :=
-  is_mixture (concat parties) (fun F => exists side, is_cut parties side /\ separable parties side F).
+  is_mixture (concat parties)
+    (fun F => exists side, is_cut parties side /\ separable parties side F).
 
 (* The quadratures are X = a + ad and P = -i (a - ad), so the vacuum has variance 1. Their
    covariance is symmetrised, and taken about the mean: <q r + r q> / 2 - <q> <r>. *)

@@ -49,7 +49,8 @@ Section Kernels.
   Proof.
     intros H; unfold form, applied; cbn [sum fst snd]; rewrite <- sum_add, sum_conjugate, !sum_left.
     rewrite (sum_ext f _ (fun t => conjugate c [*] (fst t [*] K r (snd t)))) by (intros; ring).
-    rewrite (sum_ext f (fun t => _ [*] K (snd t) r) (fun t => c [*] conjugate (fst t [*] K r (snd t)))).
+    rewrite (sum_ext f (fun t => _ [*] K (snd t) r)
+                       (fun t => c [*] conjugate (fst t [*] K r (snd t)))).
     - ring.
     - intros t; rewrite (hermitian K r (snd t) H); by_components.
   Qed.
@@ -74,7 +75,8 @@ Section Kernels.
   Proof.
     intros H; destruct (diagonal K r H) as [D I], (Req_dec (Re (K r r)) 0) as [Z | Z].
     - exists 0, K; split; [lra|]; split; auto; split; intros; [apply zero_row; auto | ring].
-    - exists (/ Re (K r r)), (fun s t => K s t [+] real (- / Re (K r r)) [*] conjugate (K r s) [*] K r t).
+    - exists (/ Re (K r r)),
+        (fun s t => K s t [+] real (- / Re (K r r)) [*] conjugate (K r s) [*] K r t).
       split; [left; apply Rinv_0_lt_compat; lra|]; split; [|split].
       + intros f; rewrite form_add, form_rank_one.
         generalize (H ((real (- / Re (K r r)) [*] applied (K r) f, r) :: f)).
@@ -90,10 +92,12 @@ Section Kernels.
     - split; cbn; lra.
     - destruct (eliminate K r HK) as (k & M & Hk & HM & Z & D).
       set (g := map (fun t => (fst t [*] K r (snd t), snd t)) ((c, r) :: f)).
-      replace (form _ _) with (form (fun s t => M s t [*] L s t) ((c, r) :: f) [+] real k [*] form L g).
+      replace (form _ _)
+        with (form (fun s t => M s t [*] L s t) ((c, r) :: f) [+] real k [*] form L g).
       + apply nonnegative_add.
         * replace (form _ _) with (form (fun s t => M s t [*] L s t) f); auto.
-          unfold form; cbn [sum fst snd]; rewrite Z, (sum_ext f (fun t => _ [*] (M r _ [*] _)) (fun _ => real 0)).
+          unfold form; cbn [sum fst snd].
+          rewrite Z, (sum_ext f (fun t => _ [*] (M r _ [*] _)) (fun _ => real 0)).
           2: intros; rewrite Z; ring.
           rewrite sum_zero; ring_simplify; apply sum_ext; intros t.
           rewrite (hermitian M r (snd t) HM), Z; by_components.

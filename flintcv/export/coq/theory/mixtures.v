@@ -133,14 +133,16 @@ Section Displaced.
     intros S; split.
     - apply S.
     - intros u x y v; rewrite !displaced_app; apply displaced_linear; intros s; simpl.
-      rewrite (displaced_linear m _ (fun t => E (s ++ x :: y :: t)) _ _ v (commutes E S s x y)); ring.
+      rewrite (displaced_linear m _ (fun t => E (s ++ x :: y :: t)) _ _ v (commutes E S s x y)).
+      ring.
     - intros f; rewrite positive_form; erewrite form_ext.
       + apply (combined (multiplied_out m) _ (state_kernel E S)).
       + intros r t _ _; rewrite displaced_app, displaced_dagger; apply sum_ext; intros.
         rewrite displaced_sum; unfold applied; rewrite sum_left; apply sum_ext; intros; ring.
   Qed.
 
-  Lemma displaced_product kept side E : is_product kept side E -> is_product kept side (displaced m E).
+  Lemma displaced_product kept side E :
+    is_product kept side E -> is_product kept side (displaced m E).
   Proof.
     intros [S H]; split; [apply displaced_state, S|]; intros u v U V.
     rewrite displaced_app, !displaced_sum; unfold applied; rewrite sum_right.
@@ -149,7 +151,7 @@ Section Displaced.
   Qed.
 End Displaced.
 
-(* A step on moments is about the state itself, and one on the covariance about the centred state. *)
+(* A step on moments is about the state itself, and one on the covariance about it centred. *)
 Definition centre (centred : bool) (E : functional) x := if centred then E [x] else real 0.
 Definition view centred E := displaced (centre centred E) E.
 

@@ -88,15 +88,16 @@ Proof.
       induction u; simpl; [|destruct (negb _); simpl]; lia. }
     rewrite (crossed_first (mode_of x) side _ _ E H); cbn [pow].
     destruct (on (mode_of x) v); [|rewrite (A (mode_of x)); destruct (signs (mode_of x))];
-      rewrite ?signed_app, ?signed_times, ?signed_app, !signed_prefixed, !IH
-        by auto using commuting_after;
-      rewrite ?app_nil_r; try destruct (side _); cbn [app]; by_components.
+      rewrite ?signed_app, ?signed_times, ?signed_app, !signed_prefixed;
+      rewrite !(fun w => IH _ _ (fun s => E (w ++ s)) M (commuting_after w E H)), ?app_nil_r;
+      try destruct (side _); cbn [app]; by_components.
 Qed.
 
 Notation square := (N * polynomial)%type.
 Definition Q_of side (squares : list square) (E : functional) :=
   sum squares (fun s => real (IZR (Z.of_N (fst s))) [*]
-    form (fun r t => E (crossed side (dagger r) t)) (map (fun t => (embed (fst t), snd t)) (snd s))).
+    form (fun r t => E (crossed side (dagger r) t))
+         (map (fun t => (embed (fst t), snd t)) (snd s))).
 
 Definition expansion signs n (squares : list square) : list term :=
   flat_map (fun s => flat_map (fun r =>
@@ -105,7 +106,8 @@ Definition expansion signs n (squares : list square) : list term :=
 
 (* Whether the words have only kept modes, and at most n letters. *)
 Definition fits kept n (f : polynomial) :=
-  forallb (fun t => Nat.leb (length (snd t)) n && forallb (fun x => among kept (mode_of x)) (snd t)) f.
+  forallb (fun t => Nat.leb (length (snd t)) n &&
+                    forallb (fun x => among kept (mode_of x)) (snd t)) f.
 Definition all_fit kept n (squares : list square) := forallb (fun s => fits kept n (snd s)) squares.
 
 Lemma among_In modes j : among modes j = true <-> In j modes.
@@ -126,7 +128,8 @@ Section Squares.
   Variables (kept : list mode) (n : nat) (squares : list square).
   Hypothesis fit : all_fit kept n squares = true.
 
-  Lemma row_fits s t : In s squares -> In t (snd s) -> (length (snd t) <= n)%nat /\ uses kept (snd t).
+  Lemma row_fits s t :
+    In s squares -> In t (snd s) -> (length (snd t) <= n)%nat /\ uses kept (snd t).
   Proof. intros I; apply fits_sound; revert s I; apply forallb_forall, fit. Qed.
 
   Lemma expansion_sound signs side E : agrees signs side -> is_state E ->
@@ -134,7 +137,8 @@ Section Squares.
   Proof.
     intros A S; unfold signed, expansion, Q_of, form; rewrite sum_flat_map, sum_left.
     apply sum_ext_in; intros s Hs; rewrite sum_flat_map, sum_map, !sum_left.
-    apply sum_ext_in; intros r Hr; rewrite sum_flat_map, sum_map, !sum_left; apply sum_ext; intros t.
+    apply sum_ext_in; intros r Hr; rewrite sum_flat_map, sum_map, !sum_left.
+    apply sum_ext; intros t.
     etransitivity; [apply (expand_sound _ _ _ A); [|exact (commutes E S)]|].
     - unfold dagger; rewrite rev_length, map_length; apply (row_fits s r Hs Hr).
     - rewrite embed_mul, embed_scale, embed_conjugate; cbn [fst snd]; ring.
@@ -172,16 +176,17 @@ Proof.
   intros S D; unfold worst, signed; revert top.
   rewrite <- (group_sound (same_list Pos.eqb) (fold_right joined xH) fst
     (same_list_sound _ (fun j k => proj1 (Pos.eqb_eq j k)))
-    (fun k (t : term) => real (parity side k) [*] (embed (fst (snd t)) [*] view centred E (snd (snd t))))).
+    (fun k (t : term) => real (parity side k)
+                         [*] (embed (fst (snd t)) [*] view centred E (snd (snd t))))).
   induction (group _ _ _ _) as [|[names g] l IH]; intros top; cbn [fold_right sum fst snd].
   - intros [= <-]; components; lra.
-  - destruct (enclose _ _) as [[lower upper]|] eqn:B; [|easy].
-    destruct (fold_right _ (Some _) l); [|easy]; intros [= <-]; specialize (IH _ eq_refl).
+  - destruct (enclose _ _) as [[lower upper]|] eqn:B; [|discriminate].
+    destruct (fold_right _ (Some _) l); [|discriminate]; intros [= <-]; specialize (IH _ eq_refl).
     apply (enclose_sound unit _ _ E) in B; auto; unfold between, value in B; rewrite sum_map in B.
     rewrite <- sum_left, plus_IZR; components.
     assert (H : parity side names = 1 \/ names <> [] /\ parity side names = -1).
     { clear; induction names as [|j names [H | [_ H]]]; simpl; auto; rewrite H;
         destruct (side j); first [left; lra | right; split; [easy | lra]]. }
     generalize (IZR_le _ _ (Z.le_max_l upper (- lower))), (IZR_le _ _ (Z.le_max_r upper (- lower))).
-    rewrite opp_IZR; destruct H as [-> | [N ->]], names; try easy; lra.
+    rewrite opp_IZR; destruct H as [-> | [N ->]], names; try congruence; lra.
 Qed.

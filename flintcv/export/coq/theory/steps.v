@@ -61,10 +61,11 @@ Section Checker.
   Variables (parties : list (list mode)) (unit : positive) (premises : list premise).
   Let kept := concat parties.
 
-  (* Blocks are given by a function that names the block of each mode. At first they are the parties. *)
+  (* A function names the block of each mode. At first the blocks are the parties. *)
   Definition party_name j := match find (fun party => among party j) parties with
                              | Some (k :: _) => k | _ => j end.
-  Definition keeps_whole (name : mode -> mode) (side : mode -> bool) := forall j, side (name j) = side j.
+  Definition keeps_whole (name : mode -> mode) (side : mode -> bool) :=
+    forall j, side (name j) = side j.
 
   Definition refutes find signs (w : witness) :=
     let squares := unpack (squares_of w) in
@@ -72,7 +73,8 @@ Section Checker.
     is_below 0 (worst find (is_centred w) (expansion signs (order w) squares)).
 
   Definition merge_signs (name : mode -> mode) A B j :=
-    let n := name j in if Pos.eqb n A then Fixed false else if Pos.eqb n B then Fixed true else Free n.
+    let n := name j in
+    if Pos.eqb n A then Fixed false else if Pos.eqb n B then Fixed true else Free n.
 
   Fixpoint merged find (name : mode -> mode) (merges : list merge) :=
     match merges with
@@ -87,7 +89,8 @@ Section Checker.
   Definition subsets : list mode -> list (list mode) :=
     fold_right (fun j smaller => map (cons j) smaller ++ smaller) [[]].
   Definition covers (name : mode -> mode) (listed : list (list mode)) :=
-    let patterns := flat_map (fun I => [map (among I) kept; map (other (among I)) kept]) ([] :: listed) in
+    let patterns :=
+      flat_map (fun I => [map (among I) kept; map (other (among I)) kept]) ([] :: listed) in
     let names := map name kept in
     forallb (fun chosen => existsb (same_list eqb (map (among chosen) names)) patterns)
             (subsets (nodup Pos.eq_dec names)).
@@ -139,7 +142,8 @@ Section Checker.
       + destruct N, M as [<- | [<- | []]]; rewrite map_ext_in_iff in S; rewrite !S; auto.
       + exists I; split; auto; intros F HF; destruct M as [<- | [<- | []]];
           apply (product_same _ _ _ _ S) in HF; auto.
-        apply product_other in HF; revert HF; apply product_same, map_ext; intros; apply negb_involutive.
+        apply product_other in HF; revert HF.
+        apply product_same, map_ext; intros; apply negb_involutive.
     - intros i Hi; rewrite <- (W i); apply eq_true_iff_eq; rewrite among_In, filter_In.
       unfold names; rewrite nodup_In; intuition auto using in_map.
   Qed.
@@ -198,7 +202,8 @@ Section Checker.
     intros H; apply andb_prop in H as [A B]; split.
     - intros I H; apply in_map_iff in H as (c & <- & H); rewrite forallb_forall in A.
       apply (refutes_sound _ _ _ (A c H)); intros j; reflexivity.
-    - destruct (merged _ _ _) as [name|] eqn:M; [|easy]; eauto 6 using merged_sound, party_name_sound.
+    - destruct (merged _ _ _) as [name|] eqn:M; [|easy].
+      eauto 6 using merged_sound, party_name_sound.
   Qed.
 
   Theorem full_sound merges cuts : check_full merges cuts = true -> fully_inseparable parties E.
@@ -226,7 +231,8 @@ Section Checker.
     rewrite plain_terms_sound in H.
     enough (0 <= Re (value (view centred E) W)) by (components; lra).
     assert (L : linear kept (fun G => value (displaced (centre centred E) G) W)).
-    { apply linear_sum; intros t I; apply linear_scale, linear_displaced, (fits_sound _ _ _ _ F I). }
+    { apply linear_sum; intros t I.
+      apply linear_scale, linear_displaced, (fits_sound _ _ _ _ F I). }
     apply (mixture_obeys _ _ _ _ M L); intros G (side & S & HG).
     apply (mixture_obeys _ _ _ _ HG L); intros G' HP.
     destruct (covers_sound _ _ side V (party_name_sound _ S) (proj1 S)) as (I & J & T).

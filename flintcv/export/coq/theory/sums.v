@@ -68,7 +68,8 @@ Definition gscale (n : Z) (c : gaussian) : gaussian := (n * fst c, n * snd c)%Z.
 Definition gconjugate (c : gaussian) : gaussian := (fst c, - snd c)%Z.
 
 Ltac push_IZR := repeat rewrite ?plus_IZR, ?minus_IZR, ?mult_IZR, ?opp_IZR.
-Ltac by_integers := unfold embed, gadd, gmul, gscale, gconjugate; components; push_IZR; by_components.
+Ltac by_integers :=
+  unfold embed, gadd, gmul, gscale, gconjugate; components; push_IZR; by_components.
 
 Lemma embed_add c d : embed (gadd c d) = embed c [+] embed d.
 Proof. by_integers. Qed.

@@ -14,7 +14,8 @@ Fixpoint photons (w : word) : nat :=
 Fixpoint amplitude (w : word) : R :=
   match w with [] => 1 | a _ :: w => INR (photons w) * amplitude w | ad _ :: w => amplitude w end.
 
-Lemma bra_value w : forall n, bra n w = if Nat.eqb n (photons w) then INR (fact n) * amplitude w else 0.
+Lemma bra_value w : forall n,
+  bra n w = if Nat.eqb n (photons w) then INR (fact n) * amplitude w else 0.
 Proof.
   induction w as [|[j|j] w IH]; intros n; cbn [bra photons amplitude]; rewrite ?IH.
   - destruct n; simpl; ring.
@@ -46,7 +47,8 @@ Proof.
       destruct (Nat.eqb _ _); by_components. }
   intros f; erewrite form_ext; [apply (H (S (list_max (map (fun t => photons (snd t)) f))))|].
   intros r t I _; unfold below; rewrite bra_dagger, (proj2 (Nat.ltb_lt _ _)); auto.
-  apply Nat.lt_succ_r; revert r I; apply Forall_forall, Forall_map with (P := fun n => (n <= _)%nat).
+  apply Nat.lt_succ_r; revert r I.
+  apply Forall_forall, Forall_map with (P := fun n => (n <= _)%nat).
   apply list_max_le; auto.
 Qed.
 
