@@ -41,6 +41,7 @@ def test_the_text_log_is_printed_by_default(saved):
         ("a.txt", "text", b"Proof of"),
         ("a.md", "markdown", b"# Proof of"),
         ("a.TeX", "latex", b"\\documentclass"),
+        ("a.v", "coq", b"(* A proof of"),
         ("a.svg", "svg", b"<?xml"),
         ("a.png", "png", b"\x89PNG"),
         ("a.pdf", "pdf", b"%PDF"),
@@ -53,7 +54,7 @@ def test_the_suffix_chooses_the_format(saved, tmp_path, name, format, start):
     assert sorted(path.name for path in tmp_path.iterdir()) == [name, "c.json"]
 
 
-@pytest.mark.parametrize("name", ["old.tex", "old.png"])
+@pytest.mark.parametrize("name", ["old.tex", "old.v", "old.png"])
 def test_nothing_is_written_unless_it_verifies(saved, tmp_path, name):
     target = tmp_path / name
     target.write_text("kept")
@@ -67,6 +68,13 @@ def test_nothing_is_written_unless_it_verifies(saved, tmp_path, name):
         with pytest.raises(flintcv.InputError, match=reason):
             flintcv.draw(certificate, tmp_path / "new.svg")
     assert target.read_text() == "kept" and not (tmp_path / "new.svg").exists()
+
+
+def test_a_proof_for_coq_is_written_or_refused(saved, tmp_path):
+    path, target = saved(example("cat")), tmp_path / "proof.v"
+    assert "The proof for Coq is in" in run("export", path, "-o", target).text
+    assert "is from shots" in refused("export", saved(example("shots"), "s.json"), "-o", target)
+    assert target.read_text(encoding="utf-8") == flintcv.proof_log(path, "coq")
 
 
 def test_the_data_are_compared_if_given(saved, tmp_path):
@@ -83,7 +91,7 @@ def test_bad_calls_are_refused_and_lose_nothing(saved, tmp_path):
     data.write_bytes(LAB.read_bytes())
     (tmp_path / "link.svg").symlink_to(path)
     for output, message in [
-        ("a.docx", ".txt, .md, .tex, .svg, .png, .pdf"),
+        ("a.docx", ".txt, .md, .tex, .v, .svg, .png, .pdf"),
         ("a", "names no format"),
         ("missing/a.txt", "no folder"),
         ("c.txt", "destroy the input"),

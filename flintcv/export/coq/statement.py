@@ -39,7 +39,9 @@ def statement(claim: Claim) -> str:
     parts = [comment(text) for key, text in _VIEWS.items() if key in proof.premises]
     if isinstance(box := proof.premises.get("covariance"), CovarianceBounds) and box.vacuum != 1:
         parts.append(
-            comment(f"The certificate's covariance is divided by {box.vacuum}, its vacuum's variance.")
+            comment(
+                f"The certificate's covariance is divided by {box.vacuum}, its vacuum's variance."
+            )
         )
     stated = [" ".join([name, *map(rational, ends)]) for name, ends in premises(proof)]
     parts.append(f"Definition premises : list premise := {lines(stated)}.\n")
