@@ -62,5 +62,5 @@ def with_noise(text):
 
 
 def with_coherent_state(cat):
-    """Let the cat's premises allow the product |1⟩|1⟩ of coherent states, where both means are 1."""
+    """Let the cat's premises allow a product of coherent states, α = 1, where both means are 1."""
     return replaced(cat, "[a 1; ad 2] 1.037314720727548095877809764", "[a 1; ad 2] 1")

@@ -76,6 +76,11 @@ def output_format(path: PathLike, known: Mapping[str, str], certificate: Any, da
         raise InputError(
             f"{path}: the suffix names no format. End the name in one of: {', '.join(known)}."
         )
+    if known[suffix] == "coq" and not Path(path).name.removesuffix(".v").isidentifier():
+        raise InputError(
+            f"{path}: Coq would not open a file of this name. Use letters, digits and _, begin "
+            "with a letter and end in .v, as in proof.v."
+        )
     return known[suffix]
 
 

@@ -93,6 +93,9 @@ def test_bad_calls_are_refused_and_lose_nothing(saved, tmp_path):
     for output, message in [
         ("a.docx", ".txt, .md, .tex, .v, .svg, .png, .pdf"),
         ("a", "names no format"),
+        ("w4-genuine.v", "Coq would not open"),
+        ("4.v", "Coq would not open"),
+        ("a.V", "Coq would not open"),
         ("missing/a.txt", "no folder"),
         ("c.txt", "destroy the input"),
         ("link.svg", "destroy the input"),

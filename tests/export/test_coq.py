@@ -133,9 +133,9 @@ def test_a_bound_of_exactly_zero_proves_nothing(run):
     assert_passes(run(*scripts))
 
 
-def test_a_minor_with_a_zero_diagonal(run):
-    table = {"ad1 a1": box(0), "ad2 a2": box(0), "a1 a2": box("1/3", "1/4")}
-    step = minor([2], ["a1", "a2"], "-0.2", "-0.1")
+def test_a_minor_with_a_zero_pivot(run):
+    table = {"ad1 a1 ad2 a2": box(0), "a1 ad2": box("1/3", "1/4")}
+    step = minor([2], ["a1 a2", "1"], "-0.2", "-0.1")
     assert_passes(run(own(of_handmade(certificate({"moments": table}, [step], cuts=[[1]])))))
 
 

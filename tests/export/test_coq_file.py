@@ -77,7 +77,7 @@ def test_the_verdict(kind, verdict):
 def test_a_partial_claim_has_exactly_the_cuts_of_the_certificate(kind):
     stated, claim = parts(exported(kind).log("coq"))[2], example(kind)["claim"]
     blocks, cuts = (
-        [set(map(int, re.findall(r"\d+", modes))) for modes in re.findall(r"\[\d.*?\]", line)]
+        [set(map(int, re.findall(r"\d+", modes))) for modes in re.findall(r"\[\d[^]]*", line)]
         for line in re.findall(r"Definition (?:blocks|cuts) (.*?)%", stated, re.S)
     )
     modes = set(range(1, claim["modes"] + 1))
@@ -116,9 +116,16 @@ def test_other_certificates_are_refused(kind, reason):
 
 
 def test_the_fock_basis_is_refused():
-    bell = flintcv.density(np.outer([0, 1, 1, 0], [0, 1, 1, 0]) / 2, [2, 2], error="0.001")
-    with pytest.raises(flintcv.InputError, match='has the premise "fock"'):
-        flintcv.proof_log(flintcv.certify(bell), "coq")
+    state = flintcv.fock([{"photons": [3, 0]}, {"photons": [0, 3]}])
+    with pytest.raises(flintcv.InputError, match=r"Fock basis .*keeps to moments"):
+        flintcv.proof_log(flintcv.certify(state), "coq")
+    assert "Moment [a 1; a 1; a 1;" in flintcv.proof_log(flintcv.certify(state, order=3), "coq")
+
+
+def test_an_unknown_premise_is_refused():
+    proof = exported("cat").claim.proof
+    with pytest.raises(flintcv.InputError, match='has the premise "new"'):
+        coq_file(Claim(replace(proof, premises={**proof.premises, "new": None})))
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,1 @@
-"""A certificate as one file that Coq checks. The folder `theory` has the part that never changes."""
+"""A certificate as one file that Coq checks. The folder `theory` has its fixed parts."""

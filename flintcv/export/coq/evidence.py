@@ -10,7 +10,6 @@ from math import lcm
 from flintcv import monomials
 from flintcv.errors import InputError
 from flintcv.export.coq.squares import Line, Squares, as_squares, minor_witness
-from flintcv.export.coq.statement import premises
 from flintcv.export.coq.syntax import inline, lines, word
 from flintcv.monomials import Monomial
 from flintcv.premises.moments import MomentBounds
@@ -22,7 +21,6 @@ from flintcv.proof.steps import CutStep, GenuineStep, MergeStep, MinorStep, orde
 
 def evidence(claim: Claim) -> str:
     proof = claim.proof
-    unit = lcm(*(end.denominator for _, ends in premises(proof) for end in ends))
     if isinstance(step := proof.steps[0], GenuineStep):
         data = _genuine(step)
         lemma, arguments = "genuine_sound", f"{_kind(step)} observable shares"
@@ -35,12 +33,10 @@ def evidence(claim: Claim) -> str:
         [
             "Open Scope Z_scope.\n",
             *data,
-            f"Definition common_denominator : positive := {unit}.\n",
             "Theorem certified : claim /\\ vacuum_is_a_product.",
             "Proof.",
             "  split; [intros E state within | exact not_empty].",
-            f"  apply ({lemma} parties common_denominator premises E state within",
-            f"         {arguments}).",
+            f"  apply ({lemma} parties premises E state within {arguments}).",
             "  vm_cast_no_check (eq_refl true). (* Qed runs the checker. *)",
             "Qed.\n",
             "Print Assumptions certified.\n",

@@ -23,7 +23,11 @@ _RULES = {
     "merge": _WITNESS_KEYS | {"blocks"},
     "genuine": {"rule", "premise", "rows", "observable", "upper", "denominator", "cuts"},
 }
-_OF_SHOTS_AND_RANGES = {"means": "is from shots", "pieces": "is for a range"}
+_KNOWN_OBSTACLES = {
+    "means": "is from shots",
+    "pieces": "is for a range",
+    "fock": "is from entries in the Fock basis (with --order, certify keeps to moments)",
+}
 
 
 def coq_file(claim: Claim, not_checked: Sequence[str] = ()) -> str:
@@ -56,7 +60,7 @@ def _theory(name: str) -> str:
 def _obstacles(claim: Claim) -> Iterator[str]:
     for key in claim.proof.premises:
         if key not in _PREMISES:
-            yield _OF_SHOTS_AND_RANGES.get(key, f"has the premise {quoted(key)}")
+            yield _KNOWN_OBSTACLES.get(key, f"has the premise {quoted(key)}")
     document = claim.certificate()
     keyed = [("covariance", document["premises"].get("covariance", {}), _COVARIANCE_KEYS)]
     for step in document["steps"]:

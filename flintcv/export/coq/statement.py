@@ -1,7 +1,6 @@
 """What a reader of the Coq file must trust besides the definitions: the premises and the claim."""
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 from flintcv.export.coq.syntax import comment, lines, mode_lists, rational, word
 from flintcv.premises.covariance import CovarianceBounds
@@ -13,21 +12,21 @@ from flintcv.quoting import quoted
 
 _VIEWS = {
     "levels": "In this theorem E is the state after the higher Fock levels of each mode are reset "
-    "to the vacuum. That this cannot entangle, so that the claim holds for the state itself, is not "
+    "to the vacuum. That this cannot entangle, so that the claim holds for the state itself, is "
+    "not proved here.",
+    "efficiency": "In this theorem E is the state with the detectors' loss undone, at the upper "
+    "end of each efficiency. That the claim then holds for the state before the detectors is not "
     "proved here.",
-    "efficiency": "In this theorem E is the state with the detectors' loss undone, at the upper end "
-    "of each efficiency. That the claim then holds for the state before the detectors is not proved "
-    "here.",
 }
 
 
 def preface(claim: Claim, not_checked: Sequence[str]) -> str:
     return comment(
         f"A proof of entanglement for {quoted(claim.proof.input['name'])}, written by flintcv.",
-        "To check it, run coqc on this file, and read parts 1 and 2 and the theorem at the very end. "
-        "Coq then lists what the theorem rests on, which is only its own axioms of the real numbers.",
-        "Coq proves that the claim follows from the premises in part 2. It does not prove that they "
-        "hold for the model or the data, which is the job of flintcv verify. That says:",
+        "To check it, run coqc on this file, and read parts 1 and 2 and the theorem at the very "
+        "end. Coq lists what that rests on, which is only the axioms of its real numbers.",
+        "Coq proves that the claim follows from the premises in part 2. It does not prove that "
+        "they hold for the model or the data, which is the job of flintcv verify. That says:",
         claim.sentence,
         *(f"Assumption: {text}" for text in claim.assumptions),
         *(f"Not checked: {text}" for text in not_checked),
@@ -43,8 +42,7 @@ def statement(claim: Claim) -> str:
                 f"The certificate's covariance is divided by {box.vacuum}, its vacuum's variance."
             )
         )
-    stated = [" ".join([name, *map(rational, ends)]) for name, ends in premises(proof)]
-    parts.append(f"Definition premises : list premise := {lines(stated)}.\n")
+    parts.append(f"Definition premises : list premise := {lines(list(_premises(proof)))}.\n")
     parts.append(f"Definition parties : list (list mode) := {mode_lists(proof.parties)}.\n")
     verdict = f"{claim.verdict.replace('-', '_')} parties"
     if claim.verdict == "entangled":
@@ -60,14 +58,13 @@ def statement(claim: Claim) -> str:
     return "\n".join(parts)
 
 
-def premises(proof: Proof) -> Iterator[tuple[str, list[Fraction]]]:
-    """Each bounded quantity as Coq names it, with its bounds."""
+def _premises(proof: Proof) -> Iterator[str]:
     for premise in proof.premises.values():
         if isinstance(premise, MomentBounds):
             for monomial, (re, im) in premise.bounds.items():
-                yield f"Moment {word(monomial)}", [*re, *im]
+                yield " ".join(["Moment", word(monomial), *map(rational, [*re, *im])])
         elif isinstance(premise, CovarianceBounds):
             unit = premise.denominator * premise.vacuum
-            for i, j, lower, upper in premise.entries:
+            for i, j, *ends in premise.entries:
                 names = (f"({'PX'[k % 2]} {(k + 1) // 2})" for k in (i, j))
-                yield f"Covariance {' '.join(names)}", [lower / unit, upper / unit]
+                yield " ".join(["Covariance", *names, *(rational(end / unit) for end in ends)])

@@ -108,6 +108,11 @@ Definition boxes unit (premises : list premise) : list box :=
     | Covariance q r l u => [boxed unit (entry q r) l u]
     end) premises.
 
+Definition common_denominator (premises : list premise) : positive :=
+  fold_right (fun q n => Z.to_pos (Z.lcm (Zpos (Qden q)) (Zpos n))) xH (flat_map (fun bound =>
+    match bound with Moment _ l u l' u' => [l; u; l'; u'] | Covariance _ _ l u => [l; u] end)
+    premises).
+
 Definition lookup := unknown -> option (Z * Z).
 Definition known unit premises : lookup :=
   let tree := tabulate same_unknown hash_unknown fst (boxes unit premises) in

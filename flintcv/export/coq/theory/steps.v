@@ -58,7 +58,8 @@ Proof.
 Qed.
 
 Section Checker.
-  Variables (parties : list (list mode)) (unit : positive) (premises : list premise).
+  Variables (parties : list (list mode)) (premises : list premise).
+  Let unit := common_denominator premises.
   Let kept := concat parties.
 
   (* A function names the block of each mode. At first the blocks are the parties. *)
