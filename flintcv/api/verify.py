@@ -9,6 +9,7 @@ from typing import Any
 from flintcv import check
 from flintcv.api.types import CertificateLike, DataLike
 from flintcv.audit.audit import Audit
+from flintcv.audit.checker_files import checker_files
 from flintcv.engine.conclusion import run_checker
 from flintcv.errors import InputError, shown, warn
 from flintcv.export.logs.state import state_lines
@@ -34,8 +35,10 @@ class Verification:
         checks: What was checked, and what was tried in vain.
         not_checked: Whatever the claim or its assumptions say on the author's word alone.
         doubts: Why a true statement about these numbers may be false of the user's state.
-        recomputed_by: "prover" if the code that made the premises recomputed them, else None.
+        recomputed_by: "checker" if the independent checker evaluated the model, "prover" if the
+            code that made the premises recomputed them, and None if they are unchecked.
         input: The model, or the data and their options, as the certificate holds them.
+        checker_files: The files in flintcv/check that this certificate relied on.
     """
 
     verified: bool
@@ -51,6 +54,7 @@ class Verification:
     doubts: list[str] = field(default_factory=list)
     recomputed_by: str | None = None
     input: list[str] = field(default_factory=list)
+    checker_files: list[str] = field(default_factory=list)
 
     def __bool__(self) -> bool:
         return self.verified
@@ -77,13 +81,16 @@ class Verification:
             "Checks", [check for check in self.checks if check not in self.not_checked]
         )
         yield TitledList("Not checked", self.not_checked)
+        files = [", ".join(self.checker_files)] * bool(self.checker_files)
+        yield TitledList("Files of the checker that this relied on, in flintcv/check", files)
 
 
 def verify(certificate: CertificateLike, data: DataLike = None) -> Verification:
     """Check a certificate: its steps by the independent checker, and its premises by the state.
 
     Each step must show an observable negative throughout the premises, and the state's moments
-    must lie within those. A model is inside its certificate. Data are not, so give them.
+    must lie within those. A model is inside its certificate, and the checker evaluates it
+    where it can. Data are not inside, so give them.
 
     Args:
         certificate: The certificate, a result that has one, or the path of its file.
@@ -128,8 +135,9 @@ def verified_claim(certificate: Any, data: Any) -> tuple[Claim | None, Verificat
         checks=[derived] * bool(count) + audit.checks,
         not_checked=audit.not_checked,
         doubts=claim.doubts,
-        recomputed_by="prover" if audit.is_recomputed else None,
+        recomputed_by=audit.recomputed_by,
         input=state_lines(claim.proof),
+        checker_files=checker_files(document, audit.recomputed_by == "checker"),
     )
 
 

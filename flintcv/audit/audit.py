@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from flintcv.arithmetic.balls import Interval
 from flintcv.arithmetic.bounded import across
 from flintcv.audit.offered import Offered
-from flintcv.check import Rejected
+from flintcv.check import Rejected, Undecided, confirm
 from flintcv.engine.conclusion import qualified
 from flintcv.errors import InputError
 from flintcv.physicality.acceptance import (
@@ -19,6 +19,7 @@ from flintcv.physicality.acceptance import (
 )
 from flintcv.physicality.at_steps import moment_rows, physicality_on
 from flintcv.premises.reading import read_proof
+from flintcv.progress import progress
 from flintcv.proof.certificate import Proof
 from flintcv.proof.claim import DOUBT_TOPICS, Claim
 from flintcv.readers.options import NEWER_OPTIONS
@@ -28,6 +29,8 @@ from flintcv.states.state import State, alone
 
 _UNCOMPARED = "The premises were not compared with the data. To do so, give --data FILE."
 _NO_POINT = "No physical point was found within the premises, though none was ruled out."
+_BY_CHECKER = "The independent checker did that itself, with none of the prover's code."
+_BY_PROVER = "The prover's code did that, as the independent checker {}."
 _MAX_CHANGES = 8
 
 
@@ -37,9 +40,13 @@ class Audit:
 
     claim: Claim
     offered: Offered
-    is_recomputed: bool = False
+    recomputed_by: Literal["checker", "prover"] | None = None
     checks: list[str] = field(default_factory=list)
     not_checked: list[str] = field(default_factory=list)
+
+    @property
+    def is_recomputed(self) -> bool:
+        return self.recomputed_by is not None
 
     @classmethod
     def of(cls, document: Mapping[str, Any], data: Any) -> "Audit":
@@ -52,7 +59,7 @@ class Audit:
         state = audit._with_data(state)
         if all(state.data):
             with _rejecting("the premises do not follow from the input"):
-                audit._recompute(validated(state))
+                audit._recompute(validated(state), document)
         else:
             with _rejecting("premises"):
                 audit._without_data(state)
@@ -79,14 +86,24 @@ class Audit:
         whole = across(Interval(spans[0].lower, spans[-1].upper))
         return without_weightless_parts(state, {proof.range.parameter: whole})
 
-    def _recompute(self, state: State) -> None:
+    def _recompute(self, state: State, document: Mapping[str, Any]) -> None:
         proof, is_certain = self.claim.proof, bool(state.data) and not self.claim.confidence
-        own = {key: premise.recomputed(state, proof) for key, premise in proof.premises.items()}
+        try:
+            with progress("evaluating the model", None):
+                confirm(document["input"], document["premises"], proof.modes)
+            self.recomputed_by, by_whom = "checker", _BY_CHECKER
+        except Undecided as reason:
+            has_files = any("sha256" in node for node in data_nodes(proof.input))
+            why = "reads no data" if has_files else f"cannot decide ({reason})"
+            self.recomputed_by, by_whom = "prover", _BY_PROVER.format(why)
+        own = proof.premises
+        if self.recomputed_by == "prover" or state.data:  # tolerated errors need the data's values
+            own = {key: premise.recomputed(state, proof) for key, premise in own.items()}
         if is_certain and state.corrected:
             state = before_detectors(state)
         self.claim = replace(qualified(self.claim, state), recomputed=replace(proof, premises=own))
-        self.is_recomputed, source = True, "data" if state.data else "model"
-        self.checks.append(f"The premises were recomputed from the {source}, and hold.")
+        source = "data" if state.data else "model"
+        self.checks += [f"The premises were recomputed from the {source}, and hold.", by_whom]
         if is_certain and proof.all_steps:
             self._note_point(not any(note.startswith(NONE_FOUND) for note in self.claim.notes))
 

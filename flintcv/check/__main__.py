@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from .document import MAX_BYTES, Unreadable, check, parse
+from .model import Undecided, confirm
 from .values import Rejected
 
 
@@ -15,6 +16,10 @@ def main(arguments: list[str]) -> int:
         with Path(arguments[0]).open("rb") as file:
             document = parse(file.read(MAX_BYTES + 1))
         check(document)
+        confirm(document["input"], document["premises"], document["claim"]["modes"])
+        ground = "which hold for the model in its input"
+    except Undecided as reason:
+        ground = f"which are taken as given. The checker cannot decide if they hold: {reason}"
     except (OSError, Unreadable) as error:
         print(f"unreadable: {error}", file=sys.stderr)
         return 2
@@ -25,7 +30,7 @@ def main(arguments: list[str]) -> int:
     if verdict == "not-detected":
         print("valid, but it claims nothing")
         return 1
-    print(f"verified: the claim ({verdict}) follows from the premises, which are taken as given")
+    print(f"verified: the claim ({verdict}) follows from the premises, {ground}")
     return 0
 
 

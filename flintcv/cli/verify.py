@@ -14,8 +14,9 @@ from flintcv.cli import options
 def command(certificate: str, data: tuple[str, ...], as_json: bool) -> int:
     """Check CERT with the independent checker, and recompute its premises.
 
-    A model is inside the certificate: give its state file to have the two compared. Data are not
-    inside, so give their file to have the premises recomputed.
+    A model is inside the certificate, and the checker evaluates it where it can: give its state
+    file to have the two compared. Data are not inside, so give their file to have the premises
+    recomputed.
     """
     from flintcv.api.verify import verify
     from flintcv.typeset.display import as_terminal_text

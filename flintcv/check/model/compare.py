@@ -1,0 +1,176 @@
+"""Hold each premise against the model, at rising precision."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+from math import factorial, prod
+from typing import Any
+
+from gmpy2 import mpq
+
+from ..fock import fock_state
+from ..values import MAX_DEGREE, Monomial, Rejected, at, interval, monomial, need, rational
+from .functions import sqrt
+from .kinds import model
+from .numbers import (
+    Imprecise,
+    Number,
+    budget,
+    enclosed,
+    ends,
+    imag,
+    inverse,
+    precision,
+    real,
+    spend,
+)
+from .ops import displace, squeeze
+from .state import State
+from .tables import Table
+from .terms import MAX_WORD, Word
+
+RESERVE, PER_PREMISE = 2_000_000, 200  # units of work
+PRECISIONS = 192, 768, 3072, 6144
+
+# What is bounded, a function that computes it, and the interval for its real and imaginary part.
+Bound = tuple[str, Callable[[], Number], list[tuple[Number, Number]]]
+
+
+class Undecided(Exception):
+    """The checker can neither confirm the premises nor refute them. The message says why."""
+
+
+def _word(m: Monomial) -> Word:
+    """Its variables in the state of its own modes."""
+    return tuple(v for n, (_, k, l) in enumerate(m, 1) for v in [2 * n - 1] * l + [2 * n] * k)
+
+
+def moments(state: State, premise: Any) -> Iterator[Bound]:
+    reduced = cache(lambda modes: state.reduced(modes).use(quadratures=False))
+
+    def moment() -> Number:
+        return reduced(tuple(j for j, _, _ in m)).mean(_word(m))
+
+    for name, box in premise.items():
+        m = monomial(name, 2 * MAX_DEGREE)
+        parts = ["re"] if all(k == l for _, k, l in m) else ["re", "im"]
+        yield f"<{name}>", cache(moment), [interval(box[part]) for part in parts]
+
+
+def covariance(state: State, premise: Any) -> Iterator[Bound]:
+    """V − 1 is the normally ordered covariance."""
+    reduced = cache(lambda modes: state.reduced(modes).use(quadratures=True))
+    unit = rational(premise["vacuum"]) * premise["denominator"]
+
+    def excess() -> Number:
+        if state.quadratures and len(state.terms) == 1 and not state.copies:
+            return state.terms[0].get(v, w)
+        own = reduced(tuple(sorted({(v + 1) // 2, (w + 1) // 2})))
+        x, y = 2 - v % 2, 2 * own.modes - w % 2
+        return own.mean((x, y)) - own.mean((x,)) * own.mean((y,))
+
+    for v, w, lower, upper in premise["entries"]:
+        name = f"the covariance of {'px'[v % 2]}{(v + 1) // 2} and {'px'[w % 2]}{(w + 1) // 2}"
+        box = [(lower / unit - int(v == w), upper / unit - int(v == w))]
+        yield name + " above the vacuum's" * (v == w), excess, box
+
+
+def fock(state: State, premise: Any) -> Iterator[Bound]:
+    """⟨m|ρ|n⟩ is the mean of |n⟩⟨m|."""
+    frame = {item["mode"]: item for item in premise["frame"]}
+    names, unit = premise["states"], mpq(1, premise["denominator"])
+    states = list(map(fock_state, names))
+
+    @cache
+    def projected(modes: tuple[int, ...]) -> State:
+        own = state.reduced(modes)
+        for n, j in enumerate(modes, 1):
+            if j in frame:
+                (x, y), (r, angle) = frame[j]["shift"], frame[j]["squeeze"]
+                displace(own, Table({"modes": n, "alpha": {"re": [x], "im": [y]}}, {}))
+                squeeze(own, Table({"modes": n, "r": r, "angle": angle}, {}))
+        for n in range(1, len(modes) + 1):
+            own.use(quadratures=False).project(n)
+        return own
+
+    @cache
+    def scale(i: int) -> Number:
+        need(sum(n for _, n in states[i - 1]) <= MAX_WORD, "a premise has too many photons")
+        return inverse(sqrt(mpq(prod(factorial(n) for _, n in states[i - 1]))))
+
+    def entry() -> Number:
+        m = tuple((j, n, l) for (j, l), (_, n) in zip(states[i - 1], states[k - 1], strict=True))
+        return scale(i) * scale(k) * projected(tuple(j for j, _, _ in m)).mean(_word(m))
+
+    for i, k, x, y, radius in premise["entries"]:
+        box = [((z - radius) * unit, (z + radius) * unit) for z in ([x] if i == k else [x, y])]
+        yield f"<{names[i - 1]}|rho|{names[k - 1]}>", cache(entry), box
+
+
+PREMISES = {"moments": moments, "covariance": covariance, "fock": fock}
+
+
+def confirm(source: Any, premises: dict[str, Any], modes: int) -> None:
+    """Prove that `source` is a state of so many modes, within premises that `check` has accepted.
+
+    Raises Rejected if that is proved false, and Undecided if it is neither proved nor refuted.
+    """
+    for key in sorted(premises.keys() - PREMISES.keys()):
+        raise Undecided("it is about a range" if key == "pieces" else f"it has the premise {key}")
+    count = sum(len(premise.get("entries", premise)) for premise in premises.values())
+    budget.left = RESERVE + PER_PREMISE * count
+    try:
+        problem = _refutation(source, premises, modes)
+    except Rejected as error:  # The shared readers say so of all that they cannot read.
+        raise Undecided(str(error)) from None
+    except (ArithmeticError, RecursionError):
+        raise Undecided("a value is too large, or nested too deeply") from None
+    if problem:
+        raise Rejected(f"the premises do not follow from the input: {problem}")
+
+
+def _refutation(source: Any, premises: dict[str, Any], modes: int) -> str | None:
+    given = {key: value for key, value in source.items() if key not in ("name", "doubts")}
+    # The zeros of Gaussian states mostly stay exact in quadratures, and others in a and ad.
+    kind = given["state"].get("kind") if type(given.get("state")) is dict else None
+    first = "covariance" in premises or kind in ("vacuum", "gaussian")
+    done: set[tuple[str, int]] = set()
+    for bits in PRECISIONS:
+        for quadratures in first, not first:
+            tight: dict[str, bool] = {}  # what is left open, and whether more bits could help
+            try:
+                with precision(bits):
+                    with at("input"):
+                        state = model(Table(given, {}), quadratures)
+                    if state.modes != modes:
+                        return f"the claim is about {modes} modes, and the state has {state.modes}"
+                    if (problem := _compare(state, premises, done, tight)) or not tight:
+                        return problem
+            except Imprecise:
+                tight["a value in the model"] = True
+        if not any(tight.values()):
+            break
+    raise Undecided(f"{next(iter(tight))} is not known closely enough")
+
+
+def _compare(state: State, premises: Any, done: set[Any], tight: dict[str, bool]) -> str | None:
+    """The first bound that is proved false. Each other one goes into `done` or `tight`."""
+    for key, premise in premises.items():
+        for name, compute, box in PREMISES[key](state, premise):
+            spend(2)
+            for n, (lower, upper) in enumerate(box):
+                if (name, n) in done:
+                    continue
+                low, high = ends(imag(compute()) if n else real(compute()))
+                if lower <= low and high <= upper:
+                    done.add((name, n))
+                elif lower <= high and low <= upper:
+                    tight[name] = lower < upper
+                else:
+                    part = ("the real part of ", "the imaginary part of ")[n] * (len(box) - 1)
+                    found = f"{part}{name} is in {_shown(low, high)}"
+                    return f"{found}, which the premise {_shown(lower, upper)} does not contain"
+    return None
+
+
+def _shown(lower: Any, upper: Any) -> str:
+    return f"[{enclosed(lower).lower:.32Dg}, {enclosed(upper).upper:.32Ug}]"
