@@ -12,6 +12,7 @@ from flintcv.api.constructors import moments as moments
 from flintcv.api.constructors import product as product
 from flintcv.api.constructors import samples as samples
 from flintcv.api.constructors import vacuum as vacuum
+from flintcv.api.constructors import variances as variances
 from flintcv.api.constructors import w as w
 from flintcv.api.export import draw as draw
 from flintcv.api.export import proof_log as proof_log

@@ -4,6 +4,7 @@ NEWEST_VERSION = 2  # of the certificate format
 
 MAX_MODES = 100_000
 MAX_DENSE_MODES = 1_000  # modes that are all correlated with each other
+MAX_PARTIAL_MODES = 128  # of a covariance with unknown entries, replicas or a loose vacuum
 MAX_ROWS = 2_000  # rows of a moment matrix of order 2 or more
 MAX_MINOR_ROWS = 200
 MAX_DEGREE = 24  # of one row; a moment may have twice that

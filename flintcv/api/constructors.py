@@ -11,6 +11,7 @@ from flintcv.api.loading import as_state
 from flintcv.api.types import (
     ArrayObject,
     ArrayOrPath,
+    Calibration,
     Efficiency,
     ErrorBars,
     Number,
@@ -232,20 +233,26 @@ def product(parts: Iterable[State | PathLike], *, parameters: Parameters = None)
 @takes_data("covariance")
 def covariance(
     matrix: ArrayOrPath,
-    vacuum: Number | None = None,
+    vacuum: Calibration | None = None,
     ordering: str | None = None,
     *,
     error: ErrorBars | None = None,
     stderr: ErrorBars | None = None,
     sigma: Number | None = None,
     efficiency: Efficiency | None = None,
+    confidence: Number | None = None,
+    added_noise: Calibration | None = None,
+    shots: int | None = None,
+    subtracted_noise: PerMode | None = None,
+    replicas: ArrayOrPath | None = None,
     variable: str | None = None,
     index: int | None = None,
 ) -> State:
     """Every state with this covariance V_ij = ⟨Δq_i Δq_j + Δq_j Δq_i⟩ / 2, Gaussian or not.
 
     Args:
-        matrix: V, as an array, such as thewalrus gives, or a file.
+        matrix: V, as an array, such as thewalrus gives, or a file. An entry is unknown if it and
+            its mirror image are NaN, None or "?".
 
     Returns:
         Every state whose covariance is within the error bars.
@@ -265,6 +272,47 @@ def covariance(
     return _data(matrix, "covariance", locals())
 
 
+@takes_data("variances")
+def variances(
+    table: ArrayOrPath,
+    *,
+    vacuum: Calibration | None = None,
+    error: ErrorBars | None = None,
+    stderr: ErrorBars | None = None,
+    sigma: Number | None = None,
+    efficiency: Efficiency | None = None,
+    added_noise: Calibration | None = None,
+    variable: str | None = None,
+) -> State:
+    """Every state with these variances Var(u·r) of real combinations of the quadratures r.
+
+    A value of y dB means Var(u·r) = 10^(y/10) |u|², relative to the vacuum. Whatever the table does
+    not list is unknown. See docs/variances.md.
+
+    Args:
+        table: A file, rows under a header, or a dict from combinations like "x1 - x2" to dicts. The
+            columns are `combination`, then `dB` or `variance`, and then `error` or `stderr`.
+        vacuum: For the column `variance`: that of one quadrature in the vacuum. It may be an
+            interval, like "0.98:1.02", and there may be one for each mode.
+
+    Returns:
+        Every state whose variances are within the error bars.
+
+    Raises:
+        InputError: If the data cannot be read, an argument is missing or does not apply, or no
+            quantum state fits the data.
+
+    Example:
+        Two modes with x1 − x2 and p1 + p2 below the vacuum's noise are entangled.
+
+        >>> import flintcv
+        >>> rows = [["combination", "dB"], ["x1 - x2", -3.1], ["p1 + p2", -2.9]]
+        >>> flintcv.certify(variances(rows, error=0.2)).verdict
+        'fully-inseparable'
+    """
+    return _data(table, "variances", locals())
+
+
 @takes_data("moments")
 def moments(
     table: ArrayOrPath,
@@ -273,6 +321,9 @@ def moments(
     stderr: ErrorBars | None = None,
     sigma: Number | None = None,
     efficiency: Efficiency | None = None,
+    confidence: Number | None = None,
+    added_noise: Calibration | None = None,
+    replicas: ArrayOrPath | None = None,
     variable: str | None = None,
 ) -> State:
     """Every state with these normally ordered moments ⟨ad1^k a1^l …⟩, where [a, ad] = 1.
@@ -307,6 +358,8 @@ def density(
     stderr: ErrorBars | None = None,
     sigma: Number | None = None,
     efficiency: Efficiency | None = None,
+    confidence: Number | None = None,
+    replicas: ArrayOrPath | None = None,
     variable: str | None = None,
     index: int | None = None,
     imaginary: ArrayOrPath | None = None,
@@ -342,11 +395,11 @@ def density(
 def samples(
     shots: ArrayOrPath,
     *,
-    vacuum: Number | None = None,
+    vacuum: Calibration | None = None,
     ordering: str | None = None,
     efficiency: Efficiency | None = None,
     confidence: Number | None = None,
-    added_noise: PerMode | None = None,
+    added_noise: Calibration | None = None,
     variable: str | None = None,
     index: int | None = None,
     imaginary: ArrayOrPath | None = None,
@@ -373,7 +426,8 @@ def samples(
         >>> flintcv.certify(samples(shots, vacuum=1, ordering="xpxp"), order=1).verdict
         'not-detected'
     """
-    return _data(shots, "samples", locals())
+    options = {key: value for key, value in locals().items() if key != "shots"}
+    return _data(shots, "samples", options)
 
 
 @takes_data("density")
@@ -385,6 +439,8 @@ def from_qutip(
     stderr: ErrorBars | None = None,
     sigma: Number | None = None,
     efficiency: Efficiency | None = None,
+    confidence: Number | None = None,
+    replicas: ArrayOrPath | None = None,
     index: int | None = None,
     imaginary: ArrayOrPath | None = None,
     axes: str | None = None,

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from flintcv.api.types import (
     ArrayOrPath,
+    Calibration,
     Efficiency,
     ErrorBars,
     Number,
@@ -16,6 +17,7 @@ from flintcv.errors import InputError, shown
 from flintcv.files import PathLike
 from flintcv.physicality.acceptance import from_data, validated
 from flintcv.readers import DATA_OPTIONS, read_data
+from flintcv.readers.catalogue import is_loosely_calibrated, is_statistical
 from flintcv.states.description.reading import Reading, with_parameters
 from flintcv.states.description.state_files import is_certificate, is_state_file
 from flintcv.states.state import State
@@ -34,7 +36,7 @@ def load(
     parameters: Parameters = None,
     *,
     kind: str | None = None,
-    vacuum: Number | None = None,
+    vacuum: Calibration | None = None,
     ordering: str | None = None,
     error: ErrorBars | None = None,
     stderr: ErrorBars | None = None,
@@ -42,7 +44,10 @@ def load(
     dims: int | str | Sequence[int] | Sequence[Sequence[int]] | None = None,
     efficiency: Efficiency | None = None,
     confidence: Number | None = None,
-    added_noise: Number | Sequence[Number] | None = None,
+    added_noise: Calibration | None = None,
+    shots: int | None = None,
+    subtracted_noise: Number | Sequence[Number] | None = None,
+    replicas: ArrayOrPath | None = None,
     variable: str | None = None,
     index: int | None = None,
     imaginary: ArrayOrPath | None = None,
@@ -59,8 +64,9 @@ def load(
     Args:
         path: The file.
         parameters: Values that replace those under [parameters] in a state file.
-        kind: "covariance", "moments", "density" or "samples", where the file leaves doubt.
-        vacuum: The vacuum's variance in the file, such as 1 for thewalrus and 1/2 for QuTiP.
+        kind: "covariance", "variances", "moments", "density" or "samples", if that is in doubt.
+        vacuum: The vacuum's variance in the file, such as 1 for thewalrus and 1/2 for QuTiP. It
+            may be an interval, like "0.98:1.02", and there may be one for each mode.
         ordering: "xxpp" or "xpxp": the order of the quadratures, unless their labels give it.
         error: A hard bound on each entry's error: a number, an array, a file or "FILE:NAME".
             0 makes the file exact.
@@ -69,8 +75,12 @@ def load(
         dims: The number of Fock levels of each mode of a density matrix or ket.
         efficiency: The detectors' efficiency to undo, for all modes or for each. It may be an
             interval, like "0.88:0.92".
-        confidence: That of a claim from shots. By default, 0.999.
-        added_noise: Photons of amplifier noise in shots, for all modes or for each.
+        confidence: That of a statistical claim. By default, 0.999.
+        added_noise: Photons of amplifier noise in the data, for all modes or for each. It may be
+            an interval.
+        shots: For the sample covariance of one record of Gaussian shots, their number.
+        subtracted_noise: With `shots`, the photons of noise that were taken off it already.
+        replicas: A stack of bootstrap replicas of the data: an array, a file or "FILE:NAME".
         variable: Which variable, key or sheet to read, like "run/V", or one for each column.
         index: Which matrix of a stack to read, counted from 1.
         imaginary: The imaginary part, if it is stored apart: a variable, a file or an array.
@@ -107,6 +117,20 @@ def load(
     except InputError as error:
         raise InputError(f"{path}: --set: {error}") from None
     return validated(State(Path(path).name, description, tuple(reading.data)))
+
+
+def certain_state(given: object) -> State:
+    """For the jobs that take a state's bounds as certain, and as those of the state itself."""
+    state = as_state(given)
+    options = state.description["state"].get("options", {})
+    if options.get("kind") != "samples" and (
+        is_statistical(options) or is_loosely_calibrated(options)
+    ):
+        raise InputError(
+            f"{state.name}: data with --shots, --replicas or an interval for their calibration "
+            "give no certain bound on a moment. Run certify on them, or give hard bounds."
+        )
+    return state
 
 
 def as_state(state: object) -> State:

@@ -11,7 +11,7 @@ from numbers import Integral
 from typing import Any
 
 from flintcv import monomials
-from flintcv.api.loading import as_state
+from flintcv.api.loading import certain_state
 from flintcv.arithmetic.balls import rectangle, rising_bits
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.arithmetic.elimination import quick_sign
@@ -199,7 +199,7 @@ def moment(state: State | PathLike, monomial: str) -> complex:
         >>> moment(flintcv.fock([(1, [2, 0]), (1, [0, 2])]), "ad1^2 a2^2")
         (1+0j)
     """
-    state, term = as_state(state), monomials.parse(str(monomial))
+    state, term = certain_state(state), monomials.parse(str(monomial))
     if term and term[-1][0] > state.modes:
         raise InputError(f"{shown(monomial)} names mode {term[-1][0]}. Use 1 to {state.modes}.")
     for bits in rising_bits(state.bits, 4 * state.bits):
@@ -272,7 +272,7 @@ def _prepared(state: State | PathLike, digits: int) -> State:
     """The state whose minors are meant: for data, that before the detectors' loss."""
     if not isinstance(digits, Integral) or not 1 <= digits <= MAX_DIGITS:
         raise InputError(f"--digits is {shown(digits)}. Use 1 to {MAX_DIGITS}.")
-    state = as_state(state)
+    state = certain_state(state)
     if state.error_source == "rounding":
         warn(
             f"{state.name}: no error bars were given, so the bounds are about the numbers as "

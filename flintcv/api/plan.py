@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from flintcv import partitions
-from flintcv.api.loading import as_state
+from flintcv.api.loading import certain_state
 from flintcv.api.ops import displace
 from flintcv.api.plan_result import CutPlan, Plan
 from flintcv.api.types import Efficiency, Number
@@ -86,7 +86,7 @@ def plan(
         >>> 200 < flintcv.plan(flintcv.load("data/ghz.toml"), order=1).shots < 2000
         True
     """
-    state = _model(as_state(state))
+    state = _model(certain_state(state))
     groups = _parties(state, parties, transpose)
     modes = all_modes(groups)
     if len(modes) > MAX_DENSE_MODES:

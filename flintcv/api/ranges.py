@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from flintcv import monomials
-from flintcv.api.loading import as_state
+from flintcv.api.loading import certain_state
 from flintcv.api.range_result import RangeResult
 from flintcv.arithmetic.balls import Imprecise, Interval
 from flintcv.arithmetic.decimals import exact_text
@@ -75,7 +75,7 @@ def certify_range(
         >>> flintcv.certify_range(flintcv.load("data/squeezed-pair.toml"), "eta", 0.5, 1)
         <RangeResult: eta in [0.5, 1]>
     """
-    state = as_state(state)
+    state = certain_state(state)
     require_parameter(state, parameter)
     model, whole = VariedModel(state, parameter), _interval(low, high)
     near, groups = (

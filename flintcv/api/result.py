@@ -118,6 +118,8 @@ class Result(Claiming):
         confidence: That of a statistical claim, else None.
         error_source: Where the bounds on the data come from: "given", "rounding" or "exact".
         tolerated_error: For data, an error in each entry that the whole proof survives.
+        tolerated_vacuum_error: For a covariance or variances, a share by which the vacuum's
+            variance may be off in each mode, beyond any interval that was given.
         missing_moments: For a table of moments, those to measure next.
     """
 
@@ -155,6 +157,10 @@ class Result(Claiming):
     @property
     def tolerated_error(self) -> Fraction | None:
         return self._claim.tolerated_error
+
+    @property
+    def tolerated_vacuum_error(self) -> Fraction | None:
+        return self._claim.proof.tolerated_vacuum
 
     @cached_property
     def cuts(self) -> list[Cut] | None:
@@ -210,6 +216,7 @@ class Result(Claiming):
             "confidence": self.confidence,
             "error_source": self.error_source,
             "tolerated_error": _text(self.tolerated_error),
+            "tolerated_vacuum_error": _text(self.tolerated_vacuum_error),
             "missing_moments": list(self.missing_moments),
             "advice": list(self.advice),
         }

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from flintcv import __version__
 from flintcv.api.certify import certified
-from flintcv.api.loading import as_state
+from flintcv.api.loading import certain_state
 from flintcv.api.minor import minor
 from flintcv.api.types import Number
 from flintcv.arithmetic.decimals import exact_text
@@ -90,7 +90,7 @@ def sweep(
         >>> [verdict for eta, verdict in table.rows]
         ['not-detected', 'fully-inseparable']
     """
-    state = as_state(state)
+    state = certain_state(state)
     doubting = can_raise_doubts(state)
     grid = _grid(state, vary, (*_RESULT_COLUMNS, *[DOUBTS] * doubting))
     asked = _fixed(transpose), _fixed(rows), order, _fixed(parties), genuine, thorough

@@ -38,6 +38,8 @@ ErrorBars = Number | ArrayOrPath
 """One for all entries, or one for each."""
 Efficiency = Number | Sequence[Number | Sequence[Number]] | NDArray[Any]
 """One for all modes, or one for each. It may be an interval, like "0.88:0.92"."""
+Calibration = Efficiency
+"""The same for a vacuum or a noise, like "0.98:1.02"."""
 ModeList = int | str | Sequence[int | str] | set[int] | NDArray[Any] | Mapping[str, Any]
 """Modes, counted from 1: like 2, [1, 3] or "1-4,7"."""
 Pairs = Sequence[Sequence[int | str]] | Sequence[int | str] | NDArray[Any] | Mapping[str, Any]

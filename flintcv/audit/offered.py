@@ -150,7 +150,7 @@ def _other_options(recorded: Json, given: Json) -> Iterator[str]:
             own = recorded.get(key)
             if isinstance(stated, list) and len(stated) == 1 and isinstance(own, list):
                 stated = stated * len(own)
-            if stated != own and key != "imaginary":
+            if stated != own and key not in ("imaginary", "replicas"):
                 yield f"another {key} than that"
 
 

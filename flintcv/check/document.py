@@ -7,6 +7,7 @@ from typing import Any
 from .parties import Parties
 from .premises import read_premises
 from .ranges import check_range
+from .scatter import confidence_of
 from .steps import compare, follow
 from .values import MAX_DIGITS, Rejected, at, fields, need, rational, show
 from .work import Work
@@ -73,6 +74,12 @@ def check(document: dict[str, Any], tick: Callable[[], None] | None = None) -> N
         keys = "format version input premises steps claim"
         _, version, source, premises, steps, claim = fields(document, keys)
         need(type(source) is dict, "input must be an object")
+        rules = (
+            [step.get("rule") for step in steps if type(step) is dict]
+            if type(steps) is list
+            else []
+        )
+        need(version > 1 or "squares" not in rules, "the rule squares needs version 2")
     work = Work()
     with at("claim"):
         fields(claim, "verdict modes parties blocks cuts confidence", "range")
@@ -83,7 +90,10 @@ def check(document: dict[str, Any], tick: Callable[[], None] | None = None) -> N
         check_range(premises, steps, claim, version, parties, work, tick)
         return
     with at("premises"):
-        premises = read_premises(premises, version, parties.modes, work)
-    confidence = premises["means"].confidence if "means" in premises else None
+        given, premises = premises, read_premises(premises, version, parties.modes, work)
+        confidence = premises["means"].confidence if "means" in premises else None
+        if "statistics" in given:
+            with at("statistics"):
+                confidence = confidence_of(given["statistics"])
     need(stated == confidence, "claim: confidence is not that of the premises")
     compare(claim, follow(steps, [premises], parties, work, tick))

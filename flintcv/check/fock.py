@@ -9,6 +9,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from . import values as read
+from .scatter import Scatter
 from .values import Exact, Rejected, Unknown, at, fields, need, show
 from .work import PER_NUMBER, Work
 
@@ -41,6 +42,8 @@ def swapped(m: State, n: State, cut: Container[int]) -> tuple[State, State]:
 class Fock:
     """Both parts of `denominator` · ⟨m|ρ|n⟩ lie within a radius of those of a centre."""
 
+    scatter: Scatter | None = None
+
     def __init__(self, value: Any, modes: int, work: Work) -> None:
         frame, names, denominator, entries = fields(value, "frame states denominator entries")
         self.denominator, self.work = read.positive(denominator, "denominator"), work
@@ -70,19 +73,22 @@ class Fock:
 
     def worst(self, rows: list[State], matrix: Element, cut: Container[int], bits: int) -> Exact:
         """The largest tr(matrix · ρ^I). The pairs (r, t) and (t, r) give 2 Re(conj(X_rt) ρ_rt)."""
-        total = 0
+        total, named = 0, list[tuple[str, Exact]]()
         for r, m in enumerate(rows):
             self.work.spend((len(rows) - r) * (4 + len(m)), bits + self.bits)
             for t in range(r, len(rows)):
                 u, v = matrix(r, t)
                 if u or v:
-                    if (known := self.table.get(swapped(m, rows[t], cut))) is None:
+                    if (known := self.table.get(pair := swapped(m, rows[t], cut))) is None:
                         raise Unknown(
                             f"the entry for rows {r + 1} and {t + 1} is not in the premises"
                         )
                     x, y, radius = known
                     total += (u * x + v * y + (abs(u) + abs(v)) * radius) * (1 if r == t else 2)
-        return mpq(total, self.denominator)
+                    if self.scatter:
+                        named += _named(pair, u * (1 + (r < t)), v * (1 + (r < t)))
+        bound = mpq(total, self.denominator)
+        return self.scatter.tightened(bound, named) if self.scatter else bound
 
     def may_be_positive(
         self, rows: list[State], matrix: Element, cut: Container[int], bits: int
@@ -91,6 +97,12 @@ class Fock:
             return bool(self.worst(rows, matrix, cut, bits) >= 0)
         except Unknown:
             return True
+
+
+def _named(pair: tuple[State, State], u: Exact, v: Exact) -> list[tuple[str, Exact]]:
+    """u Re⟨m|ρ|n⟩ + v Im⟨m|ρ|n⟩ in the numbers of `scatter`, which has the lower state first."""
+    name = "|".join(" ".join(f"n{j}={n}" for j, n in state) for state in sorted(pair))
+    return [(f"re {name}", u), (f"im {name}", v if pair[0] <= pair[1] else -v)]
 
 
 def projector(vectors: list[tuple[list[int], list[int]]]) -> Element:

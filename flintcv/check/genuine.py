@@ -36,6 +36,23 @@ def check_genuine(step: Any, boxes: list[Any], parties: Parties, work: Work) -> 
     need(worst <= upper, "the worst case is above upper")
 
 
+def check_squares(step: Any, boxes: list[Any], parties: Parties, work: Work) -> frozenset[int]:
+    """The same for one cut, which is then NPT."""
+    fields(step, "rule transpose premise rows observable denominator P Q upper")
+    need(step["premise"] == "moments", "the premise must be moments")
+    rows, cut = parties.rows(step["rows"], MAX_ROWS), parties.cut(step["transpose"])
+    upper, denominator = (
+        read.rational(step["upper"]),
+        read.positive(step["denominator"], "denominator"),
+    )
+    need(upper < 0, "upper must be negative")
+    p, q = (_positive_matrix(step[key], len(rows), work) for key in "PQ")
+    stated, parts = observable(step["observable"], parties.modes, work), [("its cut", cut, p, q)]
+    worst = _on_moments(premise("moments", boxes), rows, iter(parts), stated, denominator, work)
+    need(worst <= upper, "the worst case is above upper")
+    return cut
+
+
 def _parts(cuts: Any, size: int, parties: Parties, work: Work) -> Iterator[Part]:
     """Each cut in turn, with its two positive matrices, and the place to name in a rejection."""
     seen = set()

@@ -4,12 +4,12 @@ from typing import Any
 
 from .parties import Blocks, Parties
 from .values import fields, integers, need, show
-from .witness import KEYS, check_bound
+from .witness import check_bound, keys
 from .work import Work
 
 
 def check_merge(step: Any, boxes: list[Any], parties: Parties, blocks: Blocks, work: Work) -> None:
-    fields(step, f"rule blocks {KEYS}")
+    fields(step, f"rule blocks {keys(step)}")
     a, b = integers(step["blocks"], "blocks", 2, 2)
     for name in a, b:
         need(blocks.parent.get(name) == name, f"{show(name)} names no present block")

@@ -12,6 +12,13 @@ from .work import PER_ROW, Work
 _QUADRATURE = re.compile(r"[xp][1-9][0-9]{0,5}")
 
 
+def quadrature(name: Any) -> int:
+    """Its number among x1, p1, x2, …, from 1."""
+    if type(name) is not str or not _QUADRATURE.fullmatch(name):
+        raise Rejected(f"{show(name)} is not a quadrature")
+    return 2 * int(name[1:]) - (name[0] == "x")
+
+
 class Parties:
     def __init__(self, modes: Any, parties: Any, work: Work) -> None:
         self.modes, self.work = read.positive(modes, "modes"), work
@@ -33,24 +40,21 @@ class Parties:
 
     def rows(self, value: Any, most: int) -> list[Monomial]:
         rows = [read.monomial(name) for name in read.items(value, "rows", 1, most)]
-        self._take(rows, (j for row in rows for j, _, _ in row))
+        self.take(rows, (j for row in rows for j, _, _ in row))
         return rows
 
     def fock_states(self, value: Any, most: int) -> list[State]:
         rows = list(map(fock_state, read.items(value, "rows", 1, most)))
         need(all(modes_of(row) == modes_of(rows[0]) for row in rows), "the rows differ in modes")
-        self._take(rows, modes_of(rows[0]))
+        self.take(rows, modes_of(rows[0]))
         return rows
 
     def quadratures(self, value: Any, most: int) -> list[int]:
-        for name in read.items(value, "rows", 1, most):
-            if type(name) is not str or not _QUADRATURE.fullmatch(name):
-                raise Rejected(f"{show(name)} is not a quadrature")
-        rows = [2 * int(name[1:]) - (name[0] == "x") for name in value]
-        self._take(rows, ((i + 1) // 2 for i in rows))
+        rows = list(map(quadrature, read.items(value, "rows", 1, most)))
+        self.take(rows, ((i + 1) // 2 for i in rows))
         return rows
 
-    def _take(self, rows: list[Any], modes: Iterable[int]) -> None:
+    def take(self, rows: list[Any], modes: Iterable[int]) -> None:
         need(len(set(rows)) == len(rows), "a row comes twice")
         self._own(modes, "a row")
         self.work.earn(PER_ROW * len(rows))

@@ -8,7 +8,9 @@ from . import values as read
 from .covariance import Covariance
 from .fock import Fock
 from .operators import IM, ONE, RE, Observable, side
+from .scatter import Scatter
 from .values import Exact, Monomial, Rejected, Unknown, at, fields, need, show, spell
+from .variances import Variances
 from .work import PER_NUMBER, Work, size
 
 MAX_DENOMINATOR_BITS = 40_000
@@ -49,6 +51,8 @@ def observable(value: Any, modes: int, work: Work) -> Observable:
 class Moments:
     """Bounds on Re⟨m⟩ and Im⟨m⟩, as integers over one denominator."""
 
+    scatter: Scatter | None = None
+
     def __init__(self, value: Any, modes: int, work: Work) -> None:
         need(type(value) is dict, "expected an object")
         bounds: dict[Monomial, Any] = {(): (mpq(1), mpq(1), mpq(0), mpq(0))}
@@ -80,7 +84,11 @@ class Moments:
 
     def worst(self, observable: Observable) -> Exact:
         total = sum(c * self[m][part][c > 0] for (m, part), c in observable.items() if c)
-        return mpq(total) / self.denominator
+        if not self.scatter:
+            return mpq(total) / self.denominator
+        named = ((f"{('re', 'im')[k]} {spell(m)}", c) for (m, k), c in observable.items() if m)
+        constant = observable.get(ONE, 0)
+        return constant + self.scatter.tightened(mpq(total) / self.denominator - constant, named)
 
 
 class Means:
@@ -113,13 +121,20 @@ class Means:
 
 
 def read_premises(value: Any, version: int, modes: int, work: Work) -> dict[str, Any]:
-    fields(value, "", "moments covariance means efficiency levels" + " fock" * (version > 1))
-    premises = {}
+    newer = " fock variances scatter statistics" * (version > 1)
+    fields(value, "", f"moments covariance means efficiency levels{newer}")
+    premises: dict[str, Any] = {}
     kinds = {"moments": Moments, "covariance": Covariance, "means": Means, "fock": Fock}
-    for name, kind in kinds.items():
+    for name, kind in (kinds | {"variances": Variances}).items():
         if name in value:
             with at(name):
                 premises[name] = kind(value[name], modes, work)
+    if "scatter" in value:
+        with at("scatter"):
+            scatter = Scatter(value["scatter"], work)
+        for name in premises.keys() & {"moments", "fock", "variances"}:
+            premises[name].scatter = scatter
+    need("means" not in value or "statistics" not in value, "means has its own statistics")
     if "efficiency" in value:
         for ends in read.items(value["efficiency"], "efficiency", modes, modes):
             with at("efficiency"):

@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from typing import Any
 
-from .genuine import check_genuine
+from .genuine import check_genuine, check_squares
+from .inequality import check_mixture
 from .merge import check_merge
 from .minor import check_minor
 from .parties import Blocks, Parties
 from .values import Rejected, at, integers, items, need, show
 from .witness import check_witness
 from .work import Work
+
+_FOR_CUTS = {"minor": check_minor, "witness": check_witness, "squares": check_squares}
 
 
 def follow(
@@ -25,10 +28,8 @@ def follow(
             if rule == "merge":
                 need(not cuts, "merges must come before all other steps")
                 check_merge(step, boxes, parties, blocks, work)
-            elif rule in ("minor", "witness"):
-                cut = (check_minor if rule == "minor" else check_witness)(
-                    step, boxes, parties, work
-                )
+            elif rule in list(_FOR_CUTS):
+                cut = _FOR_CUTS[rule](step, boxes, parties, work)
                 work.spend(10 * len(parties.party))
                 if parties.last in cut:
                     cut = frozenset(parties.party.keys() - cut)
@@ -38,7 +39,8 @@ def follow(
                 cuts[cut] = None
             elif rule == "genuine":
                 need(len(steps) == 1, "a genuine step must stand alone")
-                check_genuine(step, boxes, parties, work)
+                is_table = step.get("premise") == "variances"
+                (check_mixture if is_table else check_genuine)(step, boxes, parties, work)
                 genuine = True
             else:
                 raise Rejected(f"unknown rule {show(rule)}")

@@ -1,7 +1,6 @@
 """The rule `witness`, and the bound on Q(s) that `merge` shares with it."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from itertools import chain
 from operator import mul
 from typing import Any
@@ -11,21 +10,26 @@ from gmpy2 import mpq
 from . import values as read
 from .covariance import Covariance, Vector
 from .fock import Fock, State, modes_of, projector
+from .inequality import check_inequality
 from .operators import Observable, add_term, entry, marked, scaled
 from .parties import Parties
 from .premises import UNPHYSICAL, premise, refuse_negative
 from .values import Exact, Monomial, fields, need
+from .variances import Sign
 from .work import Work, size
 
 MAX_ROWS, MAX_VECTORS = 2000, 2000
-KEYS = "premise rows denominator vectors upper"
 TOO_HIGH = "the worst case is above upper"
-# A mode's sign: (+1, None) or (−1, None) if it is fixed, and (+1, its block's name) if it is free.
-Sign = Callable[[int], tuple[int, int | None]]
+
+
+def keys(step: Any) -> str:
+    """Those that `witness` and `merge` share."""
+    more = " squares weights" * (step.get("premise") == "variances")
+    return f"premise rows denominator vectors upper{more}"
 
 
 def check_witness(step: Any, boxes: list[Any], parties: Parties, work: Work) -> frozenset[int]:
-    fields(step, f"rule transpose {KEYS}")
+    fields(step, f"rule transpose {keys(step)}")
     cut = parties.cut(step["transpose"])
     check_bound(step, lambda j: (-1 if j in cut else 1, None), boxes, parties, work)
     return cut
@@ -33,6 +37,9 @@ def check_witness(step: Any, boxes: list[Any], parties: Parties, work: Work) -> 
 
 def check_bound(step: Any, sign: Sign, boxes: list[Any], parties: Parties, work: Work) -> None:
     """Show that Q ≤ upper < 0 for every choice of the free signs."""
+    if step["premise"] == "variances":
+        check_inequality(step, sign, boxes, parties, work)
+        return
     sources, upper = premise(step["premise"], boxes), read.rational(step["upper"])
     need(upper < 0, "upper must be negative")
     name = step["premise"]

@@ -31,7 +31,7 @@ def reads_input(*own: str) -> Callable[[Command], Command]:
                 """The outputs are checked first, so that no work is done for nothing."""
                 from flintcv.api.loading import load as load_state
 
-                inputs = (options[key] for key in ("error", "stderr", "imaginary"))
+                inputs = (options[key] for key in ("error", "stderr", "imaginary", "replicas"))
                 require_outputs(outputs, input_path, *inputs)
                 return load_state(input_path, assignments(settings, "--set"), **options)
 

@@ -14,7 +14,7 @@ from flintcv.doubts.tables import noisy_tables
 from flintcv.errors import InputError, shown
 from flintcv.proof.claim import Claim
 from flintcv.proof.fock import FOCK
-from flintcv.proof.steps import GenuineStep, Step
+from flintcv.proof.steps import GenuineStep, GenuineWitness, Step
 from flintcv.readers.data import DensityData, Doubt
 from flintcv.selections import Modes, Parties, all_modes, modes_text
 from flintcv.states.state import State
@@ -122,6 +122,8 @@ def _evidence(cuts: Mapping[Modes, float | None], parties: Parties) -> str:
 def _on_margin(steps: Sequence[Step], suspects: list[Suspect]) -> Iterator[tuple[Suspect, str]]:
     """A genuine witness tr(P M) + tr(Q M^I), over tr P + tr Q, is like an eigenvalue of M^I."""
     for step in (step for step in steps if isinstance(step, GenuineStep)):
+        if not isinstance(step.witness, GenuineWitness):
+            continue
         trace = max(p[0].trace() + q[0].trace() for _, p, q in step.witness.cuts)
         margin = float(min(-step.upper * step.witness.denominator / trace, 1))
         text = f"the witness of genuine entanglement has a margin of only {margin:.2g}"

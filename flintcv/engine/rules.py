@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from flintcv.arithmetic.decimals import round_up
 from flintcv.partitions import Blocks
+from flintcv.proof.inequalities import GenuineInequality
 from flintcv.proof.premise import Premise
 from flintcv.proof.signs import Signs
 from flintcv.proof.steps import (
@@ -11,6 +12,7 @@ from flintcv.proof.steps import (
     GenuineStep,
     GenuineWitness,
     MergeStep,
+    SquaresStep,
     WitnessStep,
     modes_of,
 )
@@ -23,6 +25,11 @@ def proved_cut(proposal: Proposal, cut: Modes) -> Proved | None:
     if isinstance(evidence, tuple):
         step = premise.minor(evidence, cut)
         return Proved(step, premise.used()) if step else None
+    if isinstance(evidence, GenuineWitness):
+        both = proved_genuine(proposal)
+        if not both or not isinstance(both.step, GenuineStep):
+            return None
+        return Proved(SquaresStep(cut, evidence, both.step.upper), both.needs)
     assert isinstance(evidence, AnyWitness)
     found = _negative(premise, evidence, Signs.of_cut(cut))
     return found and Proved(WitnessStep(cut, premise.key, evidence, found[0]), found[1])
@@ -41,6 +48,11 @@ def proved_merge(proposal: Proposal, blocks: Blocks) -> Proved | None:
 def proved_genuine(proposal: Proposal) -> Proved | None:
     """The witness's identities and positivity were proved as it was rounded."""
     premise, witness = proposal.premise, proposal.evidence
+    if isinstance(witness, GenuineInequality):
+        found = [_negative(premise, one, Signs.of_cut(cut)) for cut, one in witness.cuts]
+        bounds = [bound for bound, _ in filter(None, found)]
+        is_proved = len(bounds) == len(found)
+        return Proved(GenuineStep(premise.key, witness, max(bounds)), None) if is_proved else None
     assert isinstance(witness, GenuineWitness)
     upper, needs = premise.upper(witness.observable), premise.used()
     if upper is None or upper >= 0 or any((premise.upper(c) or 0) < 0 for c in proposal.controls):

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from flintcv.arithmetic.decimals import round_up
-from flintcv.proof.wording import partition_text
+from flintcv.proof.wording import partition_text, vacuum_sentence
 from flintcv.typeset.display import Columns, Lead, Part, Sentences, TextTable, TitledList
 
 Json = Mapping[str, Any]
@@ -86,3 +86,5 @@ def _facts(result: Json, merges: int, others: int) -> Iterator[str]:
         yield f"Finest decompositions not excluded: {named}" + f"; and {more} more" * (more > 0)
     if result["tolerated_error"]:
         yield f"The whole proof survives an error of {result['tolerated_error']} in each entry."
+    if share := result["tolerated_vacuum_error"]:
+        yield vacuum_sentence(Fraction(share))

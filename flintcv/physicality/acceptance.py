@@ -5,12 +5,14 @@ from dataclasses import replace
 
 from flintcv.errors import InputError, warn
 from flintcv.limits import NEWEST_VERSION
-from flintcv.readers.data import CovarianceData, Data, DensityData, MomentData
+from flintcv.readers.catalogue import OPTIONS
+from flintcv.readers.data import CovarianceData, Data, DensityData, MomentData, VarianceData
 from flintcv.states.description.reading import Description
 from flintcv.states.description.records import with_bounds_of
 from flintcv.states.kinds import KINDS
 from flintcv.states.sources.box import CovarianceBox
 from flintcv.states.state import State, alone
+from flintcv.states.variances import variances_of
 
 NONE_FOUND = "No quantum state was found"
 """How each note begins that leaves physicality open."""
@@ -71,7 +73,9 @@ def before_detectors(state: State) -> State:
     from flintcv.physicality.moments import table_physicality
 
     corrected = replace(state, corrected=True)
-    if corrected.source.covariance_decides:
+    if isinstance(state.data[0], VarianceData):
+        verdict = verdict_on(variances_of(corrected))[0]
+    elif corrected.source.covariance_decides:
         verdict = physicality(corrected.box)
     else:
         modes = list(range(1, state.modes + 1))
@@ -103,6 +107,10 @@ def verdict_on(data: Data) -> tuple[str, str]:
 
     if isinstance(data, CovarianceData):
         return physicality(CovarianceBox.of(data)), ""
+    if isinstance(data, VarianceData):
+        from flintcv.physicality.variances import variance_physicality
+
+        return variance_physicality(data)
     if isinstance(data, MomentData):
         state, modes = alone(data), list(range(1, data.modes + 1))
         return table_physicality(state, modes, state.source.max_degree or 2)
@@ -112,7 +120,20 @@ def verdict_on(data: Data) -> tuple[str, str]:
 def _refusal(data: Data, detail: str) -> str:
     from flintcv.physicality.conventions import refusal
 
-    source = data.origin.error_source
+    source, options = data.origin.error_source, data.origin.options
+    if options["kind"] == "variances":
+        return (
+            f"no quantum state has the variances in these rows of the table: {detail}. Check the "
+            "signs in the combinations, and that a value in dB is relative to the same combination "
+            "in the vacuum and is negative if squeezed."
+        )
+    if "added_noise" in options or "shots" in options or isinstance(data, VarianceData):
+        keys = ("vacuum", "ordering", "added_noise", "shots", "subtracted_noise")
+        flags = ", ".join(OPTIONS[key].flag for key in keys if key in options)
+        return (
+            "no quantum state fits these data within their errors, as they break the uncertainty "
+            f"relation. Check {flags}: a vacuum or a noise that is set too high does that."
+        )
     if isinstance(data, CovarianceData):
         return refusal(CovarianceBox.of(data), data.origin.options["ordering"], source)
     errors = "give larger error bars" if source == "given" else "give error bars with --error"

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from flint import fmpz_mat
 
+from flintcv import monomials
 from flintcv.arithmetic.balls import MAX_BITS
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.errors import InputError
@@ -20,8 +21,8 @@ from flintcv.proof.observables import Observable
 from flintcv.proof.premise import Excerpt, Premise
 from flintcv.proof.quadratures import QuadratureWitness, in_quadratures, quadrature_name
 from flintcv.proof.signs import Signs
-from flintcv.proof.steps import AnyWitness, GenuineStep, MinorStep, Step, with_signs
-from flintcv.readers.data import CovarianceData, Data, Origin
+from flintcv.proof.steps import AnyWitness, GenuineStep, GenuineWitness, MinorStep, Step, with_signs
+from flintcv.readers.data import CovarianceData, Data, Origin, intervals_of
 from flintcv.states.sources.box import CovarianceBox
 from flintcv.states.state import BOX_DENOMINATOR, State
 from flintcv.typeset import blocks as b
@@ -122,16 +123,32 @@ class CovarianceBounds(Premise):
     def tolerated_errors(self, proof: Proof) -> dict[int, Fraction]:
         """In the file's units, which those of a covariance with its loss undone may not be."""
         node, gains = proof.input["state"], tolerance.detector_gains(proof)
-        unit = self.vacuum / Fraction(node.get("options", node)["vacuum"])
+        unit = self.vacuum / intervals_of(node.get("options", node), "vacuum", 1, 1)[0].lower
         linear = list(_linear(proof.steps, [s for _, s in with_signs(proof.parties, proof.steps)]))
         large = [witness for _, witness, _ in linear if len(witness.rows) >= _MANY_ROWS]
         self.prepare(large, list(range(2 * self.box.modes)) if large else [])
         found = {place: self.survived(witness, signs, gains) for place, witness, signs in linear}
         self._in_flint = [], None  # which would not pickle
         for place, step in enumerate(proof.steps):
-            if isinstance(step, GenuineStep) and step.premise == self.key:
+            if step.premise == self.key and isinstance(step, GenuineStep):
+                assert isinstance(step.witness, GenuineWitness)
                 found[place] = self._survived_by(step.witness.observable, gains)
         return {place: error / unit for place, error in found.items()}
+
+    def tolerated_vacuum(self, proof: Proof) -> Fraction | None:
+        """The commutators grow with the vacuum, and so does the noise that was taken off."""
+        noise, gains = tolerance.noise_taken_off(proof), tolerance.detector_gains(proof)
+        noise = [n * gain**2 for n, gain in zip(noise, gains, strict=False)] or noise
+        shares = []
+        for step in proof.steps:
+            assert not isinstance(step, MinorStep)
+            parts = list(_by_mode(step.witness, bool(noise)))
+            for commutators, variances in parts:
+                exposure = sum(map(abs, commutators)) + sum(x * noise[j - 1] for j, x in variances)
+                shares.append(-step.upper / (exposure or 1))
+            if not parts:
+                return None
+        return min(shares, default=None)
 
     def survived(
         self, witness: QuadratureWitness, signs: Signs, gains: Sequence[Fraction] = ()
@@ -256,6 +273,35 @@ def _linear(
     for place, (step, own) in enumerate(zip(steps, signs, strict=True)):
         if not isinstance(step, MinorStep) and isinstance(step.witness, QuadratureWitness):
             yield place, step.witness, own
+
+
+def _by_mode(
+    witness: object, is_noisy: bool
+) -> Iterator[tuple[list[Fraction], list[tuple[int, Fraction]]]]:
+    """For each cut of a witness: each mode's commutator term, and the weights of its variances.
+
+    Of the rows a and ad, ⟨ad a⟩ is a quarter of Var x + Var p less 1/2, and ⟨a ad⟩ that plus 1/2.
+    """
+    if isinstance(witness, QuadratureWitness):
+        unit = Fraction(1, witness.denominator**2)
+        sizes = zip(witness.rows, (witness.parts**2).sum(axis=0) if is_noisy else (), strict=False)
+        total = sum(map(abs, witness.commutators.values()))
+        yield [total * unit], [(row // 2 + 1, size * unit) for row, size in sizes]
+    elif isinstance(witness, GenuineWitness) and max(map(monomials.degree, witness.rows)) == 1:
+        for _, p, q in witness.cuts:
+            halves = zip(
+                witness.rows,
+                (p + q)[0].diagonal() * Fraction(1, 2 * witness.denominator),
+                strict=True,
+            )
+            terms = [(*row[0], size) for row, size in halves if row]
+            by_mode = {
+                j: sum((k - l) * x for i, k, l, x in terms if i == j) for j, _, _, _ in terms
+            }
+            yield (
+                list(map(Fraction, by_mode.values())),
+                [(j, size) for j, _, _, size in terms if is_noisy],
+            )
 
 
 def _used(row_sets: list[list[int]]) -> list[tuple[int, int]]:

@@ -18,7 +18,7 @@ from flintcv.proof.fock import FOCK, Entry, FockWitness, entry, parse_state, sid
 from flintcv.proof.observables import Observable
 from flintcv.proof.premise import Excerpt, Premise
 from flintcv.proof.signs import Signs
-from flintcv.proof.steps import AnyWitness, GenuineStep, MinorStep, with_signs
+from flintcv.proof.steps import AnyWitness, GenuineWitness, MinorStep, with_signs
 from flintcv.states.description.reading import data_nodes
 from flintcv.states.sources.source import Source
 from flintcv.states.state import State
@@ -99,7 +99,7 @@ class FockBounds(Premise):
         for place, (step, signs) in enumerate(with_signs(proof.parties, proof.steps)):
             if step.premise != self.key or isinstance(step, MinorStep):
                 continue
-            if isinstance(step, GenuineStep):
+            if isinstance(step.witness, GenuineWitness):
                 observable = step.witness.observable
             else:
                 assert isinstance(step.witness, FockWitness)

@@ -1,24 +1,33 @@
 """A certificate that the checker has accepted, as a typed proof."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from importlib import import_module
 from typing import Any
 
 from flintcv import monomials
+from flintcv.check import Rejected
 from flintcv.premises.covariance import CovarianceBounds
 from flintcv.premises.fock import FockBounds
 from flintcv.premises.moments import MomentBounds
 from flintcv.premises.pieces import Pieces
+from flintcv.premises.scatter import Scatter
+from flintcv.premises.statistics import Statistics
+from flintcv.premises.variances import Variances
 from flintcv.premises.views import Efficiency, Levels
 from flintcv.proof.certificate import Proof, Range
 from flintcv.proof.premise import Premise
 from flintcv.proof.step_json import read_piece, read_step
+from flintcv.readers.catalogue import is_statistical, needs_version_2
 
-PREMISES: dict[str, Callable[[Any], Premise]] = {
+PREMISES: dict[str, Callable[..., Premise]] = {
     "means": lambda given: import_module("flintcv.premises.means").Means.from_json(given),
     "moments": MomentBounds.from_json,
     "covariance": CovarianceBounds.from_json,
     "fock": FockBounds.from_json,
+    "variances": Variances.from_json,
+    "scatter": Scatter.from_json,
+    "statistics": Statistics.from_json,
     "pieces": Pieces.from_json,
     "levels": Levels,
     "efficiency": Efficiency,
@@ -28,11 +37,28 @@ PREMISES: dict[str, Callable[[Any], Premise]] = {
 
 def read_proof(document: Mapping[str, Any]) -> Proof:
     claim, given = document["claim"], document["premises"]
-    premises = {key: read(given[key]) for key, read in PREMISES.items() if key in given}
+    _require_qualified(document)
+    readers = PREMISES | {"variances": partial(Variances.from_json, modes=claim["modes"])}
+    premises = {key: read(given[key]) for key, read in readers.items() if key in given}
     head = document["input"], claim["modes"], tuple(map(tuple, claim["parties"])), premises
     if not (varied := claim.get("range")):
-        return Proof(*head, list(map(read_step, document["steps"])), None, document["version"])
+        table = premises.get(Variances.key)
+        combinations = table.data.combinations if isinstance(table, Variances) else ()
+        steps = [read_step(step, combinations) for step in document["steps"]]
+        return Proof(*head, steps, None, document["version"])
     if minor := varied["minor"]:
         minor = tuple(minor["transpose"]), tuple(map(monomials.parse, minor["rows"]))
     pieces = list(map(read_piece, document["steps"]))
     return Proof(*head, (), Range(varied["parameter"], pieces, minor), document["version"])
+
+
+def _require_qualified(document: Mapping[str, Any]) -> None:
+    """What the data's options take from a claim's certainty, its certificate may not leave out."""
+    node = document["input"].get("state")
+    options = node.get("options") if isinstance(node, dict) else None
+    if not isinstance(options, dict):
+        return
+    if is_statistical(options) and Statistics.key not in document["premises"]:
+        raise Rejected("premises: these data support only a statistical claim")
+    if document["version"] == 1 and "kind" in options and needs_version_2(options):
+        raise Rejected("input: a certificate of version 1 has no such vacuum or added noise")

@@ -12,7 +12,8 @@ from flintcv.premises.views import Efficiency, Levels
 from flintcv.proof.certificate import Proof
 from flintcv.proof.observables import FIXED, expand, varying
 from flintcv.proof.premise import Premise
-from flintcv.proof.steps import GenuineStep, MinorStep, with_signs
+from flintcv.proof.steps import GenuineWitness, MinorStep, with_signs
+from flintcv.readers.data import intervals_of
 from flintcv.search.operators import Witness
 from flintcv.states.sources.superpositions import ladder_square
 
@@ -32,7 +33,7 @@ def of_moments(
     for place, (step, signs) in enumerate(with_signs(proof.parties, proof.steps)):
         if step.premise != premise.key or isinstance(step, MinorStep):
             continue
-        if isinstance(step, GenuineStep):
+        if isinstance(step.witness, GenuineWitness):
             polynomial = {FIXED: step.witness.observable}
         else:
             assert isinstance(step.witness, Witness)
@@ -53,6 +54,20 @@ def detector_gains(proof: Proof) -> list[Fraction]:
     """At least 1/√η for each mode, if the detectors' loss was undone."""
     undone = [p for p in proof.premises.values() if isinstance(p, Efficiency)]
     return [_root_above(1 / Fraction(high)) for p in undone for _, high in p.intervals]
+
+
+def noise_taken_off(proof: Proof) -> list[Fraction]:
+    """From each mode's variances, in units of the vacuum that the detectors see; or nothing."""
+    options = proof.input["state"].get("options", {})
+    photons = (
+        intervals_of(options, key, proof.modes) for key in ("added_noise", "subtracted_noise")
+    )
+    noise = [2 * (a.lower + b.lower) for a, b in zip(*photons, strict=True)]
+    for undone in (p for p in proof.premises.values() if isinstance(p, Efficiency)):
+        noise = [
+            n + 1 - Fraction(high) for n, (_, high) in zip(noise, undone.intervals, strict=True)
+        ]
+    return noise if any(noise) else []
 
 
 def margin_over(centre: Fraction, spread: Fraction, exposure: Fraction) -> Fraction:

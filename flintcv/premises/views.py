@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from flintcv.errors import InputError
+from flintcv.premises.statistics import Statistics
 from flintcv.proof.assumptions import by_mode
 from flintcv.proof.certificate import Proof
 from flintcv.proof.premise import Excerpt, Premise
@@ -66,4 +67,5 @@ class Levels(Premise):
 
 def views_of(state: State) -> list[Premise]:
     undone = [Efficiency(state.efficiency)] if state.corrected and state.efficiency else []
-    return [*undone, *([Levels(state.levels)] if state.levels else [])]
+    reset = [Levels(state.levels)] if state.levels else []
+    return [*undone, *reset, *filter(None, [Statistics.of(state)])]

@@ -8,6 +8,7 @@ from typing import Any
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.proof.certificate import Proof
 from flintcv.quoting import quoted, quoted_if_odd
+from flintcv.readers.catalogue import is_statistical
 from flintcv.selections import modes_text
 from flintcv.states.description.parameters import used_in_part
 from flintcv.states.description.reading import data_nodes, is_plain_data, nested
@@ -19,6 +20,7 @@ _MAX_LISTED = 8
 _READ_AS = {
     "covariance": "a covariance matrix",
     "moments": "a table of normally ordered moments",
+    "variances": "a table of variances",
     "density": "a density matrix",
     "samples": "heterodyne shots",
 }
@@ -97,6 +99,8 @@ def _reading(node: Json) -> str:
     if part := options.get("imaginary"):
         name = part if isinstance(part, str) else part["name"]
         source += f", with the imaginary part {quoted(name)},"
+    if replicas := options.get("replicas"):
+        source += f", with the replicas {quoted(replicas['name'])},"
     text = f"The input {source} was read as "
     text += "a ket" if "ket_error" in node else _READ_AS[kind]
     text += f" of {node['modes']:,} mode{'s' * (node['modes'] > 1)}"
@@ -116,7 +120,12 @@ def _reading(node: Json) -> str:
 def _data(node: Json) -> Iterator[str]:
     options = node.get("options", node)
     name = quoted(node["name"]) if "name" in node else "the covariance"
-    if node["error_source"] == "exact":
+    if is_statistical(options):
+        bounds = options.get("error", options.get("stderr"))
+        times = f"{options['sigma']} times " if "sigma" in options else ""
+        within = f"to within {times}{_sizes(bounds)}" if bounds else "to their last digit"
+        yield f"Apart from their statistical scatter, the numbers in {name} are correct {within}."
+    elif node["error_source"] == "exact":
         yield f"The numbers in {name} are exact."
     elif node["error_source"] == "rounding":
         within = f", which is to within {_sizes(node['error'])}" if "error" in node else ""
@@ -141,17 +150,50 @@ def _data(node: Json) -> Iterator[str]:
         )
     if "options" in node:
         yield _reading(node)
-    if "vacuum" in options:
+    if node["kind"] == "variances":
+        units = "Each value in dB is relative to the same combination in the vacuum"
+        if "vacuum" in options:
+            units = f"The variances are in units where the vacuum has variance {_vacuum(options)}"
+        yield f"{units}. Nothing is assumed of what the table does not list."
+    elif "vacuum" in options:
         yield (
-            f"The covariance is in units where the vacuum has variance {options['vacuum']}, "
+            f"The covariance is in units where the vacuum has variance {_vacuum(options)}, "
             f"and is ordered {options['ordering']}."
         )
+    yield from _noise(options)
     if node["kind"] == "gaussian":
         yield "The state with this covariance is Gaussian."
-    if node["kind"] == "covariance":
+    if node["kind"] in ("covariance", "variances") and "shots" not in options:
         yield "Only second moments about the mean are used: the state need not be Gaussian."
     if node["kind"] == "density":
         yield _truncation(node)
+
+
+def _vacuum(options: Json) -> str:
+    if isinstance(given := options["vacuum"], str):
+        return given
+    text = by_mode([own if isinstance(own, str) else " to ".join(own) for own in given])
+    return text + " in each mode" * ("mode by mode" not in text)
+
+
+def _lowest(given: Sequence[Any]) -> list[str]:
+    return [own if isinstance(own, str) else own[0] for own in given]
+
+
+def _noise(options: Json) -> Iterator[str]:
+    if any(map(Fraction, noise := _lowest(options.get("added_noise", ())))):
+        yield (
+            f"The data hold at least {by_mode(noise, ' photons')} of independent Gaussian noise, "
+            "which is not counted in the vacuum and was taken off. A noise that is set too high "
+            "can make the claim false."
+        )
+    if "shots" in options:
+        taken = options.get("subtracted_noise", ["0"])
+        what = f"Noise of {by_mode(taken, ' photons')}" if any(map(Fraction, taken)) else "No noise"
+        yield (
+            f"{what} had been taken off the sample covariance before it was given. If more had, "
+            "the shots scatter more than is allowed for, which can make the claim false."
+        )
 
 
 def _shots(node: Json) -> Iterator[str]:
@@ -167,9 +209,9 @@ def _shots(node: Json) -> Iterator[str]:
     )
     yield "The detection is linear and unsaturated: no value was clipped or compressed."
     yield _reading(node)
-    units = f"The vacuum gives each recorded component the variance {options['vacuum']}"
+    units = f"The vacuum gives each recorded component the variance {_vacuum(options)}"
     order = f", and the columns are ordered {options['ordering']}" if "ordering" in options else ""
-    if any(map(Fraction, noise := options.get("added_noise", ()))):
+    if any(map(Fraction, noise := _lowest(options.get("added_noise", ())))):
         yield (
             f"{units} without added noise{order}. The amplifiers add at least "
             f"{by_mode(noise, ' photons')}{',' * (len(set(noise)) > 1)} of independent Gaussian "

@@ -10,7 +10,8 @@ from typing import Any
 from flintcv.arithmetic.decimals import round_down
 from flintcv.files import PathLike, write_atomically
 from flintcv.proof.premise import Premise
-from flintcv.proof.steps import PieceStep, Rows, Step
+from flintcv.proof.steps import PieceStep, Rows, SquaresStep, Step
+from flintcv.readers.catalogue import is_statistical
 from flintcv.selections import Modes, Parties
 from flintcv.states.state import State
 
@@ -51,6 +52,7 @@ class Proof:
     ) -> "Proof":
         given, stated = {"name": state.name, **state.description}, {p.key: p for p in premises}
         version = max([state.version, *(premise.version for premise in premises)])
+        version = 2 if any(isinstance(step, SquaresStep) for step in steps) else version
         return cls(given, state.modes, parties, stated, steps, range, version)
 
     @property
@@ -66,14 +68,31 @@ class Proof:
     def tolerated_errors(self) -> list[Fraction | None]:
         """For each step, an error in each entry of the data that it survives, rounded down.
 
-        It is None for a model, for shots, and for data that ops or a mixture have acted on.
+        It is None for a model, for statistical claims, and for data that ops or a mixture have
+        acted on. To take noise off moments is an op.
         """
         found: dict[int, Fraction] = {}
-        if "error_source" in self.input["state"] and not self.input["apply"]:
+        node = self.input["state"]
+        is_mapped = self.input["apply"] or (
+            node["kind"] == "moments" and "added_noise" in node["options"]
+        )
+        if "error_source" in node and not is_mapped and not is_statistical(node.get("options", {})):
             for premise in self.premises.values():
                 found |= premise.tolerated_errors(self)
         places = range(len(self.steps))
         return [Fraction(round_down(found[k], 3)) if k in found else None for k in places]
+
+    @cached_property
+    def tolerated_vacuum(self) -> Fraction | None:
+        """A share by which each mode's vacuum may be off, beyond any interval, rounded down.
+
+        It is None unless all steps are on second moments of data that no op has acted on.
+        """
+        used = {step.premise for step in self.steps}
+        if len(used) != 1 or self.input["apply"] or "error_source" not in self.input["state"]:
+            return None
+        share = self.premises[used.pop()].tolerated_vacuum(self)
+        return share and Fraction(round_down(min(share, Fraction(1)) * Fraction(999, 1000), 2))
 
 
 class Certificate(dict[str, Any]):

@@ -91,6 +91,10 @@ class Premise(ABC):
         """By the step's place: an error in each entry of the data that it would still survive."""
         return {}
 
+    def tolerated_vacuum(self, proof: "Proof") -> Fraction | None:
+        """The share of each mode's vacuum at which an error in it would undo the weakest step."""
+        return None
+
     # In a certificate, and in `verify`. What is proved wrong raises InputError.
 
     @abstractmethod

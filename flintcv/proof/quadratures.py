@@ -104,6 +104,10 @@ def quadrature_name(row: int) -> str:
     return f"{'xp'[row % 2]}{row // 2 + 1}"
 
 
+def quadrature_row(name: str) -> int:
+    return 2 * int(name[1:]) - 2 + (name[0] == "p")
+
+
 def in_quadratures(observable: Observable) -> tuple[Fraction, dict[tuple[int, int], Fraction]]:
     """An observable of degree 2 as a constant and the weights of the V_ij, i ≤ j, at zero mean.
 

@@ -11,8 +11,9 @@ from flintcv.arithmetic.balls import Interval
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.monomials import Monomial
 from flintcv.proof.fock import FOCK, FockWitness, mean_of, parse_state, state_name, transposed
+from flintcv.proof.inequalities import VARIANCES, GenuineInequality, Inequality
 from flintcv.proof.observables import observable_json, read_observable
-from flintcv.proof.quadratures import QuadratureWitness, quadrature_name
+from flintcv.proof.quadratures import QuadratureWitness, quadrature_name, quadrature_row
 from flintcv.proof.steps import (
     AnyWitness,
     GenuineStep,
@@ -20,9 +21,11 @@ from flintcv.proof.steps import (
     MergeStep,
     MinorStep,
     PieceStep,
+    SquaresStep,
     Step,
     WitnessStep,
 )
+from flintcv.readers.data import Combination
 from flintcv.search.operators import Witness
 
 Json = Mapping[str, Any]
@@ -42,28 +45,43 @@ def step_json(step: Step | PieceStep) -> dict[str, Any]:
             head, body = {"rule": "witness", "transpose": list(step.transpose)}, step.witness
         case MergeStep():
             head, body = {"rule": "merge", "blocks": list(step.blocks)}, step.witness
+        case SquaresStep(_, witness, upper):
+            own = _genuine_json(witness, False)
+            head = {"rule": "squares", "premise": step.premise, **own.pop("cuts")[0]}
+            return {**head, **own, "upper": exact_text(upper)}
         case GenuineStep(premise, witness, upper):
             head = {"rule": "genuine", "premise": premise, "upper": exact_text(upper)}
+            if isinstance(witness, GenuineInequality):
+                cuts = [{"transpose": list(i), **_vectors_json(one)} for i, one in witness.cuts]
+                return head | _weights_json(witness.cuts[0][1]) | {"cuts": cuts}
             return head | _genuine_json(witness, premise == FOCK)
         case _:
             assert_never(step)
     return {**head, "premise": step.premise, **witness_json(body), "upper": exact_text(step.upper)}
 
 
-def read_step(given: Json) -> Step:
-    """Of a certificate that the checker has accepted."""
+def read_step(given: Json, combinations: Sequence[Combination] = ()) -> Step:
+    """Of a certificate that the checker has accepted, with the combinations of its `variances`."""
     upper = Fraction(given["upper"])
     match given["rule"]:
         case "minor":
             bounds = Interval(Fraction(given["lower"]), upper)
             return MinorStep(tuple(given["transpose"]), _rows(given), bounds)
         case "witness":
-            return WitnessStep(tuple(given["transpose"]), given["premise"], _witness(given), upper)
+            one = _witness(given, combinations)
+            return WitnessStep(tuple(given["transpose"]), given["premise"], one, upper)
         case "merge":
-            return MergeStep(tuple(given["blocks"]), given["premise"], _witness(given), upper)
+            one = _witness(given, combinations)
+            return MergeStep(tuple(given["blocks"]), given["premise"], one, upper)
+    if given["premise"] == VARIANCES:
+        parts = [
+            (tuple(c["transpose"]), _inequality({**given, **c}, combinations))
+            for c in given["cuts"]
+        ]
+        return GenuineStep(VARIANCES, GenuineInequality(parts), upper)
     cuts: Any = [
         (tuple(cut["transpose"]), *(np.array([cut[m][p] for p in _PARTS], object) for m in "PQ"))
-        for cut in given["cuts"]
+        for cut in given.get("cuts", [given])
     ]
     rows, unit, (side, p, q) = _rows(given), given["denominator"], cuts[0]
     if given["premise"] == FOCK:
@@ -72,6 +90,8 @@ def read_step(given: Json) -> Step:
     else:
         observable = read_observable(given["observable"])
     witness = GenuineWitness(rows, observable, unit, cuts)
+    if given["rule"] == "squares":
+        return SquaresStep(side, witness, upper)
     return GenuineStep(given["premise"], witness, upper)
 
 
@@ -80,6 +100,8 @@ def read_piece(given: Json) -> PieceStep:
 
 
 def witness_json(witness: AnyWitness) -> dict[str, Any]:
+    if isinstance(witness, Inequality):
+        return _weights_json(witness) | _vectors_json(witness)
     if isinstance(witness, QuadratureWitness):
         parts, rows = witness.parts.tolist(), list(map(quadrature_name, witness.rows))
         pairs: Any = zip(parts[: len(parts) // 2], parts[len(parts) // 2 :], strict=True)
@@ -112,9 +134,33 @@ def _genuine_json(witness: GenuineWitness, is_fock: bool) -> dict[str, Any]:
     }
 
 
-def _witness(given: Json) -> AnyWitness:
+def _weights_json(witness: Inequality) -> dict[str, Any]:
+    stated = witness.stated
+    weights = (
+        None if stated is None else [[k + 1, l + 1, y] for (k, l), y in sorted(stated.items())]
+    )
+    rows = [k + 1 for k in witness.rows]
+    return {"rows": rows, "denominator": witness.denominator, "weights": weights}
+
+
+def _vectors_json(witness: Inequality) -> dict[str, Any]:
+    own = {"vectors": witness.vectors, "squares": witness.squares}
+    return {key: [{"re": re, "im": im} for re, im in vectors] for key, vectors in own.items()}
+
+
+def _inequality(given: Json, combinations: Sequence[Combination]) -> Inequality:
+    rows, stated = [k - 1 for k in given["rows"]], given["weights"]
+    vectors, squares = ([(v["re"], v["im"]) for v in given[key]] for key in ("vectors", "squares"))
+    weights = None if stated is None else {(k - 1, l - 1): y for k, l, y in stated if y}
+    own = [combinations[k] for k in rows]
+    return Inequality(rows, own, given["denominator"], vectors, squares, weights)
+
+
+def _witness(given: Json, combinations: Sequence[Combination]) -> AnyWitness:
+    if given["premise"] == VARIANCES:
+        return _inequality(given, combinations)
     if given["rows"][0][0] in "xp":
-        rows = [2 * int(name[1:]) - 2 + (name[0] == "p") for name in given["rows"]]
+        rows = list(map(quadrature_row, given["rows"]))
         parts = [vector[part] for part in _PARTS for vector in given["vectors"]]
         return QuadratureWitness(rows, np.array(parts, dtype=object), given["denominator"])
     vectors = [list(zip(v["re"], v["im"], strict=True)) for v in given["vectors"]]

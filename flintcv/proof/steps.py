@@ -15,13 +15,14 @@ from flintcv.arithmetic.fixed import Integers
 from flintcv.monomials import Monomial
 from flintcv.partitions import Blocks
 from flintcv.proof.fock import FOCK
+from flintcv.proof.inequalities import GenuineInequality, Inequality
 from flintcv.proof.observables import Observable
 from flintcv.proof.quadratures import QuadratureWitness
 from flintcv.proof.signs import Signs
 from flintcv.search.operators import Witness
 from flintcv.selections import Modes, Parties
 
-AnyWitness = Witness | QuadratureWitness
+AnyWitness = Witness | QuadratureWitness | Inequality
 Rows = tuple[Monomial, ...]
 
 
@@ -74,12 +75,22 @@ class GenuineStep:
     """W ≤ `upper` < 0, so the state is no mixture of states that are each PPT across some cut."""
 
     premise: str
+    witness: GenuineWitness | GenuineInequality
+    upper: Fraction
+
+
+@dataclass(frozen=True)
+class SquaresStep:
+    """W ≤ `upper` < 0 for a witness with this one cut, in which unknown moments cancel."""
+
+    premise: ClassVar[str] = "moments"
+    transpose: Modes
     witness: GenuineWitness
     upper: Fraction
 
 
-CutStep = MinorStep | WitnessStep
-Step = MinorStep | WitnessStep | MergeStep | GenuineStep
+CutStep = MinorStep | WitnessStep | SquaresStep
+Step = MinorStep | WitnessStep | SquaresStep | MergeStep | GenuineStep
 
 
 @dataclass(frozen=True)
@@ -91,12 +102,17 @@ class PieceStep:
 
 
 def rows_of(step: Step) -> Sequence[Monomial]:
-    """For a witness on quadratures, a and ad stand for x and p."""
+    """For a witness on quadratures, a and ad stand for x and p, and a for a combination."""
     if isinstance(step, MinorStep):
         return step.rows
     if isinstance(step.witness, QuadratureWitness):
         return [((row // 2 + 1, row % 2, 1 - row % 2),) for row in step.witness.rows]
-    return step.witness.rows
+    witness = (
+        step.witness.cuts[0][1] if isinstance(step.witness, GenuineInequality) else step.witness
+    )
+    if isinstance(witness, Inequality):
+        return [((min(u) // 2 + 1, 0, 1),) for u in witness.combinations]
+    return witness.rows
 
 
 def order_of(step: Step) -> int:
@@ -107,7 +123,7 @@ def order_of(step: Step) -> int:
 
 
 def modes_of(witness: AnyWitness) -> list[int]:
-    if isinstance(witness, QuadratureWitness):
+    if isinstance(witness, QuadratureWitness | Inequality):
         return witness.modes
     return monomials.modes_of(witness.rows)
 

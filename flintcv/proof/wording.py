@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from flintcv.arithmetic.balls import Interval
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.limits import MAX_LISTED_PARTIES
-from flintcv.proof.assumptions import short_modes
+from flintcv.proof.assumptions import percent, short_modes
 from flintcv.quoting import quoted, quoted_if_odd
 from flintcv.states.description.parameters import used_parameters
 from flintcv.states.description.reading import Description, data_nodes, is_plain_data
@@ -54,6 +54,10 @@ def sentence(claim: "Claim") -> str:
     elif is_rounded:
         text += f"{_AS_WRITTEN}."
     return " ".join([*claim.doubts, text[0].upper() + text[1:]])
+
+
+def vacuum_sentence(share: Fraction) -> str:
+    return f"The whole proof survives a further error of {percent(share)} in each mode's vacuum."
 
 
 def partition_text(blocks: Sequence[Sequence[int]]) -> str:

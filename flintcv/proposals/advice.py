@@ -10,7 +10,9 @@ from flintcv.proposals.cuts import MAX_MATRIX_MODES
 from flintcv.proposals.genuine import fits, supports
 from flintcv.proposals.orders import fitting_order
 from flintcv.proposals.search import Attempt
+from flintcv.readers.catalogue import is_statistical
 from flintcv.search.missing import missing_moments
+from flintcv.states.sources.linear import Linear
 from flintcv.states.sources.measured import MomentTable
 
 EFFICIENCY = "If you know the detectors' efficiency, --efficiency undoes their loss."
@@ -23,12 +25,14 @@ def missing(attempt: Attempt) -> list[str]:
     """The moments that a table should gain, at the order tried or else at the next."""
     search = attempt.search
     table = replace(search.state, corrected=False) if search.state.corrected else search.state
-    if not isinstance(table.source, MomentTable) or len(search.modes) > MAX_MATRIX_MODES:
+    noisy = table.description["state"]["kind"] == "moments" and not table.description["apply"]
+    source = table.source.base if noisy and isinstance(table.source, Linear) else table.source
+    if not isinstance(source, MomentTable) or len(search.modes) > MAX_MATRIX_MODES:
         return []
     cuts = [f.transpose for f in attempt.findings if not f.proved] or list(attempt.blocks[:-1])
     for order in range(search.order, min(search.order + 1, fitting_order(len(search.modes))) + 1):
         matrices = MomentMatrices(table, search.modes, order)
-        if found := missing_moments(matrices, table.source.known, cuts):
+        if found := missing_moments(matrices, source.known, cuts):
             return list(map(monomials.name, found))
     return []
 
@@ -64,10 +68,26 @@ def next_steps(attempt: Attempt, missing: Sequence[str], is_whole: bool = False)
     yield from (
         _for_genuine(attempt, is_whole) if attempt.is_inseparable else _for_cuts(attempt, missing)
     )
+    yield from _for_errors(attempt)
     if state.source.measured and not state.efficiency and not state.description["apply"]:
         yield EFFICIENCY
     if len(search.parties) > 2:
         yield GROUPING
+
+
+def _for_errors(attempt: Attempt) -> Iterator[str]:
+    """A cut that is proved PPT throughout a box stays so within any part of it."""
+    node = attempt.search.state.description["state"]
+    is_blurred = attempt.is_inseparable or any(f.status == "undecided" for f in attempt.findings)
+    is_boxed = "options" in node and not is_statistical(node["options"]) and "ket_error" not in node
+    if is_blurred and is_boxed and node["error_source"] == "given":
+        shots = "--shots for the sample covariance of one record, or " * (
+            node["kind"] == "covariance"
+        )
+        yield (
+            "A box around each entry ignores that statistical errors go together. If yours are "
+            f"statistical, give {shots}--replicas from a bootstrap in place of the error bars."
+        )
 
 
 def _for_cuts(attempt: Attempt, missing: Sequence[str]) -> Iterator[str]:

@@ -5,10 +5,11 @@ from numbers import Real
 from flintcv.errors import InputError, shown
 from flintcv.limits import MAX_EFFORT
 from flintcv.proposals import genuine
-from flintcv.proposals.orders import certifying_order
+from flintcv.proposals.orders import certifying_order, highest_order
 from flintcv.proposals.search import Search
 from flintcv.proposals.states import StateSearch
 from flintcv.proposals.thorough import ThoroughSearch
+from flintcv.readers.data import VarianceData
 from flintcv.selections import Parties
 from flintcv.states.sources.measured import ShotSource
 from flintcv.states.state import State
@@ -27,11 +28,22 @@ def search_for(
         from flintcv.proposals.shots import ShotSearch
 
         return ShotSearch.of(state, parties, order, is_genuine, by_merges)
+    if any(isinstance(data, VarianceData) for data in state.data):
+        from flintcv.proposals.variances import VarianceSearch
+
+        highest_order(state, 1, order)
+        return VarianceSearch(state, parties, 1, int(is_genuine), by_merges).require_fit()
     highest = certifying_order(state, sum(map(len, parties)), order)
     stronger = genuine.genuine_order(state, parties, order and highest) if is_genuine else 0
-    if order is None and effort:
-        return ThoroughSearch(state, parties, highest, stronger, by_merges, effort=effort)
-    return StateSearch(state, parties, highest, stronger, by_merges)
+    asked = state, parties, highest, stronger, by_merges
+    usual = (
+        ThoroughSearch(*asked, effort=effort) if order is None and effort else StateSearch(*asked)
+    )
+    if any(data and data.origin.ellipsoid for data in state.data):
+        from flintcv.proposals.scatter import ScatterSearch
+
+        return ScatterSearch.around(usual) or usual
+    return usual
 
 
 def checked_effort(effort: object, state: State, order: int | None) -> float:

@@ -23,6 +23,7 @@ from flintcv.premises.computed import STATED_DIGITS, ComputedMoments
 from flintcv.premises.covariance import CovarianceBounds
 from flintcv.proof.quadratures import QuadratureWitness
 from flintcv.proof.steps import Rows
+from flintcv.proposals import squares
 from flintcv.proposals.positivity import settle
 from flintcv.proposals.search import CutSearch, Finding, Proposal
 from flintcv.search.affinities import WINDOW_ROWS, Affinities
@@ -149,6 +150,7 @@ class DataCuts(_Cuts):
         elif self._fits(order):
             for witness in witnesses(self._matrices(order), cut):
                 yield Proposal(ComputedMoments(state=self.state), witness, order, self._modes)
+            yield from squares.proposals(self._matrices(order), cut)
 
     def _settled(self, cut: Modes, orders: range) -> Iterator[Finding]:
         # With levels reset, positivity would say nothing about the state as given.

@@ -1,7 +1,6 @@
 """Proposals for genuine multipartite entanglement, and the sizes at which they can be sought."""
 
 from collections.abc import Iterator
-from importlib.util import find_spec
 
 from flintcv.errors import InputError
 from flintcv.hierarchy.matrices import MomentMatrices
@@ -20,11 +19,6 @@ MAX_ROWS = {2: 130, 3: 130, 4: 100, 5: 70, 6: 50, 7: 35, 8: 25, 9: 19}
 
 def genuine_order(state: State, parties: Parties, asked: int | None) -> int:
     """The highest order that the semidefinite program will try. Refuses what cannot be done."""
-    if not all(map(find_spec, ("cvxpy", "clarabel", "scs"))):
-        raise InputError(
-            "--genuine needs CVXPY with Clarabel and SCS, which are not all installed. In the "
-            'folder of flintcv, run: pip install ".[genuine]"'
-        )
     if not fits(parties, asked or 1):
         raise InputError(_too_large(parties, asked or 1))
     if asked:

@@ -8,6 +8,7 @@ from typing import Literal, Protocol
 from flintcv.arithmetic.balls import Interval
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.partitions import Blocks
+from flintcv.proof.inequalities import GenuineInequality
 from flintcv.proof.observables import Observable
 from flintcv.proof.premise import Premise
 from flintcv.proof.steps import AnyWitness, GenuineWitness, Rows, Step, merged
@@ -22,7 +23,7 @@ class Proposal:
     """The rows of a minor, or a witness, that looks negative throughout a premise."""
 
     premise: Premise
-    evidence: Rows | AnyWitness | GenuineWitness
+    evidence: Rows | AnyWitness | GenuineWitness | GenuineInequality
     order: int = 1
     modes: Modes = ()
     """For a merge, a mode of each of its two blocks. For a cut, those that were searched."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from flintcv.errors import InputError
 from flintcv.limits import MAX_LISTED_PARTIES, MAX_ROWS
 from flintcv.partitions import Blocks
 from flintcv.physicality.acceptance import before_detectors
@@ -63,9 +64,29 @@ class StateSearch(Search):
             is_noisy = data.radius.max() * 10**9 > data.denominator
             for levels in (n for n in _KEPT_LEVELS if is_noisy and n < max(data.dims)):
                 yield replace(self, state=replace(state, levels=levels))
+        if is_blurred and state.error_source == "given":
+            yield from self._carried_back()
         # What shows in the data as they are needs no assumption about the loss, so that came first.
         if state.efficiency:
             yield replace(self, state=before_detectors(state))
+
+    def _carried_back(self) -> Iterator[Search]:
+        """Behind ops, one error in the data widens many boxes. These searches count it once."""
+        from flintcv.proposals.scatter import ScatterSearch
+        from flintcv.proposals.variances import VarianceSearch
+
+        state = self.state
+        if state.description["state"]["kind"] not in ("covariance", "gaussian"):
+            yield from filter(None, [ScatterSearch.around(self)])
+        elif state.description["apply"]:
+            search = VarianceSearch(
+                state, self.parties, 1, min(self.genuine_order, 1), self.by_merges
+            )
+            try:
+                search.premise  # noqa: B018
+            except InputError:  # the ops are too many, not Gaussian, or lose a mode
+                return
+            yield search
 
     def advice(self, attempt: Attempt) -> tuple[list[str], list[str]]:
         missing = advice.missing(attempt)

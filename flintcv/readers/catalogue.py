@@ -12,7 +12,9 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
-Group = Literal["all", "quadratures", "errors", "complex", "fock", "shots"]
+Group = Literal[
+    "all", "vacuum", "ordering", "errors", "complex", "fock", "noise", "chance", "shots", "replicas"
+]
 
 
 class Option(NamedTuple):
@@ -27,10 +29,8 @@ class Option(NamedTuple):
     help: str
     version: int = 1
     """The first certificate format that has it."""
-    default: str | None = None
-    """What is recorded if it is not given."""
     per_mode: bool = False
-    """Whether it is a list with a value for each mode, where one value serves for all."""
+    """Whether it may be a list with a value for each mode, where one value serves for all."""
 
     @property
     def flag(self) -> str:
@@ -50,6 +50,8 @@ class Kind(NamedTuple):
     """A function in kinds/, from (Found, Origin, the source's name) to the data."""
     implied_by: tuple[str, ...] = ()
     """The options that select it where --kind is left out."""
+    suggested_by: tuple[str, ...] = ()
+    """Those that select it for a matrix that is not square."""
     looks_like: str | None = None
     """A function in kinds/ that recognises it by its content, where no option selects a kind."""
     is_matrix: bool = True
@@ -61,25 +63,42 @@ class Kind(NamedTuple):
 
 
 _KINDS = (
-    Kind("covariance", ("quadratures", "errors"), "covariance.read_covariance"),
+    Kind(
+        "covariance",
+        ("vacuum", "ordering", "errors", "noise", "chance", "shots", "replicas"),
+        "covariance.read_covariance",
+        implied_by=("shots", "subtracted_noise"),
+    ),
+    Kind(
+        "variances",
+        ("vacuum", "errors", "noise"),
+        "variances.read_variances",
+        looks_like="variances.holds_variances",
+        is_matrix=False,
+    ),
     Kind(
         "moments",
-        ("errors",),
+        ("errors", "noise", "chance", "replicas"),
         "moments.read_moments",
         looks_like="moment_tables.holds_moments",
         is_matrix=False,
     ),
-    Kind("density", ("fock", "complex", "errors"), "density.read_density", implied_by=("dims",)),
+    Kind(
+        "density",
+        ("fock", "complex", "errors", "chance", "replicas"),
+        "density.read_density",
+        implied_by=("dims",),
+    ),
     Kind(
         "samples",
-        ("quadratures", "complex", "shots"),
+        ("vacuum", "ordering", "complex", "noise", "chance"),
         "samples.read_samples",
-        implied_by=("confidence", "added_noise"),
+        suggested_by=("confidence", "added_noise"),
         looks_like="samples.holds_shots",
     ),
 )
 KINDS = {kind.name: kind for kind in _KINDS}
-DEFAULT_SIGMA = "5"
+DEFAULT_SIGMA, DEFAULT_CONFIDENCE = "5", "0.999"
 
 # A certificate lists its options in this order.
 _OPTIONS = (
@@ -88,13 +107,13 @@ _OPTIONS = (
         f"{', '.join([*KINDS][:-1])} or {[*KINDS][-1]}, where the file leaves doubt.",
     ),
     Option(
-        "vacuum", "quadratures", "positive", "V",
+        "vacuum", "vacuum", "vacuum", "V",
         "The vacuum's variance in the file. Covariances: 1 for thewalrus and Strawberry Fields, "
         "1/2 for QuTiP, HBAR/2 for MrMustard, 2 for Piquasso. Shots: 1/2 for complex α, "
-        "4 for Piquasso.",
+        "4 for Piquasso. It may be an interval like 0.98:1.02, and one per mode.", per_mode=True,
     ),
     Option(
-        "ordering", "quadratures", "choice", "xxpp|xpxp",
+        "ordering", "ordering", "choice", "xxpp|xpxp",
         "The order of the quadratures, unless their labels give it.",
     ),
     Option(
@@ -117,13 +136,26 @@ _OPTIONS = (
         "Detector efficiency to undo: one or one per mode, like 0.9 or 0.88:0.92.", per_mode=True,
     ),
     Option(
-        "confidence", "shots", "probability", "C",
-        "The confidence of a claim from samples.  [default: 0.999]", default="0.999",
+        "confidence", "chance", "probability", "C",
+        f"The confidence of a statistical claim.  [default: {DEFAULT_CONFIDENCE}]",
     ),
     Option(
-        "added_noise", "shots", "photon_numbers", "N",
-        "Photons of amplifier noise in samples, not counted in --vacuum: one or one per mode.",
-        per_mode=True,
+        "added_noise", "noise", "photon_intervals", "N",
+        "Photons of amplifier noise in the data, not counted in --vacuum: one or one per mode, "
+        "like 8 or 7.9:8.1.", per_mode=True,
+    ),
+    Option(
+        "shots", "shots", "count", "N",
+        "The covariance is that of one record of N Gaussian shots.", version=2,
+    ),
+    Option(
+        "subtracted_noise", "shots", "photon_numbers", "N",
+        "With --shots, the photons of noise that were taken off already: one or one per mode.",
+        version=2, per_mode=True,
+    ),
+    Option(
+        "replicas", "replicas", "replicas", "FILE",
+        "A stack of bootstrap replicas of the data; FILE:NAME for a variable.", version=2,
     ),
     Option(
         "variable", "all", "variable", "NAME",
@@ -165,6 +197,28 @@ def stated_kind(options: Mapping[str, Any]) -> str | None:
     """The kind that the options name or imply."""
     implied = (kind.name for kind in _KINDS if options.keys() & kind.implied_by)
     return options.get("kind") or next(implied, None)
+
+
+def suggested_kind(options: Mapping[str, Any]) -> str | None:
+    """The kind that the options suggest for a matrix that is not square."""
+    return next((kind.name for kind in _KINDS if options.keys() & kind.suggested_by), None)
+
+
+def is_statistical(options: Mapping[str, Any]) -> bool:
+    """Whether the bounds on these data hold only with some confidence."""
+    return "shots" in options or "replicas" in options
+
+
+def is_loosely_calibrated(options: Mapping[str, Any]) -> bool:
+    """Whether the vacuum or the added noise is known only within an interval."""
+    lists = (options.get(key) for key in ("vacuum", "added_noise"))
+    return any(isinstance(item, list) for own in lists if isinstance(own, list) for item in own)
+
+
+def needs_version_2(options: Mapping[str, Any]) -> bool:
+    """Whether options that version 1 has are used as it does not allow."""
+    is_noisy = "added_noise" in options and options["kind"] != "samples"
+    return is_noisy or is_loosely_calibrated(options) or isinstance(options.get("vacuum"), list)
 
 
 def recognised_kind(content: object, is_matrix: bool) -> str | None:

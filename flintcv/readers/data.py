@@ -1,19 +1,25 @@
 """What the readers make of measured data: exact numbers, each with a bound on its error."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal
+from math import lcm
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from flintcv.arithmetic.balls import Interval
 from flintcv.arithmetic.fixed import Integers
 from flintcv.monomials import Monomial
 
 ErrorSource = Literal["given", "rounding", "exact"]
 Topic = Literal["layout", "noise", "truncation"]
+Combination = Mapping[int, Interval]
+"""The coefficient of each of x1, p1, x2, …, counted from 0. It is a point unless irrational."""
+Numbers = tuple[list[Fraction], list[Fraction]]
+"""The centre and the radius of each of the real numbers that make up some data."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,15 @@ class Doubt:
     topic: Topic
     sentence: str
     """It names the option that settles the doubt."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ellipsoid:
+    """The data's `numbers` are within `radii` of centre + Σ t_b axes[b] / unit, with Σ t_b² ≤ 1."""
+
+    radii: Sequence[Fraction]
+    axes: Integers
+    unit: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +62,8 @@ class Origin:
     """The basis states at which an excitation-restricted object was cut off, as flat indices."""
     tested: bool = False
     """Whether the data have been held to physicality, which is done once."""
+    ellipsoid: Ellipsoid | None = None
+    """What replicas say of the data. The data's own bounds are a box around it."""
 
     def widened(self, bound: str) -> "Origin":
         """That of the same data once no entry's bound is below this one."""
@@ -85,6 +102,16 @@ class MomentData:
     modes: int
     values: Mapping[Monomial, Measured]
 
+    @property
+    def numbers(self) -> Numbers:
+        values = self.values.values()
+        centres = [part for z in values for part in (z.re, z.im)]
+        return centres, [radius for z in values for radius in (z.re_radius, z.im_radius)]
+
+    def with_numbers(self, centres: Sequence[Fraction], radii: Sequence[Fraction]) -> Self:
+        values = map(Measured, centres[::2], centres[1::2], radii[::2], radii[1::2])
+        return replace(self, values=dict(zip(self.values, values, strict=True)))
+
 
 @dataclass(frozen=True, eq=False)
 class DensityData:
@@ -109,6 +136,89 @@ class DensityData:
         except OverflowError:  # only the quotients fit in a float
             return [(p.clip(-unit * 10**60, unit * 10**60) / unit).astype(float) for p in parts]
 
+    @staticmethod
+    def listed(re: Any, im: Any) -> Any:
+        """The real numbers that make up a Hermitian matrix."""
+        return np.append(re[np.triu_indices(len(re))], im[np.triu_indices(len(re), 1)])
+
+    @property
+    def numbers(self) -> Numbers:
+        unit = Fraction(1, self.denominator)
+        parts = self.listed(self.re, self.im), self.listed(self.radius, self.radius)
+        return list(parts[0] * unit), list(parts[1] * unit)
+
+    def with_numbers(self, centres: Sequence[Fraction], radii: Sequence[Fraction]) -> Self:
+        """The two parts of an entry share the larger of their radii."""
+        unit, size = lcm(*{x.denominator for x in (*centres, *radii)}), len(self.re)
+        parts = np.zeros((2, 2, size, size), object)
+        for (re, im), numbers in zip(parts, (centres, radii), strict=True):
+            whole = [x.numerator * (unit // x.denominator) for x in numbers]
+            split = size * (size + 1) // 2
+            re[np.triu_indices(size)], im[np.triu_indices(size, 1)] = whole[:split], whole[split:]
+        (re, im), radius = parts[0], parts[1].max(axis=0)
+        re, radius = re + np.triu(re, 1).T, np.maximum(radius, radius.T)
+        return replace(self, re=re, im=im - im.T, radius=radius, denominator=unit)
+
+
+@dataclass(frozen=True, eq=False)
+class VarianceData:
+    """Bounds on some covariances of real combinations of quadratures. All else is unknown."""
+
+    origin: Origin
+    modes: int
+    combinations: Sequence[Combination]
+    entries: Mapping[tuple[int, int], Interval]
+    """By the places k ≤ l of two combinations. Each has its own variance, at (k, k)."""
+    vacuum: Sequence[Interval]
+    """The variance that the vacuum gives to each mode's x and p, in the units of the entries."""
+
+    @classmethod
+    def of_matrix(
+        cls,
+        origin: Origin,
+        centre: Integers,
+        radius: Integers,
+        denominator: int,
+        known: NDArray[np.bool_],
+        vacuum: Sequence[Interval],
+    ) -> Self:
+        """The known entries of a covariance. Each combination is one quadrature."""
+        rows = np.flatnonzero(known.diagonal())
+        low, high = ((centre + side * radius)[np.ix_(rows, rows)] for side in (-1, 1))
+        entries = {
+            (k, l): Interval(Fraction(low[k, l], denominator), Fraction(high[k, l], denominator))
+            for k, l in np.argwhere(np.triu(known[np.ix_(rows, rows)])).tolist()
+        }
+        combinations = [{row: Interval(Fraction(1), Fraction(1))} for row in rows.tolist()]
+        return cls(origin, len(vacuum), combinations, entries, vacuum)
+
+    @property
+    def numbers(self) -> Numbers:
+        ends = self.entries.values()
+        return [own.centre for own in ends], [own.radius for own in ends]
+
+    def with_numbers(self, centres: Sequence[Fraction], radii: Sequence[Fraction]) -> Self:
+        triples = zip(self.entries, centres, radii, strict=True)
+        return replace(self, entries={key: Interval(c - r, c + r) for key, c, r in triples})
+
+    def less(self, variances: Sequence[Fraction]) -> Self:
+        """With each mode's number taken off the variances of its x and p."""
+        if not any(variances):
+            return self
+        entries = dict(self.entries)
+        for k, l in entries:
+            u, v = self.combinations[k], self.combinations[l]
+            for row in u.keys() & v.keys():
+                ends = [a * b * variances[row // 2] for a in u[row] for b in v[row]]
+                low, high = entries[k, l]
+                entries[k, l] = Interval(low - max(ends), high - min(ends))
+        return replace(self, entries=entries)
+
+    def less_added_noise(self) -> Self:
+        """The least that the options allow. What is left of it is local, and cannot entangle."""
+        photons = intervals_of(self.origin.options, "added_noise", self.modes)
+        return self.less([2 * n.lower * v.lower for n, v in zip(photons, self.vacuum, strict=True)])
+
 
 @dataclass(frozen=True, eq=False)
 class SampleData:
@@ -123,4 +233,22 @@ class SampleData:
     """Starts a pass over the shots x + ip as recorded, in order, in arrays of shots × modes."""
 
 
-Data = CovarianceData | MomentData | DensityData | SampleData
+Data = CovarianceData | MomentData | DensityData | SampleData | VarianceData
+Numbered = MomentData | DensityData | VarianceData
+"""Those that list their `numbers`, in which the state is linear, unless they are a ket."""
+
+
+def interval_of(item: str | int | Sequence[str]) -> Interval:
+    """A recorded option's number, or its two ends."""
+    low, high = (item, item) if isinstance(item, str | int) else item
+    return Interval(Fraction(low), Fraction(high))
+
+
+def intervals_of(
+    options: Mapping[str, Any], key: str, modes: int, default: int = 0
+) -> list[Interval]:
+    """An option's value for each mode."""
+    given = options.get(key, default)
+    return (
+        list(map(interval_of, given)) if isinstance(given, list) else [interval_of(given)] * modes
+    )

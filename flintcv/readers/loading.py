@@ -13,19 +13,20 @@ from flintcv.errors import InputError
 from flintcv.files import PathLike
 from flintcv.limits import NEWEST_VERSION
 from flintcv.readers.account import keeping_account, newer_rule
-from flintcv.readers.catalogue import KINDS, function, recognised_kind, stated_kind
+from flintcv.readers.catalogue import KINDS, function, recognised_kind, stated_kind, suggested_kind
 from flintcv.readers.data import Data, Origin
 from flintcv.readers.files import parts
 from flintcv.readers.files.choosing import Found, require_no_variable
 from flintcv.readers.files.formats import matrix_of, read_file
 from flintcv.readers.files.objects import Matrix, digest_of, from_python
 from flintcv.readers.files.qobjs import from_qobj
-from flintcv.readers.files.stacks import require_no_index, unstacked
+from flintcv.readers.files.stacks import is_square, require_no_index, unstacked
 from flintcv.readers.kinds.detection import (
     CALLED_HOMODYNE,
     says_homodyne,
 )
 from flintcv.readers.kinds.quadratures import warn_of_other_ordering
+from flintcv.readers.kinds.replicas import stack_of
 from flintcv.readers.kinds.stored_shots import streamed
 from flintcv.readers.options import NEWER_OPTIONS, normalised
 from flintcv.readers.text.decoding import file_digest
@@ -66,7 +67,7 @@ def read_again(node: Mapping[str, Any], sources: Sequence[Any], version: int) ->
     An option that the record lists as `inferred` was the reader's choice, which is made again.
     """
     options = {k: v for k, v in node["options"].items() if k not in node.get("inferred", ())}
-    paired = isinstance(options.get("imaginary"), Mapping)
+    paired = isinstance(options.get("imaginary"), Mapping) or "replicas" in options
     for source in sources:
         is_file = isinstance(source, str | os.PathLike)
         if not (is_file or paired) or parts.source_digest(source) == node["sha256"]:
@@ -103,13 +104,18 @@ def _read(found: Found, origin: Origin, path: PathLike | None, beside: Beside, n
     """Settle the kind. For a matrix, first join its two parts and take it out of any stack."""
     record = dict(origin.options)
     kind = stated_kind(record) or recognised_kind(found.content, is_matrix=False)
+    if "replicas" in record:
+        stack, record["replicas"] = stack_of(record["replicas"], beside, name)
+        found = replace(found, replicas=stack)
     if kind and not KINDS[kind].is_matrix:
         require_no_index(record.get("index"), name)
-        return _read_as(kind, found, origin, name)
+        return _read_as(kind, found, replace(origin, options=record), name)
     matrix = matrix_of(found.content, name)
     if (given := record.get("imaginary")) is not None:
         part, record["imaginary"] = parts.imaginary_part(given, found, path, beside, name)
         matrix = parts.joined(matrix, part, name)
+    if not kind and "replicas" not in record and not is_square(matrix.shape):
+        kind = suggested_kind(record)
     matrix = unstacked(matrix, kind, record, name)
     kind = kind or recognised_kind(matrix, is_matrix=True) or _by_default(matrix, record, name)
     may_be_half = "imaginary" in KINDS[kind].options and "imaginary" not in record

@@ -5,7 +5,7 @@ Each takes the value and a `Context`, and raises NotANumber to say what is wrong
 
 import os
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -73,6 +73,26 @@ def photon_numbers(value: Any, _: Context) -> list[str]:
     return [not_negative(item) for item in _items(value)]
 
 
+def count(value: Any, _: Context) -> int:
+    if (number := real_value(value)).denominator != 1 or not 2 <= number <= 10**15:
+        raise NotANumber(f"{_quoted(value)} is no number of shots. Give a whole one, like 10000.")
+    return int(number)
+
+
+def vacuum(value: Any, context: Context) -> Any:
+    """One number, or else a number or an interval for each mode."""
+    items = _items(value)
+    if isinstance(value, str) and re.fullmatch(r"\s*[0-9]+,[0-9]+\s*", value):  # a decimal comma?
+        items = [value]
+    found = [_number_or_interval(item, lambda end: positive(end, context)) for item in items]
+    is_common = isinstance(found[0], str) and found.count(found[0]) == len(found)
+    return found[0] if is_common else found
+
+
+def photon_intervals(value: Any, _: Context) -> list[Any]:
+    return [_number_or_interval(item, not_negative) for item in _items(value)]
+
+
 def efficiencies(value: Any, _: Context) -> list[list[str]]:
     """The lower and the upper end of each efficiency."""
     return [_efficiency(item) for item in _items(value)]
@@ -107,18 +127,35 @@ def dims(value: Any, _: Context) -> list[int]:
 
 def imaginary(value: Any, context: Context) -> Any:
     """A name, or the record of a second file. The reader turns a path or an array into that."""
+    if isinstance(value, str) or _is_second_source(value, context):
+        return dict(value) if isinstance(value, Mapping) else value
+    raise NotANumber(f"{_quoted(value)} is no imaginary part. Name a variable or a file.")
+
+
+def replicas(value: Any, context: Context) -> Any:
+    """The record of a second file. The reader turns a path or an array into that."""
+    if _is_second_source(value, context):
+        return dict(value) if isinstance(value, Mapping) else value
+    raise NotANumber(f"{_quoted(value)} is no stack of replicas. Name a file.")
+
+
+def _is_second_source(value: Any, context: Context) -> bool:
     if isinstance(value, Mapping):
-        if (
+        return bool(
             value.keys() - {"variable"} == {"name", "sha256"}
             and all(isinstance(text, str) for text in value.values())
             and re.fullmatch("[0-9a-f]{64}", value["sha256"])
-        ):
-            return dict(value)
-    elif isinstance(value, str) or (
-        context.files and (isinstance(value, os.PathLike | list | tuple) or hasattr(value, "shape"))
-    ):
-        return value
-    raise NotANumber(f"{_quoted(value)} is no imaginary part. Name a variable or a file.")
+        )
+    is_array = isinstance(value, list | tuple) or hasattr(value, "shape")
+    return context.files and (is_array or isinstance(value, str | os.PathLike))
+
+
+def _number_or_interval(item: Any, number: Callable[[Any], str]) -> str | list[str]:
+    given = item.split(":", 2) if isinstance(item, str) else _items(item)
+    ends = [number(end) for end in given[:3]]
+    if len(ends) > 2 or Fraction(ends[0]) > Fraction(ends[-1]):
+        raise NotANumber("an interval has two ends, the lower first. Give it like 0.98:1.02.")
+    return ends[0] if ends[0] == ends[-1] else ends
 
 
 def _efficiency(item: Any) -> list[str]:

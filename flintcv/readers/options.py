@@ -7,8 +7,17 @@ from typing import Any
 from flintcv.errors import InputError, choices, shown
 from flintcv.limits import MAX_MODES
 from flintcv.readers import option_values
+from flintcv.readers.account import require_newer
 from flintcv.readers.bounds.given import labelled_errors
-from flintcv.readers.catalogue import DEFAULT_SIGMA, KINDS, OPTIONS, error_key
+from flintcv.readers.catalogue import (
+    DEFAULT_CONFIDENCE,
+    DEFAULT_SIGMA,
+    KINDS,
+    OPTIONS,
+    error_key,
+    is_statistical,
+    needs_version_2,
+)
 from flintcv.readers.option_values import Context
 from flintcv.readers.text.tokens import NotANumber
 
@@ -63,18 +72,26 @@ def for_kind(record: Mapping[str, Any], kind: str, name: str) -> dict[str, Any]:
     for option in (OPTIONS[key] for key in record):
         if kind not in option.kinds:
             raise InputError(
-                f"{name}: {option.flag} is for {' and '.join(option.kinds)} data, but this is read"
+                f"{name}: {option.flag} is for {_listed(option.kinds)} data, but this is read"
                 f" as {kind} data. Leave it out, or give --kind."
             )
-    defaults = {key: OPTIONS[key].default for key in KINDS[kind].options if OPTIONS[key].default}
-    record = {**defaults, **record, "kind": kind}
+    record = {**record, "kind": kind}
+    _settle_statistics(record, name)
+    if needs_version_2(record):
+        require_newer(f"{name}: these uses of --vacuum and --added-noise")
+    if kind != "covariance" and (errors := labelled_errors(record)) and errors.fault:
+        raise errors.fault
     if kind == "covariance":
         require_convention(record, name, "a covariance needs")
     if "stderr" in record:
         record.setdefault("sigma", DEFAULT_SIGMA)
-    elif "sigma" in record and (kind != "moments" or "error" in record):
+    elif "sigma" in record and (KINDS[kind].is_matrix or "error" in record):
         raise needless_sigma(name)
     return record
+
+
+def _listed(kinds: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(kinds[:-1]), kinds[-1]]))
 
 
 def for_modes(record: dict[str, Any], modes: int, name: str) -> dict[str, Any]:
@@ -82,7 +99,7 @@ def for_modes(record: dict[str, Any], modes: int, name: str) -> dict[str, Any]:
     result = {key: record[key] for key in DATA_OPTIONS if key in record}
     if errors := labelled_errors(result):
         result[error_key(result)] = list(errors)
-    for key in (key for key in result if OPTIONS[key].per_mode):
+    for key in (key for key in result if OPTIONS[key].per_mode and isinstance(result[key], list)):
         if len(result[key]) == 1:
             result[key] = [copy(result[key][0]) for _ in range(modes)]
         if len(result[key]) != modes:
@@ -91,6 +108,24 @@ def for_modes(record: dict[str, Any], modes: int, name: str) -> dict[str, Any]:
                 " Give one value, or one for each mode."
             )
     return result
+
+
+def _settle_statistics(record: dict[str, Any], name: str) -> None:
+    if "shots" in record and "replicas" in record:
+        raise InputError(f"{name}: --shots and --replicas both give the scatter. Give only one.")
+    if "subtracted_noise" in record and "shots" not in record:
+        raise InputError(
+            f"{name}: --subtracted-noise only bears on the scatter of --shots. Add that, or leave"
+            " it out. Noise that is still in the data goes in --added-noise."
+        )
+    if record["kind"] == "samples" or is_statistical(record):
+        record.setdefault("confidence", DEFAULT_CONFIDENCE)
+    elif "confidence" in record:
+        needs = "--shots or --replicas" if record["kind"] == "covariance" else "--replicas"
+        raise InputError(
+            f"{name}: --confidence is for samples, or with {needs}. This is read as"
+            f" {record['kind']} data with hard bounds. Leave it out, or give --kind."
+        )
 
 
 def needless_sigma(name: str) -> InputError:

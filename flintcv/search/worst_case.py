@@ -39,6 +39,8 @@ class MatrixFamily:
     centre: Matrix
     errors: Any = None
     signs: Any = None
+    is_round: bool = False
+    """Whether e lies in the unit ball instead. Of the searches, only `sturdiest` takes that."""
 
     def margin_and_spread(self, vectors: Matrix) -> tuple[float, float]:
         """How far below zero the value stays for all signs, and how much the errors can add.
@@ -47,8 +49,8 @@ class MatrixFamily:
         """
         gram = (vectors.conj().T @ vectors).ravel()
         signs, errors = (
-            0.0 if terms is None else float(np.abs((terms.T @ gram).real).sum())
-            for terms in (self.signs, self.errors)
+            0.0 if terms is None else float(np.linalg.norm((terms.T @ gram).real, norm))
+            for terms, norm in ((self.signs, 1), (self.errors, 1 + self.is_round))
         )
         sizes = np.abs(vectors)
         noise = NOISE * np.vdot(sizes @ np.abs(self.centre), sizes)
@@ -150,6 +152,7 @@ def _descend_ratio(
     diagonal = _unit_diagonal(family.centre)
     typical = np.outer(diagonal, diagonal).ravel() * np.linalg.norm(first / diagonal) ** 2 / size
     errors, signs = (_smoothed(t, smoothing * typical) for t in (family.errors, family.signs))
+    errors = _length(family.errors) if family.is_round else errors
     unit = abs(_survived_multiple(family, first)) or 1.0
     norm = np.linalg.norm(start)
     lowest, best = np.inf, start
@@ -187,6 +190,17 @@ def _smoothed(terms: Any, resolution: Floats) -> Callable[[Matrix], tuple[float,
         values = (transposed @ gram).real
         sizes = np.sqrt(values * values + width)
         return float(sizes.sum()), terms @ (values / sizes)
+
+    return total
+
+
+def _length(terms: Any) -> Callable[[Matrix], tuple[float, Any]]:
+    """The same for √(Σ_k t_k²), which needs no smoothing."""
+
+    def total(gram: Matrix) -> tuple[float, Any]:
+        values = (terms.T @ gram).real
+        length = max(float(np.linalg.norm(values)), 1e-150)
+        return length, terms @ (values / length)
 
     return total
 

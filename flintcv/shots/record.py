@@ -11,7 +11,7 @@ import numpy as np
 
 from flintcv.errors import InputError
 from flintcv.progress import progress
-from flintcv.readers.data import SampleData
+from flintcv.readers.data import SampleData, interval_of
 from flintcv.shots.method import training_shots
 from flintcv.states.sources.box import Floats
 
@@ -43,12 +43,16 @@ class ShotRecord:
 
     def squared_gain(self, mode: int) -> Fraction:
         """1 / (2 · vacuum · efficiency). The amplitude α is the recorded x + ip times its root."""
-        return 1 / (2 * self.data.vacuum * self._efficiency(mode))
+        return 1 / (2 * self._lowest("vacuum", mode, self.data.vacuum) * self._efficiency(mode))
 
     def noise(self, mode: int) -> Fraction:
         """The mean of |α|² for the vacuum, (1 + added noise) / efficiency: 1 if ideal."""
-        added = self.data.origin.options.get("added_noise")
-        return (1 + Fraction(added[mode - 1] if added else 0)) / self._efficiency(mode)
+        return (1 + self._lowest("added_noise", mode, Fraction(0))) / self._efficiency(mode)
+
+    def _lowest(self, key: str, mode: int, default: Fraction) -> Fraction:
+        """At any higher value, these are the shots of the state after a local noisy channel."""
+        given = self.data.origin.options.get(key)
+        return interval_of(given[mode - 1]).lower if isinstance(given, list) else default
 
     def noises(self, modes: Sequence[int]) -> Floats:
         return np.array([self._float(self.noise(mode)) for mode in modes])

@@ -7,6 +7,7 @@ from typing import Any
 from flintcv.arithmetic.exact import UNIT, ZERO, Exact, Scalar
 from flintcv.errors import InputError
 from flintcv.progress import progress
+from flintcv.readers.catalogue import is_loosely_calibrated
 from flintcv.readers.data import Data
 from flintcv.states.description.arguments import Arguments, parameter_values
 from flintcv.states.description.expressions import rational
@@ -52,6 +53,12 @@ class Build:
         if ops and (not KINDS[node["kind"]].has_moments or efficiency_of(node)):
             what = "data with an efficiency" if KINDS[node["kind"]].has_moments else node["kind"]
             raise InputError(f"ops cannot act on {what}. Leave [[apply]] out.")
+        options = node.get("options", {})
+        if ops and (is_loosely_calibrated(options) or isinstance(options.get("vacuum"), list)):
+            raise InputError(
+                "ops cannot act on data whose vacuum or added noise is an interval, or whose modes "
+                "differ in their vacuum. Give one number for each, or leave [[apply]] out."
+            )
         if sum(OPS[op["op"]].renormalises for op in ops) > MAX_HERALDS:
             *names, last = (name for name, op in OPS.items() if op.renormalises)
             raise InputError(

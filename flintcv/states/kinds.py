@@ -9,21 +9,25 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from flintcv.arithmetic.balls import midpoint, sign
-from flintcv.arithmetic.exact import ZERO, Exact, Scalar
+from flintcv.arithmetic.exact import UNIT, ZERO, Exact, Scalar
 from flintcv.arithmetic.functions import abs_squared, sqrt, total
 from flintcv.errors import InputError, warn
 from flintcv.limits import MAX_DENSE_MODES, MAX_MODES
-from flintcv.readers.data import CovarianceData
+from flintcv.readers.catalogue import is_loosely_calibrated, is_statistical
+from flintcv.readers.data import CovarianceData, MomentData, intervals_of
 from flintcv.states.description.arguments import Arguments
 from flintcv.states.description.records import Node, efficiency_of
 from flintcv.states.description.schema import Key, Keys
 from flintcv.states.description.values import located
 from flintcv.states.sources.derived import Mixture
+from flintcv.states.sources.evolution import Evolution
+from flintcv.states.sources.gates import Gate
 from flintcv.states.sources.linear import Linear
 from flintcv.states.sources.measured import Covariance, Density, MomentTable, ShotSource
 from flintcv.states.sources.product import side_by_side
 from flintcv.states.sources.source import Source, ladder, positive_norm
 from flintcv.states.sources.superpositions import Coherent, Fock
+from flintcv.states.sources.variances import KnownVariances
 from flintcv.states.sources.w import W
 from flintcv.typeset.blocks import Code, Line, Math
 
@@ -160,6 +164,11 @@ def _require_moments(part: Node, whole: str) -> None:
             f"a {whole} needs each part's moments, means included, with no efficiency "
             'to undo. Use kind = "gaussian", "moments" or "density".'
         )
+    if is_statistical(options := part.get("options", {})) or is_loosely_calibrated(options):
+        raise InputError(
+            f"a {whole} needs certain bounds on each part. Give it --error or --stderr in place of "
+            "replicas, and one number for its added noise."
+        )
 
 
 def _gaussian(state: Arguments, data: CovarianceData) -> Source:
@@ -169,6 +178,18 @@ def _gaussian(state: Arguments, data: CovarianceData) -> Source:
     is_xxpp = state.node["ordering"] == "xxpp"
     xs, ps = (mean[:modes], mean[modes:]) if is_xxpp else (mean[::2], mean[1::2])
     return Covariance(data, [ladder(x, p) for x, p in zip(xs, ps, strict=True)])
+
+
+def _moments(_: Arguments, data: MomentData) -> Source:
+    """Without the least added noise that the options allow. The rest is local."""
+    table = MomentTable.of(data)
+    photons = [n.lower for n in intervals_of(data.origin.options, "added_noise", data.modes)]
+    if not any(photons):
+        return table
+    quiet = Evolution(table)
+    for mode, n in enumerate(photons, 1):
+        quiet.apply([mode], Gate([[UNIT]], photons=Exact.of(-n)))
+    return quiet.result()
 
 
 _AMPLITUDE, _ALPHA = Key("value", default=1, real=False), Key(real=False)
@@ -244,14 +265,26 @@ KINDS = {
     ),
     "covariance": Kind(
         {},
-        lambda _, data: Covariance(data, None),
+        lambda _, data: (
+            Covariance(data, None)
+            if isinstance(data, CovarianceData)
+            else KnownVariances(data.modes)
+        ),
         help="every state with this covariance",
         wording="a covariance matrix",
         covariance_only=True,
     ),
+    "variances": Kind(
+        {},
+        lambda _, data: KnownVariances(data.modes),
+        help="every state with these variances of combinations of quadratures",
+        wording="a table of variances",
+        covariance_only=True,
+        version=2,
+    ),
     "moments": Kind(
         {},
-        lambda _, data: MomentTable.of(data),
+        _moments,
         help="every state with these moments",
         wording="a table of moments",
     ),

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from flintcv.arithmetic.fixed import Integers
-from flintcv.export.logs.steps import formula
+from flintcv.export.logs.steps import formula, modes_named
 from flintcv.export.party_names import PartyNames
 from flintcv.proof.fock import FOCK
 from flintcv.proof.premise import Excerpt, Premise
-from flintcv.proof.steps import GenuineStep, GenuineWitness
+from flintcv.proof.steps import GenuineStep, GenuineWitness, SquaresStep
 from flintcv.typeset import blocks as b
 from flintcv.typeset import formulas as f
 from flintcv.typeset.blocks import Math, counted, listed
@@ -22,6 +22,7 @@ _MAX_PRINTED_ENTRY = 999
 def genuine_section(
     step: GenuineStep, premise: Premise, names: PartyNames, excerpt: Excerpt
 ) -> Iterator[b.Block]:
+    assert isinstance(step.witness, GenuineWitness)
     witness, rows = step.witness, step.witness.rows
     is_fock = step.premise == FOCK
     m, what, row = ("rho", "density", f.ket) if is_fock else ("M", "moment", f.operator)
@@ -62,6 +63,23 @@ def genuine_section(
             " That is a stronger claim than full inseparability, which takes one cut at a time: a "
             "mixture of states that are products across different cuts can be NPT across every cut."
             * (len(witness.cuts) > 1),
+        ]
+    )
+
+
+def squares_section(step: SquaresStep, premise: Premise, excerpt: Excerpt) -> Iterator[b.Block]:
+    rows = step.witness.rows
+    yield b.Paragraph(["Transpose ", modes_named(step.transpose), ", and take the observable"])
+    yield formula("W", step.witness.observable, step.upper, premise, excerpt)
+    yield b.Paragraph(
+        [
+            *("It equals ", symbols("tr(P M) + tr(Q M^I)"), ", in which all unknown moments "),
+            *("cancel. Here ", symbols("M"), f" is the moment matrix on the {len(rows)} rows "),
+            *(listed(list(map(f.operator, rows)), 16), ", and ", symbols("M^I"), " its partial "),
+            "transpose. The certificate holds the two other matrices, which are positive "
+            "semidefinite. So if the cut were PPT, ",
+            *(symbols("W >= 0"), ". ", premise.citation(step.witness.observable)),
+            *(f.at_most("W", step.upper) + symbols(" < 0"), "."),
         ]
     )
 

@@ -14,8 +14,10 @@ from flintcv.premises.pieces import Pieces
 from flintcv.proof.certificate import Proof
 from flintcv.proof.claim import Claim
 from flintcv.proof.fock import FOCK
+from flintcv.proof.inequalities import VARIANCES
 from flintcv.proof.step_json import interval_json
 from flintcv.proof.steps import GenuineStep, Step
+from flintcv.proof.wording import vacuum_sentence
 from flintcv.quoting import QUOTED
 from flintcv.states.description.reading import data_nodes
 from flintcv.states.state import error_source
@@ -156,6 +158,8 @@ def _conclusion(claim: Claim) -> Iterator[b.Block]:
                 f"the data, in their own units and counted from the values given.{remark}",
             ]
         )
+    if share := claim.proof.tolerated_vacuum:
+        yield b.Paragraph(vacuum_sentence(share))
 
 
 def _left(claim: Claim) -> b.Line:
@@ -190,6 +194,8 @@ def _verification(
         yield b.Paragraph("These things were not checked.")
         yield b.Bullets(not_checked)
     files = dict.fromkeys(n["name"] for n in data_nodes(proof.input) if "sha256" in n)
+    stacks = (node.get("options", {}).get("replicas") for node in data_nodes(proof.input))
+    files |= dict.fromkeys(stack["name"] for stack in stacks if stack)
     from_python = _ARRAY in files
     files.pop(_ARRAY, None)
     data = [word for file in list(files)[:20] for word in ("--data", _argument(file))]
@@ -227,6 +233,11 @@ def _citation(proof: Proof) -> Iterator[b.Block]:
 
 
 def _paper(step: Step) -> str:
+    if step.premise == VARIANCES:
+        return (
+            "P. van Loock and A. Furusawa, Detecting genuine multipartite continuous-variable "
+            "entanglement, Phys. Rev. A 67, 052315 (2003)"
+        )
     if step.premise != FOCK:
         return (
             "E. Shchukin and W. Vogel, Multipartite continuous-variable entanglement, "

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from flintcv.proof.fock import FockWitness
+from flintcv.proof.inequalities import Inequality
 from flintcv.proof.quadratures import QuadratureWitness
 from flintcv.proof.steps import MergeStep, MinorStep, Step, WitnessStep
 from flintcv.search.operators import Witness
@@ -42,6 +43,24 @@ _QUADRATURES: b.Line = [
     ),
     *("transposed state too, and ", symbols("Q = Var u + Var v - sum_j s_j w_j >= 0")),
     *(". So ", symbols("Q < 0"), " proves it NPT."),
+]
+_VARIANCES: b.Line = [
+    *("Take a complex sum ", symbols("z"), " of the measured combinations of the quadratures, "),
+    *("less its mean. Its part on mode ", symbols("j"), " has the commutator "),
+    *(
+        symbols("[z_j, z_j†] = 2 g_j w_j"),
+        ", where ",
+        symbols("g_j"),
+        " is the vacuum's variance. ",
+    ),
+    "If the cut is PPT, the uncertainty relation holds for the transposed state too, and the "
+    "variances of the real and imaginary parts of ",
+    *(symbols("z"), " add up to at least ", symbols("sum_j s_j g_j w_j"), ". A sum "),
+    *(
+        symbols("S"),
+        " of measured variances that is never less than theirs has the same bound, as ",
+    ),
+    *("in van Loock and Furusawa's inequalities. ", _Q, " is ", symbols("S"), " less that bound."),
 ]
 _MONOMIALS: b.Line = [
     *("For a sum ", symbols("f"), " of monomials, called exchanged rows, let ", _Q, " be ", _MEAN),
@@ -93,6 +112,8 @@ def method_section(steps: Sequence[Step]) -> Iterator[b.Block]:
         yield b.Paragraph(_MINORS)
     if has_quadratures:
         yield b.Paragraph([_SIGNS, _QUADRATURES])
+    if Inequality in kinds:
+        yield b.Paragraph([_SIGNS, _VARIANCES])
     if Witness in kinds:
         yield b.Paragraph([_SIGNS if has_merges and not has_quadratures else "", _MONOMIALS])
     if FockWitness in kinds:

@@ -8,10 +8,12 @@ from math import comb
 
 from flintcv import partitions
 from flintcv.export.logs import steps as log_steps
-from flintcv.export.logs.genuine import genuine_section
+from flintcv.export.logs.genuine import genuine_section, squares_section
+from flintcv.export.logs.inequalities import written_inequality
 from flintcv.export.party_names import PartyNames
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.premises.moments import MomentBounds
+from flintcv.premises.variances import Variances
 from flintcv.proof.certificate import Proof
 from flintcv.proof.premise import Excerpt
 from flintcv.proof.signs import Signs
@@ -20,6 +22,7 @@ from flintcv.proof.steps import (
     GenuineStep,
     MergeStep,
     MinorStep,
+    SquaresStep,
     WitnessStep,
     rows_of,
     with_signs,
@@ -68,11 +71,15 @@ class StepWriter:
     def _written_out(self, place: int, signs: Signs) -> Iterator[b.Block]:
         step = self.proof.steps[place]
         premise = self.proof.premises.get(step.premise, MomentBounds())
+        if isinstance(premise, Variances) and not isinstance(step, MinorStep):
+            return written_inequality(step, signs, premise, self._names, self.excerpt)
         match step:
             case MinorStep():
                 return log_steps.minor(step, premise, self.proof.modes, self.excerpt)
             case WitnessStep() | MergeStep():
                 return log_steps.witness(step, signs, premise, self.excerpt)
+            case SquaresStep():
+                return squares_section(step, premise, self.excerpt)
             case GenuineStep():
                 return genuine_section(step, premise, self._names, self.excerpt)
 

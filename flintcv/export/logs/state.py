@@ -120,7 +120,7 @@ def _settings(table: Json, *skipped: str) -> b.Line:
 def _setting(key: str, value: Any) -> b.Line:
     """`key = value`. A long list is shortened to its few nonzero places, its size or its ends."""
     key = quoted_if_odd(key)
-    if isinstance(value, dict):  # the real and the imaginary part
+    if isinstance(value, dict):  # the real and the imaginary part, or a second file
         return b.joined((_setting(f"{key}.{part}", v) for part, v in value.items()), " and ")
     if not isinstance(value, list):
         return Code(f"{key} = {expression(value)}")

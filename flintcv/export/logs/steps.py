@@ -77,7 +77,7 @@ def witness(
         count, rows = len(step.witness.vectors), len(step.witness.rows)
         yield b.Paragraph([lead, _take(count, rows, "Fock state", "vectors")])
         yield from _on_fock(step.witness, signs, step.upper, premise, excerpt)
-    else:
+    elif isinstance(step.witness, Witness):
         yield b.Paragraph(
             [lead, _take(len(step.witness.vectors), len(step.witness.rows), "exchanged row")]
         )

@@ -15,9 +15,11 @@ from flintcv.export.pictures.canvas import (
     drawable,
 )
 from flintcv.monomials import name
+from flintcv.premises.variances import Variances
 from flintcv.proof.certificate import Range
 from flintcv.proof.premise import Premise
-from flintcv.proof.steps import GenuineStep, MinorStep
+from flintcv.proof.signs import Signs
+from flintcv.proof.steps import GenuineStep, GenuineWitness, MinorStep
 from flintcv.typeset import formulas
 from flintcv.typeset.blocks import counted
 from flintcv.typeset.escaping import shortened
@@ -71,9 +73,13 @@ def pieces(varied: Range, canvas: Canvas) -> Figure:
 
 
 def genuine(step: GenuineStep, premise: Premise, canvas: Canvas) -> Figure:
-    terms = [
-        (weight, factor) for weight, _, factor in premise.terms(step.witness.observable) if weight
-    ]
+    if isinstance(step.witness, GenuineWitness):
+        listed = premise.terms(step.witness.observable)
+    else:
+        assert isinstance(premise, Variances)
+        floor = min(premise.least(one, Signs.of_cut(cut)) for cut, one in step.witness.cuts)
+        listed = [(-floor, 0 * floor, None), *premise.weighted(step.witness.cuts[0][1])]
+    terms = [(weight, factor) for weight, _, factor in listed if weight]
     largest = sorted(terms, key=lambda term: -abs(term[0]))[:_MAX_BARS]
     heights = [1.0, 0.2 * len(largest) + 0.3]
     figure = canvas.figure(7, sum(heights) + 1.1)

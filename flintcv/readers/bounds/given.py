@@ -15,7 +15,15 @@ from flintcv.readers.files.lists import as_table
 from flintcv.readers.files.objects import from_python
 from flintcv.readers.files.stacks import unstacked
 from flintcv.readers.text.labels import moment_named
-from flintcv.readers.text.tables import Table, completed, converted, rectangular, without_counters
+from flintcv.readers.text.tables import (
+    Table,
+    completed,
+    converted,
+    is_unknown,
+    padded,
+    rectangular,
+    without_counters,
+)
 from flintcv.readers.text.tokens import NotANumber, not_negative, real_value
 
 _STANDARD_ERROR = re.compile(r"(?i)std[ _.]?err(?:or)?s?|standard[ _]?errors?|sem?")
@@ -27,6 +35,10 @@ class LabelledErrors(list[list[str]]):
     def __init__(self, rows: list[list[str]], table: Table, text: bytes) -> None:
         super().__init__(rows)
         self.table, self.text = table, text
+        self.gaps: list[tuple[int, int]] = []
+        """Cells with no number, which are listed as 0. Only an unknown entry may have one."""
+        self.fault: InputError | None = None
+        """What is wrong with the first of those otherwise."""
 
 
 def labelled_errors(options: Mapping[str, Any]) -> LabelledErrors | None:
@@ -56,15 +68,26 @@ def read_errors(value: Any, flag: str, files: bool, record: Mapping[str, Any]) -
     table = as_table(matrix, name)
     if isinstance(value, str | os.PathLike):
         table = without_counters(table)
-    table = rectangular(completed(table))
-    rows = converted(table, not_negative)
+    gaps, fault = list[tuple[int, int]](), None
+    try:
+        table = rectangular(completed(table))
+        rows = converted(table, not_negative)
+    except InputError as error:
+        table, fault = completed(padded(table)), error
+        cells = list(np.ndindex(table.shape)) if len(set(map(len, table.cells))) == 1 else []
+        gaps = [(i, j) for i, j in cells if is_unknown(table.cells[i][j])]
+        if not gaps or not files or {(j, i) for i, j in gaps} != set(gaps) or len(cells) == 1:
+            raise
+        rows = converted(table, lambda cell: "0" if is_unknown(cell) else not_negative(cell))
     if flag == "--error":
         _require_bounds(table)
     # The error of one moment, named as such, is not that of all.
     labels = [*table.column_labels, *table.row_labels]
     if table.shape == (1, 1) and not any(map(moment_named, labels)):
         return rows[0][0]
-    return LabelledErrors(rows, replace(table, cells=rows), text)
+    errors = LabelledErrors(rows, replace(table, cells=rows), text)
+    errors.gaps, errors.fault = gaps, fault
+    return errors
 
 
 def _is_path(text: str) -> bool:

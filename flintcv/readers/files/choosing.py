@@ -30,6 +30,8 @@ class Found:
     """The file, if it was read whole."""
     is_text: bool = False
     """Whether those bytes are plain text or JSON."""
+    replicas: Any = None
+    """The stack that --replicas names."""
 
 
 def letters(text: bytes) -> str:

@@ -20,6 +20,13 @@ def is_tall(shape: Sequence[int]) -> bool:
     return len(shape) == 2 and shape[1] > 1 and shape[0] > shape[1] + 2
 
 
+def is_square(shape: Sequence[int]) -> bool:
+    """Or a stack of such matrices, or one with a row or column of counters."""
+    if len(shape) == 3:
+        return shape[1] in (shape[0], shape[2])
+    return len(shape) == 2 and abs(shape[0] - shape[1]) <= 1 < min(shape)
+
+
 def unstacked(matrix: Matrix, kind: str | None, record: Mapping[str, Any], name: str) -> Matrix:
     """The matrix that --index names, or the only one. What is no stack is left as it is."""
     index, dims = record.get("index"), record.get("dims")

@@ -2,26 +2,37 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain
+from math import lcm
+from typing import Any
 
 import numpy as np
 
 from flintcv.errors import InputError, warn
-from flintcv.limits import MAX_DENSE_MODES
+from flintcv.limits import MAX_DENSE_MODES, MAX_PARTIAL_MODES
 from flintcv.readers.bounds.boxes import Box, hermitian, widened_for
 from flintcv.readers.bounds.entries import box_of
-from flintcv.readers.data import CovarianceData, Origin
+from flintcv.readers.bounds.given import labelled_errors
+from flintcv.readers.bounds.statistics import ceiling_factor
+from flintcv.readers.catalogue import error_key
+from flintcv.readers.data import CovarianceData, Origin, VarianceData, intervals_of
 from flintcv.readers.files.choosing import Found
 from flintcv.readers.files.lists import as_table
 from flintcv.readers.files.objects import Matrix
 from flintcv.readers.kinds.label_order import axes_of, order_of, rows_like_columns, with_errors_like
 from flintcv.readers.kinds.quadratures import check_quadratures, interleaved
+from flintcv.readers.kinds.replicas import scattered
+from flintcv.readers.kinds.unknown import Mask, with_blanks, without_unknown
 from flintcv.readers.options import for_kind, for_modes
 from flintcv.readers.text.labels import sides_of
 from flintcv.readers.text.tables import Table, completed, rectangular, size_of, without_counters
 
 
-def read_covariance(found: Found, origin: Origin, name: str) -> CovarianceData:
-    """A real symmetric matrix with its bounds, sorted into the order x1, p1, x2, p2, …."""
+def read_covariance(found: Found, origin: Origin, name: str) -> CovarianceData | VarianceData:
+    """A real symmetric matrix with its bounds, sorted into the order x1, p1, x2, p2, ….
+
+    What is no box around a whole matrix, with one known vacuum, becomes `VarianceData`.
+    """
     matrix: Matrix = found.content
     if len(found.chosen) > 1:
         matrix = replace(as_table(matrix, name), column_labels=found.chosen)
@@ -37,20 +48,86 @@ def read_covariance(found: Found, origin: Origin, name: str) -> CovarianceData:
         options["ordering"], places = order_of(axes[1], rows_alike=axes[0] == axes[1])
     options = for_kind(options, "covariance", name)
     if isinstance(matrix, Table):
-        matrix = rectangular(completed(matrix))
+        matrix = rectangular(completed(with_blanks(matrix)))
     modes = _modes(matrix.shape, name)
+    errors = labelled_errors(options)
     if axes and isinstance(matrix, Table):
         options = with_errors_like(options, *axes)
         matrix, bounds = rows_like_columns(matrix, options, *axes)
     else:
         check_quadratures(matrix, options)
         bounds = options
+    matrix, unknown = without_unknown(matrix)
+    if errors and errors.fault:
+        is_in_place = bounds[error_key(bounds)] == errors and len(errors) == len(unknown)
+        if not (is_in_place and all(unknown[gap] for gap in errors.gaps)):
+            raise errors.fault
     options = for_modes(options, modes, name)
     box = hermitian(_mirrored(_real(box_of(matrix, bounds, name), name), name), name)
     order = np.ix_(*[places or interleaved(options["ordering"], modes)] * 2)
+    box = replace(box, re=box.re[order], radius=box.radius[order])
+    known, vacuum = ~unknown[order], intervals_of(options, "vacuum", modes)
+    if "shots" in options:
+        box = _ceiling(box, known, options, name)
     origin = replace(origin, options=options, error_source=box.source)
-    vacuum = Fraction(options["vacuum"])
-    return CovarianceData(origin, box.re[order], box.radius[order], box.denominator, vacuum)
+    if known.all() and found.replicas is None and len({*chain(*vacuum)}) == 1:
+        noise = [
+            -2 * n.lower * vacuum[0].lower for n in intervals_of(options, "added_noise", modes)
+        ]
+        box = _shifted(box, noise)
+        return CovarianceData(origin, box.re, box.radius, box.denominator, vacuum[0].lower)
+    if modes > MAX_PARTIAL_MODES:
+        raise InputError(
+            f"{name}: with unknown entries, replicas or a vacuum that is not one number, the limit"
+            f" is {MAX_PARTIAL_MODES} modes. Keep fewer, or list variances of combinations."
+        )
+    data = VarianceData.of_matrix(origin, box.re, box.radius, box.denominator, known, vacuum)
+    if found.replicas is not None:
+        if axes and axes[0] != axes[1]:
+            raise InputError(f"{name}: with --replicas, put the rows in the columns' order.")
+        entries = tuple(np.array(list(data.entries)).T)
+        shape = known.shape
+        data = scattered(
+            data, found.replicas, shape, lambda r: (r + r.T).real[order][entries] / 2, name
+        )
+    return data.less_added_noise()
+
+
+def _ceiling(box: Box, known: Mask, options: dict[str, Any], name: str) -> Box:
+    """A matrix that is above the true covariance, with the confidence asked for.
+
+    The shots scattered with the noise that was taken off since, so that is put back first. Each
+    block of known entries is a record of its own, and takes an equal share of the risk.
+    """
+    records = {tuple(np.flatnonzero(row)) for row in known if row.any()}
+    if sum(map(len, records)) != known.any(axis=1).sum():
+        raise InputError(
+            f"{name}: with --shots, the known entries must form whole blocks that share no"
+            " quadrature, one for each record. Give --stderr or --replicas instead."
+        )
+    risk, modes = (1 - Fraction(options["confidence"])) / len(records), len(known) // 2
+    factors = np.zeros(known.shape, object)
+    for rows in records:
+        if not (factor := ceiling_factor(len(rows), options["shots"], risk)):
+            raise InputError(
+                f"{name}: {options['shots']:,} shots are too few to bound {len(rows)} quadratures"
+                " at this confidence. Take more, or lower --confidence."
+            )
+        factors[np.ix_(rows, rows)] = int(factor * 10**6)
+    photons, vacuum = (intervals_of(options, key, modes) for key in ("subtracted_noise", "vacuum"))
+    pairs = list(zip(photons, vacuum, strict=True))
+    raw = _shifted(box, [2 * n.upper * v.upper for n, v in pairs])
+    top = Box(raw.re * factors, raw.im, raw.radius * factors, raw.denominator * 10**6, "given")
+    return _shifted(top, [-2 * n.lower * v.lower for n, v in pairs])
+
+
+def _shifted(box: Box, variances: list[Fraction]) -> Box:
+    """With each mode's number added to the variances of its x and p."""
+    if not any(variances):
+        return box
+    box = box.refined(lcm(*((v * box.denominator).denominator for v in variances)))
+    steps = np.array([int(v * box.denominator) for v in variances], object)
+    return replace(box, re=box.re + np.diag(steps.repeat(2)))
 
 
 def _modes(shape: tuple[int, ...], name: str) -> int:

@@ -19,6 +19,7 @@ from flintcv.readers.files.parts import part_named
 from flintcv.readers.kinds.fock_choice import chosen_layout
 from flintcv.readers.kinds.fock_labels import check_basis
 from flintcv.readers.kinds.fock_layouts import left_open, needs_dims, wrong_shape
+from flintcv.readers.kinds.replicas import scattered
 from flintcv.readers.options import for_kind, for_modes
 from flintcv.readers.text.labels import listed
 from flintcv.readers.text.tables import (
@@ -55,7 +56,20 @@ def read_density(found: Found, origin: Origin, name: str) -> DensityData:
     else:
         box = _of_unit_weight(box, name)
     origin = replace(origin, options=options, error_source=box.source)
-    return DensityData(origin, layout.dims, box.re, box.im, box.radius, box.denominator)
+    data = DensityData(origin, layout.dims, box.re, box.im, box.radius, box.denominator)
+    if found.replicas is None:
+        return data
+    if not layout.axes or "normalise" in options:
+        raise InputError(
+            f"{name}: --replicas needs density matrices of trace 1, as the state is linear in"
+            " those. Give them for a ket, and normalise each one in place of --normalise."
+        )
+
+    def numbers(replica: Any) -> Any:
+        own = layout.arranged(replica)
+        return data.listed((own + own.conj().T).real / 2, (own + own.conj().T).imag / 2)
+
+    return scattered(data, found.replicas, matrix.shape, numbers, name)
 
 
 def _tidied(table: Table, options: dict[str, Any], name: str) -> Table:

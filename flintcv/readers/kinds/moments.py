@@ -4,22 +4,24 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from flintcv import monomials
 from flintcv.errors import InputError, shown
 from flintcv.monomials import ONE, Monomial
 from flintcv.readers.bounds.entries import scaled
-from flintcv.readers.catalogue import DEFAULT_SIGMA
 from flintcv.readers.data import ErrorSource, Measured, MomentData, Origin
 from flintcv.readers.files.choosing import Found
 from flintcv.readers.kinds.labels import check_moments
-from flintcv.readers.kinds.moment_tables import MomentRow, records_of
-from flintcv.readers.options import for_kind, for_modes, needless_sigma
+from flintcv.readers.kinds.listings import Listed, is_blank, settle_sigma
+from flintcv.readers.kinds.moment_tables import MOMENTS
+from flintcv.readers.kinds.replicas import scattered
+from flintcv.readers.options import for_kind, for_modes
 from flintcv.readers.text.tokens import (
     ZERO,
     NotANumber,
     Number,
     for_message,
-    not_negative,
     parse,
 )
 
@@ -27,7 +29,7 @@ _REMEDY = "Correct it, or give the real error in an 'error' column."
 
 
 class _Entry(NamedTuple):
-    record: MomentRow
+    record: Listed
     monomial: Monomial
     re: Number
     im: Number | None
@@ -36,36 +38,43 @@ class _Entry(NamedTuple):
 def read_moments(found: Found, origin: Origin, name: str) -> MomentData:
     """The listed moments with their bounds. A moment and its conjugate become one entry."""
     options = for_kind(origin.options, "moments", name)
-    records = records_of(found.content, name)
+    records = MOMENTS.rows_of(found.content, name)
     named = [(record, _monomial(record, name)) for record in records]
     entries = [_entry(record, monomial, name) for record, monomial in named if _has_value(record)]
     if not any(entry.monomial for entry in entries):
         raise InputError(f"{name}: it lists no moments. Add rows such as 'ad1 a1,0.25,0'.")
-    if any("stderr" in record.fields for record in records):
-        options.setdefault("sigma", DEFAULT_SIGMA)
-    elif "sigma" in options and "stderr" not in options:
-        raise needless_sigma(name)
+    settle_sigma(records, options, name)
     check_moments([entry.monomial for entry in entries], options)
-    bounds = _given(entries, options, name)
+    rows, exact = [entry.record for entry in entries], [not entry.monomial for entry in entries]
+    bounds = MOMENTS.bounds(rows, exact, options, name)
     measured = _measured(entries, bounds, name)
     source: ErrorSource = "rounding" if bounds is None else "given"
     if not any(value.re_radius or value.im_radius for value in measured):
         source = "exact"
     modes = monomials.modes_of(monomial for _, monomial in named)[-1]
     origin = replace(origin, options=for_modes(options, modes, name), error_source=source)
-    return MomentData(origin, modes, _merged(entries, measured, name))
+    data = MomentData(origin, modes, _merged(entries, measured, name))
+    return data if found.replicas is None else _scattered(data, entries, found.replicas, name)
 
 
-def _is_blank(cell: object) -> bool:
-    return isinstance(cell, str) and not cell.strip()
+def _scattered(data: MomentData, entries: list[_Entry], stack: Any, name: str) -> MomentData:
+    """A replica has a complex number for each row that has a value, in the table's order."""
+    listed = {entry.monomial: k for k, entry in enumerate(entries)}
+    places = [listed.get(m, listed.get(monomials.adjoint(m))) for m in data.values]
+    signs = [(m != monomials.adjoint(m)) * (1 if m in listed else -1) for m in data.values]
+
+    def numbers(replica: Any) -> Any:
+        return np.column_stack([replica[places].real, replica[places].imag * signs]).ravel()
+
+    return scattered(data, stack, [len(entries)], numbers, name)
 
 
-def _has_value(record: MomentRow) -> bool:
+def _has_value(record: Listed) -> bool:
     """A moment that is listed with no value is unknown."""
-    return not all(_is_blank(record.fields.get(key, "")) for key in ("re", "im", "value"))
+    return not all(is_blank(record.fields.get(key, "")) for key in ("re", "im", "value"))
 
 
-def _monomial(record: MomentRow, name: str) -> Monomial:
+def _monomial(record: Listed, name: str) -> Monomial:
     text = record.fields["moment"]
     if type(text) is int and text == 1:
         return ONE
@@ -79,7 +88,7 @@ def _monomial(record: MomentRow, name: str) -> Monomial:
         raise InputError(f"{name}: {record.place}: {error}") from None
 
 
-def _entry(record: MomentRow, monomial: Monomial, name: str) -> _Entry:
+def _entry(record: Listed, monomial: Monomial, name: str) -> _Entry:
     def read(column: str) -> tuple[Number, Number | None]:
         try:
             return parse(record.fields.get(column, ""))
@@ -90,7 +99,7 @@ def _entry(record: MomentRow, monomial: Monomial, name: str) -> _Entry:
     if "value" in record.fields:
         return _Entry(record, monomial, *read("value"))
     real, extra = read("re")
-    if _is_blank(record.fields.get("im", "")):
+    if is_blank(record.fields.get("im", "")):
         if extra is None and monomial != monomials.adjoint(monomial):
             raise InputError(
                 f"{name}: {record.place}: the imaginary part of {monomials.name(monomial)} is"
@@ -101,46 +110,6 @@ def _entry(record: MomentRow, monomial: Monomial, name: str) -> _Entry:
     if extra is not None or more is not None:
         raise InputError(f"{name}: {record.place}: re and im must be real. Drop the i or j.")
     return _Entry(record, monomial, real, imaginary)
-
-
-def _given(entries: list[_Entry], options: dict[str, Any], name: str) -> list[Fraction] | None:
-    """Each entry's bound from a column or an option, or None if rounding is to give it."""
-    columns = {
-        key for entry in entries for key in ("error", "stderr") if key in entry.record.fields
-    }
-    flags = {key for key in ("error", "stderr") if key in options}
-    if len(columns) + len(flags) > 1:
-        raise InputError(
-            f"{name}: errors are given twice, by the column {min(columns)!r} and by"
-            f" {'--' + min(flags) if flags else 'the column stderr'}. Keep one."
-        )
-    if not columns and not flags:
-        return None
-    (key,) = columns | flags
-    sigma = Fraction(options.get("sigma", 1))
-    if columns:
-        return [sigma * _bound(entry, key, name) for entry in entries]
-    if isinstance(options[key], str):
-        return [sigma * Fraction(options[key])] * len(entries)
-    rows = options[key]
-    if sorted((len(rows), len(rows[0]))) != [1, len(entries)]:
-        raise InputError(
-            f"{name}: --{key} is {len(rows)} × {len(rows[0])}, for {len(entries)} moments."
-            f" Give one number, or one for each moment, or add a column {key!r}."
-        )
-    return [sigma * Fraction(text) for row in rows for text in row]
-
-
-def _bound(entry: _Entry, key: str, name: str) -> Fraction:
-    cell = entry.record.fields.get(key, "")
-    if entry.monomial == ONE and _is_blank(cell):
-        return Fraction(0)
-    try:
-        if _is_blank(cell):
-            raise NotANumber("it is empty, but other moments have one. Give each its own.")
-        return Fraction(not_negative(cell))
-    except NotANumber as error:
-        raise error.at(f"{name}: {entry.record.place}, {key}") from None
 
 
 def _measured(entries: list[_Entry], bounds: list[Fraction] | None, name: str) -> list[Measured]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 from flintcv.errors import InputError, warn
 from flintcv.limits import MAX_DENSE_MODES
 from flintcv.progress import progress
-from flintcv.readers.data import Origin, SampleData
+from flintcv.readers.data import Origin, SampleData, intervals_of
 from flintcv.readers.files.choosing import Found
 from flintcv.readers.files.objects import Matrix, require_finite
 from flintcv.readers.files.stacks import is_tall
@@ -69,7 +68,8 @@ def read_samples(found: Found, origin: Origin, name: str) -> SampleData:
     if not stated:
         warn(AS_HETERODYNE.format(name=name))
     chunks = partial(_chunks, shots.blocks, order)
-    return SampleData(origin, modes, count, Fraction(options["vacuum"]), chunks)
+    vacuum = min(lower for lower, _ in intervals_of(origin.options, "vacuum", modes))
+    return SampleData(origin, modes, count, vacuum, chunks)
 
 
 def _chunks(blocks: Blocks, order: list[int] | None) -> Iterator[NDArray[np.complex128]]:

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from flintcv.errors import InputError
 from flintcv.files import PathLike
-from flintcv.readers.catalogue import recognised_kind, stated_kind
+from flintcv.readers.catalogue import recognised_kind, stated_kind, suggested_kind
 from flintcv.readers.files import hdf5, npy, parts
 from flintcv.readers.files.choosing import Found, require_no_variable
 from flintcv.readers.files.formats import format_of
 from flintcv.readers.files.objects import Matrix
-from flintcv.readers.files.stacks import is_tall
+from flintcv.readers.files.stacks import is_square, is_tall
 from flintcv.readers.kinds.detection import text_at_the_ends
 from flintcv.readers.text.decoding import opened
 from flintcv.readers.text.framing import find_table
@@ -52,11 +52,12 @@ def shots_in_memory(matrix: Matrix, name: str, labels: Sequence[str] = ()) -> St
 def streamed(path: PathLike, record: dict[str, Any], name: str) -> Found | None:
     """`StoredShots` as the content, if the file holds shots that need not be read whole."""
     form, kind, variable = format_of(path, name), stated_kind(record), record.get("variable")
-    if kind not in (None, "samples") or "index" in record:
+    if kind not in (None, "samples") or "index" in record or "replicas" in record:
         return None
 
     def are_shots(shape: Sequence[int]) -> bool:
-        return len(shape) <= 2 and (kind == "samples" or is_tall(shape))
+        is_meant = kind or (not is_square(shape) and suggested_kind(record))
+        return len(shape) <= 2 and (is_meant == "samples" or is_tall(shape))
 
     if form == "hdf5":
         found = hdf5.survey(path, variable, name)

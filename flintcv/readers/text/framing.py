@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from flintcv.errors import InputError, shown
+from flintcv.readers.account import newer_rule
 from flintcv.readers.text.labels import is_quadrature, sides_of
 from flintcv.readers.text.splitting import Row, Sheet
 from flintcv.readers.text.tables import Table, counts, first_column, is_gap, no_numbers
@@ -57,6 +58,8 @@ def is_note(cells: Sequence[str]) -> bool:
 def _is_numeric(cell: str) -> bool:
     if cell in ("I", "i", "J", "j", "im"):  # a label, although it reads as the imaginary unit
         return False
+    if cell == "?":  # an unknown entry
+        return newer_rule()
     return is_number(cell) or has_error_bar(cell) or bool(_FAILED_NUMBER.fullmatch(cell))
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, Literal, TypeVar
 
 from flintcv.errors import InputError, shown
@@ -142,6 +143,22 @@ def counts(cells: Sequence[object]) -> bool:
 
 def is_gap(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and cell in _PLACEHOLDERS)
+
+
+def is_unknown(cell: object) -> bool:
+    if isinstance(cell, str):
+        return len(cell) < 5 and cell.strip().lower() in ("", "?", "nan")
+    return cell is None or (isinstance(cell, Real) and cell != cell)
+
+
+def padded(table: Table) -> Table:
+    """A square table whose rows have lost their last empty cells, with those put back."""
+    n, width = table.shape
+    if n != width or all(len(row) == n for row in table.cells):
+        return table
+    if all(len(row) == n - i for i, row in enumerate(table.cells)):  # an upper triangle
+        return table
+    return replace(table, cells=[row + [""] * (n - len(row)) for row in table.cells])
 
 
 def _first_with(mark: str, table: Table) -> str:

@@ -15,7 +15,9 @@ from flintcv.arithmetic.fixed import Integers
 from flintcv.errors import InputError, shown
 from flintcv.limits import MAX_MODES
 from flintcv.readers import DATA_OPTIONS, check_options, read_data
+from flintcv.readers.catalogue import is_statistical
 from flintcv.readers.data import CovarianceData, Data, DensityData
+from flintcv.readers.files.formats import file_and_variable
 from flintcv.readers.text.splitting import MAX_ENTRIES
 from flintcv.states.description.values import checked_table, file_in, is_list, located, shaped
 
@@ -27,6 +29,7 @@ _FINDINGS = ("ket_error?", "top_levels?", "inferred?", "widened?")
 _INFERABLE = ("kind", "ordering", "dims", "axes")
 _NUMBER = r"[0-9]{1,99}(/[1-9][0-9]{0,99}|(\.[0-9]{1,99})?(e-?[0-9]{1,4})?)"
 _GAUSSIAN_OPTIONS = ("error?", "stderr?", "sigma?", "efficiency?", "variable?", "index?")
+_NOT_GAUSSIAN = ("shots", "added_noise")
 
 
 def data_node(
@@ -42,7 +45,9 @@ def data_node(
 def unread_node(table: Mapping[str, Any], folder: Path) -> tuple[Node, list[Path]]:
     """The kind and options of a table that names data, and its files, which are not opened."""
     options = _merged(table, folder, {})
-    files = file_in(folder, options.pop("file", None)), options.get("imaginary")
+    files = [file_in(folder, options.pop("file", None)), options.get("imaginary")]
+    if "replicas" in options:
+        files.append(Path(file_and_variable(str(options["replicas"]))[0]))
     return {"kind": table["kind"], "options": options}, [f for f in files if isinstance(f, Path)]
 
 
@@ -113,6 +118,8 @@ def _has_sound_bounds(node: Node) -> bool:
     if node["kind"] not in ("covariance", "density"):
         return "widened" not in node
     errors, source = _errors(node), node["error_source"]
+    if is_statistical(node["options"]):
+        return source == "given" and ("widened" not in node or _number(node["widened"]) > 0)
     if errors.size:
         stated = "given" if any(text != "0" for text in errors.flat) else "exact"
         return source == stated and "widened" not in node
@@ -167,7 +174,13 @@ def gaussian_node(
     source, name = (source, "covariance") if is_list(source) else (file_in(folder, source), None)
     merged = {**_merged(given, folder, options), "kind": "covariance"}
     data = read_data(source, merged, name=name, files=folder is not None)
-    assert isinstance(data, CovarianceData)
+    if not isinstance(data, CovarianceData) or any(
+        key in data.origin.options for key in _NOT_GAUSSIAN
+    ):
+        raise InputError(
+            "a Gaussian state needs its whole covariance with hard bounds, and one number for the "
+            'vacuum. Use kind = "covariance" for these data.'
+        )
     if folder is None and stated not in _SOURCES:
         raise InputError(f"error_source is {shown(stated)}. Make the certificate again.")
     read = data.origin.options
@@ -203,7 +216,7 @@ def efficiency_of(node: Mapping[str, Any]) -> list[list[str]] | None:
 def _merged(given: Mapping[str, Any], folder: Path | None, options: Mapping[str, Any]) -> Node:
     """A table's data options, with its paths resolved, overridden by those of the call."""
     merged = dict(given)
-    for key in ("error", "stderr", "imaginary"):
+    for key in ("error", "stderr", "imaginary", "replicas"):
         value = merged.get(key)
         if isinstance(value, Mapping):
             merged[key] = file_in(folder, checked_table(value, ("file",))["file"])
@@ -211,6 +224,8 @@ def _merged(given: Mapping[str, Any], folder: Path | None, options: Mapping[str,
             merged[key] = file_in(folder, value)
     if "error" in options or "stderr" in options:
         merged = {k: v for k, v in merged.items() if k not in ("error", "stderr", "sigma")}
+    if "shots" in options or "replicas" in options:
+        merged = {k: v for k, v in merged.items() if k not in ("shots", "replicas")}
     return {**merged, **options}
 
 

@@ -1,0 +1,126 @@
+"""An inequality between variances written out, in the combinations that were measured."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from flint import acb
+
+from flintcv.arithmetic.balls import START_BITS, precision, rational_ball, rectangle
+from flintcv.export.logs.steps import modes_named
+from flintcv.export.party_names import PartyNames
+from flintcv.premises.variances import Variances, combination_name, combination_terms
+from flintcv.proof.inequalities import GenuineInequality, Inequality
+from flintcv.proof.premise import Excerpt
+from flintcv.proof.signs import Signs
+from flintcv.proof.steps import GenuineStep, MergeStep, SquaresStep, WitnessStep
+from flintcv.typeset import blocks as b
+from flintcv.typeset import formulas as f
+from flintcv.typeset.formulas import symbols
+
+_MAX_ROWS, _MAX_VECTORS, _MAX_CUTS = 12, 3, 15
+_MEAN = b.Math("<z† z>", r"\langle z^{\dagger} z \rangle")
+
+
+def written_inequality(
+    step: WitnessStep | MergeStep | GenuineStep | SquaresStep,
+    signs: Signs,
+    premise: Variances,
+    names: PartyNames,
+    excerpt: Excerpt,
+) -> Iterator[b.Block]:
+    if isinstance(step.witness, GenuineInequality):
+        return _for_all_cuts(step.witness, step.upper, premise, names, excerpt)
+    assert isinstance(step.witness, Inequality)
+    lead = (
+        ["Transpose ", modes_named(step.transpose), ". "] if isinstance(step, WitnessStep) else []
+    )
+    return _for_one_cut(step.witness, signs, step.upper, lead, premise, excerpt)
+
+
+def _for_one_cut(
+    witness: Inequality,
+    signs: Signs,
+    upper: Fraction,
+    lead: b.Line,
+    premise: Variances,
+    excerpt: Excerpt,
+) -> Iterator[b.Block]:
+    """`lead` names the transposed modes, and is empty for a merge."""
+    yield from _sum(witness, lead, premise, excerpt)
+    count, squares = len(witness.vectors), len(witness.squares)
+    plain = f", and for {squares:,} with nothing transposed" * bool(squares)
+    first = f". The first {_MAX_VECTORS} are" if count > _MAX_VECTORS else ":"
+    yield b.Paragraph(
+        [
+            *("It is at least the sum of ", _MEAN, f" for {b.counted(count, 'operator')} "),
+            *(symbols("z"), f" of the transposed state{plain}{first}"),
+        ]
+    )
+    names = [
+        _factor(combination_name(*own))
+        for own in zip(witness.combinations, witness.rows, strict=True)
+    ]
+    for k, (re, im) in enumerate(witness.vectors[:_MAX_VECTORS], 1):
+        parts = ([Fraction(x, witness.denominator) for x in part] for part in (re, im))
+        name = symbols("z" + f"_{k}" * (count > 1))
+        yield b.Formula(f.equation(name, zip(*parts, names, strict=True), _MAX_ROWS))
+    case = "If the cut were PPT" if lead else "If a cut that parts the two blocks were PPT"
+    yield b.Paragraph(f"{case}, their commutators would give")
+    yield from _violation(premise.least(witness, signs), upper, excerpt)
+
+
+def _for_all_cuts(
+    witness: GenuineInequality,
+    upper: Fraction,
+    premise: Variances,
+    names: PartyNames,
+    excerpt: Excerpt,
+) -> Iterator[b.Block]:
+    floors = {cut: premise.least(one, Signs.of_cut(cut)) for cut, one in witness.cuts}
+    yield b.Heading("The inequality for genuine entanglement")
+    yield from _sum(witness.cuts[0][1], "", premise, excerpt)
+    yield b.Paragraph(
+        [
+            *("For each cut, the certificate holds operators ", symbols("z"), " whose ", _MEAN),
+            " add up to no more than that. In a state that is PPT across the cut, their "
+            "commutators give these bounds.",
+        ]
+    )
+    rows: list[list[b.Line]] = [
+        [names.cut(c), f.below(floors[c])] for c in list(floors)[:_MAX_CUTS]
+    ]
+    rows += [[f"{len(floors) - _MAX_CUTS:,} more", ""]] * (len(floors) > _MAX_CUTS)
+    yield b.TableBlock(["cut", [symbols("S"), " at least"]], rows)
+    yield b.Paragraph("Mixing only adds to variances, so every mixture of such states has")
+    yield from _violation(min(floors.values()), upper, excerpt)
+
+
+def _sum(
+    witness: Inequality, lead: b.Line, premise: Variances, excerpt: Excerpt
+) -> Iterator[b.Block]:
+    weights = witness.weights
+    largest = sorted(weights, key=lambda entry: -abs(weights[entry]))[: f.MAX_TERMS]
+    excerpt.entries.update(largest)
+    yield b.Paragraph([lead, "Take the sum"])
+    yield b.Formula(f.equation(symbols("S"), premise.weighted(witness)))
+    named = [
+        (u, combination_name(u, k)) for u, k in zip(witness.combinations, witness.rows, strict=True)
+    ]
+    for u, name in [pair for pair in named if pair[1].text.startswith("u")][:_MAX_ROWS]:
+        yield b.Formula(combination_terms(u, name))
+
+
+def _violation(least: Fraction, upper: Fraction, excerpt: Excerpt) -> Iterator[b.Block]:
+    digits, most = excerpt.needs(abs(least), upper), least + upper
+    yield b.Formula([symbols("S >= ") + f.below(least, digits) + symbols(".")])
+    margin: b.Line = ""
+    if most > 0:
+        with precision(START_BITS):
+            decibels = rectangle(acb(10 * rational_ball(least / most).log() / acb(10).log())).re
+        margin = [": the inequality is violated by at least ", f.below(decibels.lower, 3), " dB"]
+    bound = symbols("S <= ") + f.above(most, digits)
+    yield b.Paragraph(["Throughout the premises, however, ", bound, margin, "."])
+
+
+def _factor(name: b.Math) -> b.Math:
+    return symbols("(") + name + symbols(")") if " " in name.text or "-" in name.text else name

@@ -1,0 +1,274 @@
+"""The premise `variances`: bounds on some covariances of real combinations of quadratures."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import Any
+
+from flintcv.arithmetic.balls import Interval
+from flintcv.arithmetic.decimals import exact_text
+from flintcv.errors import InputError
+from flintcv.premises import tolerance
+from flintcv.premises.printing import which_are_printed
+from flintcv.premises.scatter import Scatter
+from flintcv.proof.certificate import Proof
+from flintcv.proof.inequalities import VARIANCES, GenuineInequality, Inequality, Vector
+from flintcv.proof.inequality_rounding import roundings
+from flintcv.proof.premise import Excerpt, Premise
+from flintcv.proof.quadratures import quadrature_name, quadrature_row
+from flintcv.proof.signs import Signs
+from flintcv.proof.steps import AnyWitness, MinorStep, Step, with_signs
+from flintcv.readers.data import Combination, Data, Origin, VarianceData
+from flintcv.search.variances.program import Solution, Window
+from flintcv.states.state import State
+from flintcv.states.variances import variances_of
+from flintcv.typeset import blocks as b
+from flintcv.typeset import formulas as f
+
+_MAX_PRINTED = 54
+_KEPT = 0.97  # the share of the margin that rounding must keep
+
+Commutators = dict[int, tuple[Fraction, Fraction]]
+
+
+@dataclass(eq=False)
+class Variances(Premise):
+    """A sum of weighted entries is largest with each at its worse end, or else on `scatter`."""
+
+    key, version, digits = VARIANCES, 2, 5
+    data: VarianceData
+    _last: tuple[Inequality, Fraction, Commutators] | None = field(default=None, init=False)
+
+    @cached_property
+    def scatter(self) -> Scatter | None:
+        return Scatter.of_variances(self.data)
+
+    def worst_case(self, witness: AnyWitness, signs: Signs) -> Fraction | None:
+        assert isinstance(witness, Inequality)
+        if not self._last or self._last[0] is not witness:
+            if not (witness.weights.keys() <= self.data.entries.keys() and witness.is_dominated):
+                return None
+            plain = _least(self._scaled(witness, witness.squares), Signs())
+            self._last = (
+                witness,
+                self._largest(witness) - plain,
+                self._scaled(witness, witness.vectors),
+            )
+        return (self._last[1] - _least(self._last[2], signs)) / witness.denominator**2
+
+    def least(self, witness: Inequality, signs: Signs) -> Fraction:
+        """What the weighted sum is at least, in a state that is PPT for these signs."""
+        parts = (witness.vectors, signs), (witness.squares, Signs())
+        total = sum(_least(self._scaled(witness, vectors), own) for vectors, own in parts)
+        return Fraction(total, witness.denominator**2)
+
+    def weighted(self, witness: Inequality) -> list[f.Term]:
+        """The sum that the witness bounds."""
+        unit, weights = witness.denominator**2, sorted(witness.weights.items())
+        return [
+            (Fraction(y * (1 + (k < l)), unit), Fraction(0), _entry_name(self.data, k, l))
+            for (k, l), y in weights
+        ]
+
+    def rounded(
+        self, window: Window, found: Solution, signs: Sequence[Signs]
+    ) -> list[Inequality] | None:
+        """The solution in as few digits as keep its margin, or else in those that keep the most."""
+        best, widest = None, Fraction(0)
+        for parts in (parts for parts in roundings(self.data, window, found) if parts[0].rows):
+            pairs = list(zip(parts, signs, strict=True))
+            bounds = [self.worst_case(one, own) or Fraction(0) for one, own in pairs]
+            if max(bounds) < 0:
+                margin = -max(bounds) / (max(self.least(*pair) for pair in pairs) or 1)
+                if margin > _KEPT * (1 - found.ratio):
+                    return parts
+                if not best or abs(margin) * Fraction(_KEPT) > widest:
+                    best, widest = parts, abs(margin)
+        return best
+
+    def used(self) -> None:
+        """The whole table is stated, so that its physicality can be tested without the file."""
+
+    def tolerated_errors(self, proof: Proof) -> dict[int, Fraction]:
+        """For a covariance, whose entries keep the file's units."""
+        if proof.input["state"]["kind"] != "covariance":
+            return {}
+        found: dict[int, Fraction] = {}
+        for place, one, signs in _inequalities(proof):
+            sizes = {(k, l): abs(y) * (1 + (k < l)) for (k, l), y in one.weights.items()}
+            spread = sum(size * self.data.entries[entry].radius for entry, size in sizes.items())
+            margin = spread - (self.worst_case(one, signs) or 0) * one.denominator**2
+            error = tolerance.margin_over(
+                Fraction(-margin), Fraction(0), Fraction(sum(sizes.values()))
+            )
+            found[place] = min(error, found.get(place, error))
+        return found
+
+    def tolerated_vacuum(self, proof: Proof) -> Fraction | None:
+        """The commutators grow with the vacuum, and so does the noise that was taken off."""
+        noise, shares = tolerance.noise_taken_off(proof), []
+        for place, one, _ in _inequalities(proof):
+            exposure = Fraction(0)
+            for vectors in (one.vectors, one.squares):
+                for j, (w, off) in one.commutators(vectors).items():
+                    exposure += (abs(w) + off) * self.data.vacuum[j - 1].upper
+            for (k, l), y in one.weights.items() if noise else ():
+                u, v = self.data.combinations[k], self.data.combinations[l]
+                for i in u.keys() & v.keys():
+                    size = max(map(abs, u[i])) * max(map(abs, v[i])) * abs(y) * (1 + (k < l))
+                    exposure += size * noise[i // 2] * self.data.vacuum[i // 2].upper
+            step = proof.steps[place]
+            assert not isinstance(step, MinorStep)
+            shares.append(-step.upper * one.denominator**2 / (exposure or 1))
+        return min(shares, default=None)
+
+    def to_json(self) -> dict[str, Any]:
+        data, text = self.data, lru_cache(1 << 10)(exact_text)
+
+        def ends(interval: Interval) -> list[str]:
+            return [text(interval.lower), text(interval.upper)]
+
+        def terms(u: Combination) -> dict[str, Any]:
+            return {
+                quadrature_name(i): text(c[0]) if c[0] == c[1] else ends(c) for i, c in u.items()
+            }
+
+        is_common = all(own == data.vacuum[0] for own in data.vacuum)
+        return {
+            "vacuum": list(map(ends, data.vacuum[:1] if is_common else data.vacuum)),
+            "combinations": list(map(terms, data.combinations)),
+            "entries": [[k + 1, l + 1, *ends(own)] for (k, l), own in data.entries.items()],
+        }
+
+    @classmethod
+    def from_json(cls, given: Mapping[str, Any], modes: int) -> "Variances":
+        @lru_cache(1 << 10)
+        def interval(lower: str, upper: str) -> Interval:
+            return Interval(Fraction(lower), Fraction(upper))
+
+        combinations = [
+            {
+                quadrature_row(q): interval(*([c, c] if isinstance(c, str) else c))
+                for q, c in u.items()
+            }
+            for u in given["combinations"]
+        ]
+        entries = {(k - 1, l - 1): interval(*ends) for k, l, *ends in given["entries"]}
+        vacuum = [interval(*ends) for ends in given["vacuum"]]
+        origin = Origin("the premises", "", {"kind": VARIANCES}, "given")
+        return cls(
+            VarianceData(origin, modes, combinations, entries, vacuum * (modes // len(vacuum)))
+        )
+
+    def applied_to(self, state: State, proof: Proof) -> State:
+        if state.description["state"]["kind"] not in (VARIANCES, "covariance"):
+            raise InputError("only a covariance or a table of variances bounds variances")
+        if not all((k, k) in self.data.entries for k in range(len(self.data.combinations))):
+            raise InputError("a combination has no bound on its own variance")
+        return state
+
+    def recomputed(self, state: State, proof: Proof) -> "Variances":
+        own, stated = variances_of(state), self.data
+        if not all(map(Interval.contains, stated.vacuum, own.vacuum)):
+            raise InputError("the vacuum is not within the premise")
+        if len(stated.combinations) != len(own.combinations):
+            raise InputError("the premise has other combinations than the data")
+        for k, (u, v) in enumerate(zip(stated.combinations, own.combinations, strict=True), 1):
+            if u != v and (u.keys() != v.keys() or not all(u[i].contains(v[i]) for i in u)):
+                raise InputError(f"combination {k} is not that of the data")
+        for (k, l), ends in stated.entries.items():
+            if (k, l) not in own.entries or not ends.contains(own.entries[k, l]):
+                raise InputError(
+                    f"the data do not keep the entry ({k + 1}, {l + 1}) to its premise"
+                )
+        return Variances(replace(own, combinations=stated.combinations))
+
+    def as_data(self, state: State, proof: Proof) -> Iterator[tuple[Data, Sequence[Step]]]:
+        yield self.data, ()
+
+    def section(self, excerpt: Excerpt) -> Iterator[b.Block]:
+        data, used = self.data, sorted(excerpt.entries & self.data.entries.keys())
+        shown = sorted({mode for entry in used for k in entry for mode in data.combinations[k]})
+        levels = {data.vacuum[i // 2] for i in shown} or set(data.vacuum)
+        span = f.bounds(min(own.lower for own in levels), max(own.upper for own in levels))
+        yield b.Paragraph(
+            [
+                f"The certificate bounds {b.counted(len(data.entries), 'variance')}"
+                + " and covariances" * (len(data.entries) > len(data.combinations))
+                + ", and all others are unknown. In their units, the vacuum gives a quadrature of "
+                "mode ",
+                *(f.symbols("j"), " the variance ", f.symbols("g_j"), ", which is "),
+                *("in " * span.text.startswith("["), span),
+                which_are_printed(len(used), len(data.entries), _MAX_PRINTED),
+            ]
+        )
+        rows = [
+            (_entry_name(data, k, l), f.bounds(*data.entries[k, l], excerpt.digits))
+            for k, l in used[:_MAX_PRINTED]
+        ]
+        if rows:
+            yield b.TableBlock(["quantity", "bounds"], rows)
+
+    def _largest(self, witness: Inequality) -> Fraction:
+        terms = {(k, l): y * (1 + (k < l)) for (k, l), y in witness.weights.items()}
+        sums: defaultdict[int, int] = defaultdict(int)  # by denominator, of which there are few
+        for entry, y in terms.items():
+            end = self.data.entries[entry][y > 0]
+            sums[end.denominator] += y * end.numerator
+        box = sum((Fraction(top, bottom) for bottom, top in sums.items()), Fraction(0))
+        if not self.scatter:
+            return box
+        named = ((f"{k + 1} {l + 1}", Fraction(y)) for (k, l), y in terms.items())
+        return min(box, self.scatter.reach(named))
+
+    def _scaled(self, witness: Inequality, vectors: Sequence[Vector]) -> Commutators:
+        """A centre and a radius for each g_j w_j."""
+        found = {}
+        for j, (w, off) in witness.commutators(vectors).items() if vectors else ():
+            low, high = self.data.vacuum[j - 1]
+            is_one = low == high == 1
+            found[j] = (
+                (w, off)
+                if is_one
+                else (w * (low + high) / 2, abs(w) * (high - low) / 2 + off * high)
+            )
+        return found
+
+
+def _entry_name(data: VarianceData, k: int, l: int) -> b.Math:
+    u, v = (combination_name(data.combinations[own], own) for own in (k, l))
+    inside = u if k == l else u + f.symbols(", ") + v
+    return f.symbols("Var(" if k == l else "Cov(") + inside + f.symbols(")")
+
+
+def combination_name(u: Combination, place: int) -> b.Math:
+    """The combination itself if it is short and exact, and else u with its number."""
+    equals, *pieces = combination_terms(u, f.symbols(""))
+    text = b.Math(" ".join(p.text for p in pieces), " ".join(p.latex for p in pieces))
+    is_short = len(text.text) <= 24 and "≈" not in equals.text
+    return text if is_short else b.Math(f"u_{place + 1}", f"u_{{{place + 1}}}")
+
+
+def combination_terms(u: Combination, name: b.Math) -> list[b.Math]:
+    return f.equation(name, [(c.centre, Fraction(0), f.quadrature(i)) for i, c in u.items()])
+
+
+def _least(commutators: Commutators, signs: Signs) -> Fraction:
+    """The least Σ_j s_j g_j w_j."""
+    fixed, free = 0, defaultdict[int, Any](int)
+    for j, (w, radius) in commutators.items():
+        if j in signs.free:
+            free[signs.free[j]] += w
+        fixed += (0 if j in signs.free else -w if j in signs.minus else w) - radius  # type: ignore[assignment]
+    return Fraction(fixed - sum(map(abs, free.values())))
+
+
+def _inequalities(proof: Proof) -> Iterator[tuple[int, Inequality, Signs]]:
+    for place, (step, signs) in enumerate(with_signs(proof.parties, proof.steps)):
+        witness = None if isinstance(step, MinorStep) else step.witness
+        if isinstance(witness, Inequality):
+            yield place, witness, signs
+        elif isinstance(witness, GenuineInequality):
+            yield from ((place, one, Signs.of_cut(cut)) for cut, one in witness.cuts)

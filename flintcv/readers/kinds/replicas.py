@@ -1,0 +1,131 @@
+"""Replicas of the data, such as a bootstrap's, and the ellipsoid that they give around the data."""
+
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flintcv.arithmetic.decimals import magnitude
+from flintcv.errors import InputError, shown
+from flintcv.readers.bounds.statistics import hotelling_radius
+from flintcv.readers.data import Ellipsoid, Numbered
+from flintcv.readers.files.formats import file_and_variable, matrix_of, read_for_option
+from flintcv.readers.files.objects import from_python
+from flintcv.readers.files.parts import source_digest
+from flintcv.readers.text.tables import Table, converted, rectangular, size_of
+from flintcv.readers.text.tokens import NotANumber, is_number, parse
+
+SPARE_REPLICAS = 10  # beyond the number of entries that scatter
+MAX_REPLICAS, MAX_NUMBERS = 20_000, 4_000_000
+_DIGITS = 15  # of the largest deviation
+_FAR = 10  # standard deviations, from which the replicas are not of these data
+
+D = TypeVar("D", bound=Numbered)
+
+
+def stack_of(given: Any, offered: Sequence[Any] | None, name: str) -> tuple[Any, dict[str, str]]:
+    """The replicas, and what a certificate records to find them again.
+
+    From a certificate they are only looked for among the `offered` sources, by their SHA-256.
+    """
+    if isinstance(given, Mapping):
+        for source in offered or ():
+            if source_digest(source) == given["sha256"]:
+                return _array(source, given.get("variable")), dict(given)
+        raise InputError(
+            f"{name}: its replicas, {shown(given['name'])}, are not among the data given."
+            " Add that file with another --data."
+        )
+    if not isinstance(given, str | os.PathLike):
+        return _array(given, None), {"name": "array", "sha256": source_digest(given)}
+    path, variable = file_and_variable(os.fspath(given))
+    stack, record = _array(path, variable), {"name": Path(path).name, "sha256": source_digest(path)}
+    return stack, record | ({"variable": variable} if variable else {})
+
+
+def scattered(
+    data: D, stack: Any, shape: Sequence[int], numbers: Callable[[Any], Any], name: str
+) -> D:
+    """The data with Scheffé's ellipsoid, and with bounds that are widened to hold all of it.
+
+    Each replica has the `shape` of the data, and `numbers` lists it as `data.numbers` does. With B
+    of them, the axes are T · (replica − their mean) / √(B − 1), for Hotelling's T.
+    """
+    values = np.array([numbers(replica) for replica in _each(stack, tuple(shape), name)], float)
+    if not (abs(values) < 1e100).all():
+        raise InputError(f"{name}: a replica has a number that is not finite. Leave that one out.")
+    count, (centres, radii) = len(values), data.numbers
+    deviations = values - values[0]
+    deviations[:, abs(deviations).max(axis=0) <= 1e-14 * abs(values).max()] = 0  # rounding
+    size = int(deviations.any(axis=0).sum())
+    if not size:
+        raise InputError(f"{name}: the replicas are all the same. Give ones that scatter.")
+    if count < size + SPARE_REPLICAS:
+        raise InputError(
+            f"{name}: {count:,} replicas are too few for {size:,} numbers that scatter. Give at"
+            f" least {size + SPARE_REPLICAS:,}, and better {3 * size + SPARE_REPLICAS:,}."
+        )
+    gaps = abs(values.mean(axis=0) - np.array(centres, float)) - np.array(radii, float)
+    if (gaps > _FAR * values.std(axis=0) + 1e-6 * abs(values).max()).any():
+        raise InputError(
+            f"{name}: the replicas do not scatter around the data. Give them in the same units,"
+            " order and layout, with nothing more taken off."
+        )
+    grid = 10 ** min(max(_DIGITS - magnitude(Fraction(abs(deviations).max())), 0), 200)
+    whole = np.vectorize(int, otypes=[object])(np.rint(deviations * float(grid)))
+    radius = hotelling_radius(size, count, Fraction(data.origin.options["confidence"]))
+    factor = math.ceil(radius * 10**12 / math.isqrt((count - 1) * 10**12))  # in millionths
+    axes, unit = (count * whole - whole.sum(axis=0)) * factor, count * grid * 10**6
+    reaches = (Fraction(math.isqrt(s) + 1 if s else 0, unit) for s in (axes * axes).sum(axis=0))
+    wide: Any = data.with_numbers(
+        centres, [r + more for r, more in zip(radii, reaches, strict=True)]
+    )
+    ellipsoid = Ellipsoid(radii, axes, unit)
+    origin = replace(data.origin, error_source="given", ellipsoid=ellipsoid)
+    return cast(D, replace(wide, origin=origin))
+
+
+def _array(source: Any, variable: str | None) -> NDArray[Any]:
+    if isinstance(source, str | os.PathLike):
+        matrix = read_for_option(source, variable, "--replicas")[0]
+    else:
+        matrix = matrix_of(from_python(source, "--replicas"), "--replicas")
+    return (
+        np.array(converted(rectangular(matrix), _complex)) if isinstance(matrix, Table) else matrix
+    )
+
+
+def _complex(cell: Any) -> Any:
+    """A cell, or where lists are nested deeper, a list of them."""
+    try:
+        if isinstance(cell, list | tuple | np.ndarray):
+            return np.array([_complex(item) for item in cell])
+        if cell is None or str(cell).strip().lower() in ("", "?", "nan"):
+            return np.nan
+        real, imaginary = parse(cell if not isinstance(cell, str) or is_number(cell) else str(cell))
+        return complex(real.value, imaginary.value if imaginary else 0)
+    except (ValueError, OverflowError):
+        raise NotANumber("the replicas differ in shape, or are too large. Correct them.") from None
+
+
+def _each(stack: NDArray[Any], shape: tuple[int, ...], name: str) -> NDArray[Any]:
+    """Along the first axis (NumPy) or the last (MATLAB), or with each flattened to a row."""
+    if stack.shape[1:] not in (shape, (math.prod(shape),)):
+        if stack.shape[:-1] != shape:
+            raise InputError(
+                f"{name}: the data are {size_of(shape)}, and --replicas is {size_of(stack.shape)}."
+                " Give a stack of arrays like the data, or a row for each."
+            )
+        stack = np.moveaxis(stack, -1, 0)
+    if len(stack) > MAX_REPLICAS or stack.size > MAX_NUMBERS:
+        raise InputError(
+            f"{name}: the replicas are past the limit of {MAX_REPLICAS:,}, or of {MAX_NUMBERS:,}"
+            " numbers in all. Keep fewer."
+        )
+    return stack.reshape(len(stack), *shape).astype(complex)

@@ -1,0 +1,1 @@
+"""Inequalities between the variances of combinations of quadratures, found in floats."""
