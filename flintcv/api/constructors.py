@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from flintcv.api.data_options import takes_data
-from flintcv.api.loading import as_state
+from flintcv.api.loading import as_state, from_source
 from flintcv.api.types import (
     ArrayObject,
     ArrayOrPath,
@@ -20,8 +20,8 @@ from flintcv.api.types import (
 )
 from flintcv.errors import InputError, shown
 from flintcv.files import PathLike
-from flintcv.physicality.acceptance import from_data, validated
-from flintcv.readers import DATA_OPTIONS, read_data
+from flintcv.physicality.acceptance import validated
+from flintcv.readers import DATA_OPTIONS
 from flintcv.states.description.reading import Reading
 from flintcv.states.description.values import checked_table, leaf
 from flintcv.states.state import State
@@ -245,6 +245,7 @@ def covariance(
     shots: int | None = None,
     subtracted_noise: PerMode | None = None,
     replicas: ArrayOrPath | None = None,
+    gaussian: bool | None = None,
     variable: str | None = None,
     index: int | None = None,
 ) -> State:
@@ -480,7 +481,7 @@ def _model(node: dict[str, Any], parameters: Parameters) -> State:
 
 
 def _data(source: ArrayOrPath, kind: str, arguments: Mapping[str, object]) -> State:
-    return from_data(read_data(source, {**_options(arguments), "kind": kind}))
+    return from_source(source, {**_options(arguments), "kind": kind})
 
 
 def _options(arguments: Mapping[str, object]) -> dict[str, object]:

@@ -1,7 +1,7 @@
 """States from files and from Python, with data held to physicality first."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from flintcv.api.types import (
@@ -19,6 +19,7 @@ from flintcv.physicality.acceptance import from_data, validated
 from flintcv.readers import DATA_OPTIONS, read_data
 from flintcv.readers.catalogue import is_loosely_calibrated, is_statistical
 from flintcv.states.description.reading import Reading, with_parameters
+from flintcv.states.description.records import as_gaussian, gaussian_node, is_called_gaussian
 from flintcv.states.description.state_files import is_certificate, is_state_file
 from flintcv.states.state import State
 
@@ -48,6 +49,7 @@ def load(
     shots: int | None = None,
     subtracted_noise: Number | Sequence[Number] | None = None,
     replicas: ArrayOrPath | None = None,
+    gaussian: bool | None = None,
     variable: str | None = None,
     index: int | None = None,
     imaginary: ArrayOrPath | None = None,
@@ -81,6 +83,7 @@ def load(
         shots: For the sample covariance of one record of Gaussian shots, their number.
         subtracted_noise: With `shots`, the photons of noise that were taken off it already.
         replicas: A stack of bootstrap replicas of the data: an array, a file or "FILE:NAME".
+        gaussian: Whether the covariance is that of a Gaussian state, as `flintcv.gaussian` has it.
         variable: Which variable, key or sheet to read, like "run/V", or one for each column.
         index: Which matrix of a stack to read, counted from 1.
         imaginary: The imaginary part, if it is stored apart: a variable, a file or an array.
@@ -109,7 +112,7 @@ def load(
     if not is_state_file(path):
         if parameters:
             raise InputError(f"{path}: data have no parameters. Use --set with a state file.")
-        return from_data(read_data(path, given))
+        return from_source(path, given)
     reading = Reading()
     description = reading.file(Path(path), given)
     try:
@@ -117,6 +120,17 @@ def load(
     except InputError as error:
         raise InputError(f"{path}: --set: {error}") from None
     return validated(State(Path(path).name, description, tuple(reading.data)))
+
+
+def from_source(source: ArrayOrPath, options: Mapping[str, object]) -> State:
+    """The state that a data file or an array stands for."""
+    name = Path(source).name if isinstance(source, str | os.PathLike) else "array"
+    if not is_called_gaussian(options, name):
+        return from_data(read_data(source, options))
+    given = {key: value for key, value in options.items() if value is not None}
+    table, rest = as_gaussian({"file": source}, given)
+    node, data = gaussian_node(table, Path(), rest)
+    return validated(State(name, {"parameters": {}, "state": node, "apply": []}, (data,)))
 
 
 def certain_state(given: object) -> State:

@@ -13,8 +13,9 @@ from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
 Group = Literal[
-    "all", "vacuum", "ordering", "errors", "complex", "fock", "noise", "chance", "shots", "replicas"
-]
+    "all", "vacuum", "ordering", "errors", "complex", "fock", "noise", "chance", "shots",
+    "replicas", "gaussian",
+]  # fmt: skip
 
 
 class Option(NamedTuple):
@@ -65,7 +66,7 @@ class Kind(NamedTuple):
 _KINDS = (
     Kind(
         "covariance",
-        ("vacuum", "ordering", "errors", "noise", "chance", "shots", "replicas"),
+        ("vacuum", "ordering", "errors", "noise", "chance", "shots", "replicas", "gaussian"),
         "covariance.read_covariance",
         implied_by=("shots", "subtracted_noise"),
     ),
@@ -156,6 +157,10 @@ _OPTIONS = (
     Option(
         "replicas", "replicas", "replicas", "FILE",
         "A stack of bootstrap replicas of the data; FILE:NAME for a variable.", version=2,
+    ),
+    Option(
+        "gaussian", "gaussian", "switch", None,
+        "The covariance is that of a Gaussian state.", version=2,
     ),
     Option(
         "variable", "all", "variable", "NAME",

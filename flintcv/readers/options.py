@@ -32,6 +32,8 @@ def check_options(options: Mapping[str, Any], modes: int) -> dict[str, Any]:
     record = normalised(options, name, files=False)
     if "kind" not in record:
         raise InputError(f"{name}: the kind is missing. {choices('', KINDS)}")
+    if "gaussian" in record:
+        raise InputError(f"{name}: a Gaussian state is recorded as a kind, and not as an option.")
     if not 1 <= modes <= MAX_MODES:
         raise InputError(f"{name}: the number of modes must be from 1 to {MAX_MODES}.")
     record = for_kind(record, record["kind"], name)

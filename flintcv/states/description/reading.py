@@ -15,7 +15,14 @@ from flintcv.errors import InputError, choices, shown
 from flintcv.readers import read_text
 from flintcv.readers.data import Data
 from flintcv.states.description.expressions import CONSTANTS, FUNCTIONS, NAME
-from flintcv.states.description.records import data_node, gaussian_node, recorded_node, unread_node
+from flintcv.states.description.records import (
+    as_gaussian,
+    data_node,
+    gaussian_node,
+    is_called_gaussian,
+    recorded_node,
+    unread_node,
+)
 from flintcv.states.description.schema import Keys, marked
 from flintcv.states.description.values import checked_table, file_in, is_list, leaf, located, shaped
 from flintcv.states.kinds import KINDS
@@ -71,6 +78,9 @@ class Reading:
     ) -> dict[str, Any]:
         name = _chosen(node, "kind", KINDS)
         assert isinstance(node, Mapping)
+        if folder and name == "covariance" and is_called_gaussian({**node, **options}, "the data"):
+            node, options = as_gaussian(node, options)
+            name = "gaussian"
         kind = KINDS[name]
         if not kind.is_model:
             data: Data | None = None

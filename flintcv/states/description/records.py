@@ -18,6 +18,7 @@ from flintcv.readers import DATA_OPTIONS, check_options, read_data
 from flintcv.readers.catalogue import is_statistical
 from flintcv.readers.data import CovarianceData, Data, DensityData
 from flintcv.readers.files.formats import file_and_variable
+from flintcv.readers.options import normalised
 from flintcv.readers.text.splitting import MAX_ENTRIES
 from flintcv.states.description.values import checked_table, file_in, is_list, located, shaped
 
@@ -28,8 +29,14 @@ _RECORD = ("kind", "name", "sha256", "modes", "options", "error_source")
 _FINDINGS = ("ket_error?", "top_levels?", "inferred?", "widened?")
 _INFERABLE = ("kind", "ordering", "dims", "axes")
 _NUMBER = r"[0-9]{1,99}(/[1-9][0-9]{0,99}|(\.[0-9]{1,99})?(e-?[0-9]{1,4})?)"
-_GAUSSIAN_OPTIONS = ("error?", "stderr?", "sigma?", "efficiency?", "variable?", "index?")
+_GAUSSIAN_OPTIONS = (
+    "vacuum", "ordering", "error", "stderr", "sigma", "efficiency", "variable", "index"
+)  # fmt: skip
 _NOT_GAUSSIAN = ("shots", "added_noise")
+_WHOLE = (
+    "a Gaussian state needs its whole covariance with hard bounds, one number for the vacuum, and "
+    "no noise to take off. Read these data as a covariance, with no assumption on the state."
+)
 
 
 def data_node(
@@ -161,26 +168,40 @@ def _number(text: object) -> Fraction:
     return Fraction(str(text)) if is_number else Fraction(-1)
 
 
+def is_called_gaussian(options: Mapping[str, Any], name: str) -> bool:
+    return bool(normalised({"gaussian": options.get("gaussian")}, name, False))
+
+
+def as_gaussian(table: Mapping[str, Any], options: Mapping[str, Any]) -> tuple[Node, Node]:
+    """A covariance's table and options, as those of the Gaussian state that has it."""
+    if (kind := options.get("kind", "covariance")) != "covariance":
+        raise InputError(f"--gaussian is for a covariance, and not for {shown(kind)} data.")
+    given = dict(checked_table(table, ("file", *(f"{key}?" for key in DATA_OPTIONS))))
+    for key in (*given, *options):
+        if key not in ("kind", "file", "gaussian", *_GAUSSIAN_OPTIONS):
+            raise InputError(f"--gaussian and --{key.replace('_', '-')}: {_WHOLE}")
+    given.pop("gaussian", None)
+    node = {"covariance": given.pop("file"), **given, "kind": "gaussian"}
+    return node, {key: value for key, value in options.items() if key != "gaussian"}
+
+
 def gaussian_node(
     table: Mapping[str, Any], folder: Path | None, options: Mapping[str, Any]
 ) -> tuple[Node, CovarianceData]:
     """A Gaussian state, with its covariance and the bounds on its errors inlined exactly."""
-    keys = ("kind", "covariance", "mean?", "vacuum?", "ordering?", *_GAUSSIAN_OPTIONS)
+    keys = ("kind", "covariance", "mean?", *(f"{key}?" for key in _GAUSSIAN_OPTIONS))
     given = dict(checked_table(table, keys if folder else (*keys, "error_source")))
     source, mean = given.pop("covariance"), given.pop("mean", None)
     stated = given.pop("error_source", None)
     if isinstance(source, Mapping):
         source = checked_table(source, ("file", "transpose?"))["file"]
     source, name = (source, "covariance") if is_list(source) else (file_in(folder, source), None)
-    merged = {**_merged(given, folder, options), "kind": "covariance"}
+    merged = {**_merged(given, folder, options), "kind": "covariance", "gaussian": None}
     data = read_data(source, merged, name=name, files=folder is not None)
     if not isinstance(data, CovarianceData) or any(
         key in data.origin.options for key in _NOT_GAUSSIAN
     ):
-        raise InputError(
-            "a Gaussian state needs its whole covariance with hard bounds, and one number for the "
-            'vacuum. Use kind = "covariance" for these data.'
-        )
+        raise InputError(_WHOLE)
     if folder is None and stated not in _SOURCES:
         raise InputError(f"error_source is {shown(stated)}. Make the certificate again.")
     read = data.origin.options
