@@ -10,6 +10,8 @@ from flintcv import check
 from flintcv.premises.reading import PREMISES
 
 _FOLDER = Path(check.__file__).parent
+_ONLY_FOR = {"inequality.py": ("rule", "variances"), "scatter.py": ("premise", "scatter")}
+"""Files that others import, but call only for one premise: their sort, and that premise."""
 _IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
@@ -26,7 +28,11 @@ def checker_files(document: Mapping[str, Any], with_model: bool) -> list[str]:
     for file in files:
         for target, names in _imports(file):
             stem = target.removesuffix(".py")
-            if stem in PREMISES:
+            if target in _ONLY_FOR:
+                sorts[target], premise = _ONLY_FOR[target]
+                if not (is_used := premise in document["premises"]):
+                    continue
+            elif stem in PREMISES:
                 sorts[target], is_used = "premise", stem in document["premises"]
             elif own := {f"check_{stem}", f"check_{stem.removesuffix('s')}"} & names:
                 sorts[target], is_used = "rule", own.pop().removeprefix("check_") in rules

@@ -19,7 +19,7 @@ from flintcv.readers.data import Data
 from flintcv.readers.loading import read_again
 from flintcv.readers.options import normalised
 from flintcv.states.description.reading import Description, Reading, data_nodes, nested
-from flintcv.states.description.records import record
+from flintcv.states.description.records import gaussian_node, record
 from flintcv.states.description.state_files import is_state_file
 from flintcv.states.kinds import KINDS
 from flintcv.states.state import State
@@ -54,6 +54,8 @@ class Offered:
                     self._compare(item.description, "the state given")
             elif isinstance(item, str | os.PathLike) and is_state_file(item):
                 self._compare(self._read(Path(item)), quoted(Path(item).name))
+            elif (gaussian := self._as_gaussian(item)) is not None:
+                self._compare(gaussian, "the covariance given")
             else:
                 self.sources.append(item)
         if self.sources and not _names_data(self.input):
@@ -95,6 +97,20 @@ class Offered:
             self.changes += changes
             return
         raise Rejected(f"the certificate is about another model than {name}: {problem}")
+
+    def _as_gaussian(self, source: Any) -> Description | None:
+        """The certificate's Gaussian state with this covariance, if the source holds one."""
+        node = self.input["state"]
+        if node["kind"] != "gaussian":
+            return None
+        table = {key: value for key, value in node.items() if key != "error_source"}
+        try:
+            other, _ = gaussian_node({**table, "covariance": source}, Path(), {})
+        except InputError:
+            return None
+        # Its bounds were taken from the certificate, and only its numbers are compared.
+        same = {key: node[key] for key in ("error", "error_source")}
+        return {**self.input, "state": {**other, **same}}
 
     def _read(self, path: Path) -> Description:
         reading, node = Reading(opens_data=False), self.input["state"]

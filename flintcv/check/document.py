@@ -7,7 +7,7 @@ from typing import Any
 from .parties import Parties
 from .premises import read_premises
 from .ranges import check_range
-from .scatter import confidence_of
+from .statistics import confidence_of
 from .steps import compare, follow
 from .values import MAX_DIGITS, Rejected, at, fields, need, rational, show
 from .work import Work
@@ -74,12 +74,9 @@ def check(document: dict[str, Any], tick: Callable[[], None] | None = None) -> N
         keys = "format version input premises steps claim"
         _, version, source, premises, steps, claim = fields(document, keys)
         need(type(source) is dict, "input must be an object")
-        rules = (
-            [step.get("rule") for step in steps if type(step) is dict]
-            if type(steps) is list
-            else []
-        )
-        need(version > 1 or "squares" not in rules, "the rule squares needs version 2")
+        if version == 1 and type(steps) is list:
+            rules = [step.get("rule") for step in steps if type(step) is dict]
+            need("squares" not in rules, "the rule squares needs version 2")
     work = Work()
     with at("claim"):
         fields(claim, "verdict modes parties blocks cuts confidence", "range")

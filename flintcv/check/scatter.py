@@ -1,4 +1,4 @@
-"""The premises `scatter` and `statistics`: errors that go together, and how sure the bounds are."""
+"""The premise `scatter`: errors that go together."""
 
 from collections.abc import Iterable
 from operator import mul
@@ -46,12 +46,3 @@ class Scatter:
         reach = sum(map(abs, moves)) if self.is_box else isqrt(sum(map(mul, moves, moves))) + 1
         worst = sum(map(mul, weights, centres)) + sum(map(mul, map(abs, weights), radii)) + reach
         return min(bound, mpq(worst, unit * self.denominator))
-
-
-def confidence_of(statistics: Any) -> Exact:
-    """That with which all other premises hold together."""
-    method, confidence, count = fields(statistics, "method confidence count")
-    need(method in ("shots", "replicas"), f"unknown method {show(method)}")
-    read.positive(count, "count")
-    need(0 < read.rational(confidence) < 1, "confidence must be strictly between 0 and 1")
-    return read.rational(confidence)

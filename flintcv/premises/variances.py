@@ -257,12 +257,13 @@ def combination_terms(u: Combination, name: b.Math) -> list[b.Math]:
 
 def _least(commutators: Commutators, signs: Signs) -> Fraction:
     """The least Σ_j s_j g_j w_j."""
-    fixed, free = 0, defaultdict[int, Any](int)
+    fixed: Fraction | int = 0
+    free = defaultdict[int, Fraction | int](int)
     for j, (w, radius) in commutators.items():
         if j in signs.free:
             free[signs.free[j]] += w
-        fixed += (0 if j in signs.free else -w if j in signs.minus else w) - radius  # type: ignore[assignment]
-    return Fraction(fixed - sum(map(abs, free.values())))
+        fixed += (0 if j in signs.free else -w if j in signs.minus else w) - radius
+    return Fraction(fixed) - sum(max(w, -w) for w in free.values())
 
 
 def _inequalities(proof: Proof) -> Iterator[tuple[int, Inequality, Signs]]:

@@ -10,10 +10,11 @@ from flintcv.proposals.cuts import MAX_MATRIX_MODES
 from flintcv.proposals.genuine import fits, supports
 from flintcv.proposals.orders import fitting_order
 from flintcv.proposals.search import Attempt
-from flintcv.readers.catalogue import is_statistical
+from flintcv.readers.catalogue import is_loosely_calibrated, is_statistical
 from flintcv.search.missing import missing_moments
 from flintcv.states.sources.linear import Linear
 from flintcv.states.sources.measured import MomentTable
+from flintcv.states.state import State
 
 EFFICIENCY = "If you know the detectors' efficiency, --efficiency undoes their loss."
 GROUPING = "Grouping modes with --parties asks for a weaker claim, which may hold."
@@ -68,14 +69,24 @@ def next_steps(attempt: Attempt, missing: Sequence[str], is_whole: bool = False)
     yield from (
         _for_genuine(attempt, is_whole) if attempt.is_inseparable else _for_cuts(attempt, missing)
     )
-    yield from _for_errors(attempt)
+    yield from for_errors(attempt)
     if state.source.measured and not state.efficiency and not state.description["apply"]:
         yield EFFICIENCY
     if len(search.parties) > 2:
         yield GROUPING
 
 
-def _for_errors(attempt: Attempt) -> Iterator[str]:
+def for_uncertain(state: State) -> Iterator[str]:
+    """For data whose calibration is an interval, or whose bounds are statistical."""
+    options = state.description["state"].get("options", {})
+    if is_loosely_calibrated(options):
+        yield "The claim must hold throughout the calibration's intervals; narrower ones may do."
+    if is_statistical(options):
+        more = "More shots" if "shots" in options else "More data, more replicas"
+        yield f"{more} or a lower --confidence would narrow the statistical bounds."
+
+
+def for_errors(attempt: Attempt) -> Iterator[str]:
     """A cut that is proved PPT throughout a box stays so within any part of it."""
     node = attempt.search.state.description["state"]
     is_blurred = attempt.is_inseparable or any(f.status == "undecided" for f in attempt.findings)
@@ -115,7 +126,9 @@ def _for_cuts(attempt: Attempt, missing: Sequence[str]) -> Iterator[str]:
         yield "The data lack moments that this state needs. A fuller table may show more."
     elif modes > 2 and not missing:
         yield "No higher order fits this many modes. Leave some out with --parties."
-    if "undecided" in statuses and state.error_source != "exact":
+    if "undecided" in statuses and (remedies := list(for_uncertain(state))):
+        yield from remedies
+    elif "undecided" in statuses and state.error_source != "exact":
         yield "An undecided cut may be too near the boundary for error bars of this size."
     elif "undecided" in statuses and not missing:
         yield "An undecided cut may lie exactly on the boundary, where balls prove no sign."

@@ -153,8 +153,8 @@ class DataCuts(_Cuts):
             yield from squares.proposals(self._matrices(order), cut)
 
     def _settled(self, cut: Modes, orders: range) -> Iterator[Finding]:
-        # With levels reset, positivity would say nothing about the state as given.
-        positive = self._fits(orders[-1]) and not self.state.levels
+        # With levels reset or noise added, positivity would say nothing about the state as given.
+        positive = self._fits(orders[-1]) and not (self.state.levels or self.state.is_blurred)
         if positive:
             matrices = self._matrices(orders[-1])
             positive = not np.isnan(matrices.table).any() and (

@@ -162,7 +162,8 @@ class FockCuts(PickledWithoutCaches, CutSearch):
     def _can_settle(self) -> bool:
         """Whether nothing lies outside a small block, so that PPT there is PPT of the state."""
         is_small = self._all_levels and prod(map(len, self._all_levels)) <= _MAX_SETTLED_ROWS
-        return bool(is_small) and self.view.is_whole(self.modes, self.levels)
+        is_own = not self.view.given.is_blurred
+        return bool(is_small) and is_own and self.view.is_whole(self.modes, self.levels)
 
     def _is_positive(self, cut: Modes) -> bool:
         shape = [len(own) for own in self._all_levels or ()]

@@ -1,6 +1,6 @@
 """What to measure next, when the known variances leave a claim open."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -9,9 +9,10 @@ from flintcv.proof.quadratures import quadrature_name
 from flintcv.proof.wording import partition_text
 from flintcv.proposals import advice
 from flintcv.proposals.search import Attempt
-from flintcv.readers.catalogue import is_loosely_calibrated, is_statistical
+from flintcv.readers.catalogue import is_statistical
 from flintcv.search.variances.table import Table
 from flintcv.selections import Modes
+from flintcv.states.sources.box import Floats
 
 _MAX_CUTS, _MAX_NAMED, _NEAR_ROWS = 3, 12, 16
 
@@ -29,10 +30,11 @@ def next_steps(attempt: Attempt, table: Table) -> Iterator[str]:
     elif not state.description["apply"] and (names := _unknown(table, search.modes, attempt)):
         more = f", and {len(names) - _MAX_NAMED:,} more" * (len(names) > _MAX_NAMED)
         yield f"The unknown entries to measure next are {', '.join(names[:_MAX_NAMED])}{more}."
-    if is_loosely_calibrated(node["options"]):
-        yield "The claim must hold throughout the calibration's intervals; narrower ones may do."
+    yield from advice.for_uncertain(state)
     if state.error_source != "exact" and not is_statistical(node["options"]):
         yield "An inequality must be violated throughout the error bars; smaller ones may do."
+    if node["kind"] == "covariance":
+        yield from advice.for_errors(attempt)
     if not state.efficiency and not state.description["apply"]:
         yield advice.EFFICIENCY
     if len(search.parties) > 2:
@@ -80,8 +82,7 @@ def _partner(table: Table, cut: Modes, modes: Modes) -> str:
     return f"For the cut {name}, measure {best[1]}: a variance below {limit:g} dB would prove it."
 
 
-def _written(v: np.ndarray, modes: object) -> str:
-    assert isinstance(modes, list)
+def _written(v: Floats, modes: Sequence[int]) -> str:
     terms = [
         f"{'-' if c < 0 else '+'} {f'{abs(c):.4g} ' * (abs(abs(c) - 1) > 1e-5)}"
         + quadrature_name(2 * modes[i // 2] - 2 + i % 2)

@@ -166,7 +166,7 @@ class VarianceSearch(PickledWithoutCaches, Search, CutSearch):
 
     def _merges_nearby(self, blocks: Blocks, count: int) -> Iterator[Proposal]:
         """A table that repeats itself, as that of a cluster does, needs each program only once."""
-        known, failures = dict[bytes, list[Solution]](), 0
+        known, failures = dict[bytes, list[Solution]](), 0.0
         for pair in dict.fromkeys(self.table.links()):
             if blocks.name(pair[0]) == blocks.name(pair[1]):
                 continue
@@ -178,7 +178,7 @@ class VarianceSearch(PickledWithoutCaches, Search, CutSearch):
             for found in known[key]:
                 yield from (replace(one, modes=pair) for one in self._rounded(window, found, signs))
             if blocks.name(pair[0]) != blocks.name(pair[1]):
-                failures += 1 if is_new else 1 / 50  # type: ignore[assignment]
+                failures += 1 if is_new else 1 / 50
             if failures > _FAILURES:
                 return
 

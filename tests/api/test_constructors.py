@@ -26,7 +26,7 @@ def test_the_help_explains_every_argument(name):
 @pytest.mark.parametrize("kind", catalogue.KINDS)
 def test_each_option_of_a_kind_is_a_keyword(kind):
     _, *keywords = inspect.signature(getattr(flintcv, kind)).parameters
-    unused = {"kind", "index"} if kind == "moments" else {"kind"}  # a table is never a stack
+    unused = {"kind"} if catalogue.KINDS[kind].is_matrix else {"kind", "index"}  # never a stack
     assert set(keywords) == set(catalogue.KINDS[kind].options) - unused
 
 

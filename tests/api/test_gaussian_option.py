@@ -37,7 +37,11 @@ def test_each_spelling_gives_the_kind_gaussian(path):
 def test_the_claim_names_the_assumption(path):
     done = run("certify", path, *UNITS, "--gaussian", "-o", path.with_name("c.json"))
     assert done.status == 0 and "The state with this covariance is Gaussian." in done.text
-    assert run("verify", path.with_name("c.json")).status == 0
+    checked = run("verify", path.with_name("c.json"), "--data", path)
+    assert (checked.status, checked.err) == (0, "")
+    assert "input is that of the covariance given." in checked.text
+    np.save(path, squeezed_pair(0.4))
+    assert "the covariance differs" in run("verify", path.with_name("c.json"), "--data", path).text
 
 
 def test_what_does_not_combine_is_refused(path):

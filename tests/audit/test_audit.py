@@ -211,10 +211,8 @@ def test_a_unitary_in_doubles_is_scaled_and_says_so():
 
 
 def test_a_certificate_that_claims_nothing(root, tmp_path):
-    assert (
-        run("certify", root / "data/w4.toml", "--set", "noise=0.5", "-o", tmp_path / "c").status
-        == 1
-    )
+    options = "--set", "noise=0.5", "--order", 2, "-o", tmp_path / "c"
+    assert run("certify", root / "data/w4.toml", *options).status == 1
     outcome = run("verify", tmp_path / "c", "--json")
     assert (outcome.status, outcome.json["verdict"]) == (1, "not-detected")
 

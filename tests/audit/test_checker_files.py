@@ -6,7 +6,9 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import pytest
+from nullifiers import GHZ, in_decibels
 from running import run
 
 import flintcv
@@ -50,6 +52,20 @@ def test_all_that_runs_is_listed(path):
 def test_all_that_runs_in_the_fock_basis_is_listed(options):
     state = flintcv.fock([(1, [0, 0, 0]), (1, [7, 7, 7])]) if options else flintcv.w(3, 0.6, 1)
     assert "fock.py" in assert_listed(dict(flintcv.certify(state, **options).certificate))
+
+
+@pytest.mark.parametrize("options", [{}, {"merges": True}, {"genuine": True}])
+def test_all_that_runs_on_variances_and_statistics_is_listed(options):
+    replicas = np.diag([0.3, 4, 4, 0.3]) * np.random.default_rng(0).normal(1, 0.01, (20, 1, 4))
+    units = replicas[0], 1, "xpxp"
+    for state, file in [
+        (in_decibels(GHZ, -4), "inequality.py"),
+        (flintcv.covariance(*units, shots=1000), "statistics.py"),
+        (flintcv.covariance(*units, replicas=replicas), "scatter.py"),
+    ]:
+        state = flintcv.beam_splitter(state, [1, 2], "pi/4") if state.modes == 2 else state
+        certificate = flintcv.certify(state, **options).certificate
+        assert certificate["steps"] and file in assert_listed(dict(certificate))
 
 
 def test_rules_and_premises_that_are_not_used_are_left_out():

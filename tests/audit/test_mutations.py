@@ -59,7 +59,7 @@ FAULTS = {
     ),
     "the W state's Fock entries": (
         "sources/w.py",
-        ("= s * t * variance", "= variance"),
+        ("= s * t * variance", "= s * t * variance / 2"),
         "w(3, 0.6, 1)",
     ),
     "the overlap of coherent states": (
@@ -137,8 +137,16 @@ def test_a_faulty_prover_believes_itself_and_the_checker_does_not(outcomes):
     assert used == {"moments", "covariance", "fock"}
 
 
-@pytest.mark.parametrize("name", FAULTS)
+def model_of(fault):
+    return eval(FAULTS[fault][2], {name: getattr(flintcv, name) for name in flintcv.__all__})
+
+
+def test_with_half_the_thermal_noise_a_ppt_state_is_certified(outcomes):
+    assert outcomes["thermal noise halved"][0]["claim"]["verdict"] == "fully-inseparable"
+    assert flintcv.certify(model_of("thermal noise halved")).cuts[0].whole_state
+
+
+@pytest.mark.parametrize("name", list(FAULTS)[1:])
 def test_without_the_fault_the_checker_confirms_the_same_model(name):
-    state = eval(FAULTS[name][2], {name: getattr(flintcv, name) for name in flintcv.__all__})
-    outcome = flintcv.verify(flintcv.certify(state))
+    outcome = flintcv.verify(flintcv.certify(model_of(name)))
     assert (outcome.verified, outcome.recomputed_by) == (True, "checker")

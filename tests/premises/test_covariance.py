@@ -108,7 +108,8 @@ def test_the_premise_lists_all_of_data_and_what_is_used_of_a_model():
     assert premise == {"vacuum": "0.5", "denominator": 10, "entries": entries}
     assert len(covariance_premise(box_of(np.eye(4), 0), [step])["entries"]) == 10
     minor = {"rule": "minor", "transpose": [1], "rows": ["a1"], "lower": "-2", "upper": "-1"}
-    given, premises = {"state": {"vacuum": "1", "error_source": "given"}, "apply": []}, {}
+    node = {"kind": "gaussian", "vacuum": "1", "error_source": "given"}
+    given, premises = {"state": node, "apply": []}, {}
     premises["covariance"] = CovarianceBounds.from_json(premise)
     proof = Proof(given, 2, PAIR, premises, [read_step(other), read_step(minor)])
     assert proof.tolerated_errors == [None, None]

@@ -141,13 +141,13 @@ def ghz():
         ({}, {"parties": "1/2"}, FULL),
         ({}, {"merges": True}, FULL),
         ({}, {"genuine": True}, FULL),
-        ({"efficiency": 0.4}, {"genuine": True}, GENUINE),
-        ({"efficiency": 0.4, "vacuum": "0.995:1.005"}, {"genuine": True}, GENUINE),
+        ({"efficiency": 0.25}, {"genuine": True}, GENUINE),
+        ({"efficiency": 0.25, "vacuum": "0.995:1.005"}, {"genuine": True}, GENUINE),
     ],
 )
 def test_what_combines_with_statistics(method, more, options, verdict):
     rng = np.random.default_rng(4)
-    raw = sample_covariances(rng, 0.4 * ghz() + 1.6 * np.eye(6), 10**6, 1)
+    raw = sample_covariances(rng, 0.25 * ghz() + 1.75 * np.eye(6), 10**6, 1)
     given = 10**6 if method == "shots" else sample_covariances(rng, raw, 10**6, 80)
     more = {"vacuum": 1, "added_noise": 0.5, method: given, **more}
     result = verified(flintcv.covariance(raw, ordering="xxpp", **more), **options)
@@ -238,3 +238,17 @@ def test_bad_statistics_are_refused(tmp_path):
     state = flintcv.density(bell, [2, 2], replicas=bell + 1e-3 * rng.normal(size=(40, 4, 4)))
     with pytest.raises(InputError, match="needs certain bounds"):
         flintcv.mixture([(1, state)])
+
+
+def test_what_is_ppt_only_after_noise_is_not_called_ppt():
+    """The pair is entangled. With the noise that its bounds leave open, it is not."""
+    pair = squeezed_pair(0.005)
+    for state in (
+        flintcv.covariance(pair, **XP, shots=10_000),
+        flintcv.covariance(pair + 0.1 * np.eye(4), **XP, error=1e-4, added_noise="0:0.05"),
+    ):
+        result = flintcv.certify(state)
+        assert [cut.status for cut in result.cuts] == ["undecided"]
+    assert "More shots" in " ".join(
+        flintcv.certify(flintcv.covariance(pair, **XP, shots=99)).advice
+    )

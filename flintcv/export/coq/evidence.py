@@ -16,7 +16,8 @@ from flintcv.premises.moments import MomentBounds
 from flintcv.proof.certificate import Proof
 from flintcv.proof.claim import Claim
 from flintcv.proof.quadratures import QuadratureWitness
-from flintcv.proof.steps import CutStep, GenuineStep, MergeStep, MinorStep, order_of
+from flintcv.proof.steps import CutStep, GenuineStep, GenuineWitness, MergeStep, MinorStep, order_of
+from flintcv.search.operators import Witness
 
 
 def evidence(claim: Claim) -> str:
@@ -73,6 +74,7 @@ def _witness(step: CutStep | MergeStep, number: int, proof: Proof) -> str:
     elif isinstance(step.witness, QuadratureWitness):
         witness = step.witness.on_monomials(lambda _: 0)
     else:
+        assert isinstance(step.witness, Witness)
         witness = step.witness
     squares = Squares(1, [Line(1, vector) for vector in witness.vectors], [])
     return f"Witness {_kind(step)} {_squares(witness.rows, squares)}"
@@ -81,6 +83,7 @@ def _witness(step: CutStep | MergeStep, number: int, proof: Proof) -> str:
 def _genuine(step: GenuineStep) -> list[str]:
     """u Re⟨m⟩ + v Im⟨m⟩ is the real part of (u − iv) ⟨m⟩."""
     witness = step.witness
+    assert isinstance(witness, GenuineWitness)
     terms = [
         f"(({u * witness.denominator}, {-v * witness.denominator}), {word(monomial)})"
         for monomial, (u, v) in witness.observable.items()

@@ -69,7 +69,8 @@ def _facts(description: Json, varied: str | None) -> Iterator[b.Line]:
     if "sha256" in node:
         yield ["Data: ", name(node["name"]), "."]
         yield ["SHA-256: ", Code(node["sha256"])]
-        yield ["Options: ", _settings(node["options"], "kind"), "."]
+        if len(node["options"]) > 1:
+            yield ["Options: ", _settings(node["options"], "kind"), "."]
     elif "terms" in node:
         yield from ([f"Term {n}: ", _settings(term), "."] for n, term in _first(node["terms"]))
         yield from _rest(node["terms"], "term")

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from functools import lru_cache
 
-from flint import arb
+from flint import acb, arb
 
 from flintcv.arithmetic.balls import START_BITS, precision, rational_ball, rectangle
 from flintcv.arithmetic.decimals import round_up
@@ -23,7 +23,7 @@ def ceiling_factor(size: int, shots: int, risk: Fraction) -> Fraction | None:
         rest = 1 - reach / arb(shots - 1).sqrt()
         if not rest > 0:
             return None
-        return Fraction(round_up(rectangle(1 / (rest * rest)).re.upper, _DIGITS))
+        return Fraction(round_up(rectangle(acb(1 / (rest * rest))).re.upper, _DIGITS))
 
 
 @lru_cache(maxsize=64)

@@ -144,7 +144,14 @@ def _tables(node: object, prefix: str, depth: int) -> dict[str, Any]:
 
 
 def _is_table(node: object) -> bool:
-    return isinstance(node, list) or (isinstance(node, dict) and any(map(monomial_in, node)))
+    """A list, or a mapping from monomials or from combinations of quadratures."""
+    if not isinstance(node, dict):
+        return isinstance(node, list)
+    first = next(iter(node.values()), None)
+    is_variance = isinstance(first, dict) and any(
+        isinstance(first.get(unit), str) for unit in ("dB", "variance")
+    )
+    return is_variance or any(map(monomial_in, node))
 
 
 def _is_words(node: object) -> bool:

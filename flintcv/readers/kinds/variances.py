@@ -25,7 +25,7 @@ from flintcv.readers.text.tokens import NotANumber, Number, parse
 
 _DIGITS = 12  # of a bound that is not rational
 _MAX_DECIBELS = 300
-_QUADRATURE = r"[xqp]\}?_?\{?[0-9]"
+_QUADRATURE = r"[xqp]\u0302?\}?[_ ]?\{?[0-9₀-₉]"
 _LABELS = {"combination", "combinations", "nullifier", "nullifiers", "quadrature", "operator"}
 _LEVELS = re.compile(r"(?:var|variances?|noise|noisepower|noiselevel|level|value)?(?:/|in)?(db)?")
 

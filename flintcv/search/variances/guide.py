@@ -3,6 +3,8 @@
 The box only guides: it takes the middle of each vacuum, and leaves out any ellipsoid.
 """
 
+from fractions import Fraction
+
 import numpy as np
 
 from flintcv.search.variances.program import Window
@@ -16,9 +18,7 @@ _UNKNOWN = 10**6  # the variance of a quadrature that was not measured
 def guide_box(window: Window, modes: int) -> CovarianceBox | None:
     """None unless each row is one quadrature. An unknown entry is within √(V_ii V_jj) of zero."""
     places = _quadratures(window)
-    if np.count_nonzero(window.coefficients) != len(set(places.tolist())) or len(
-        set(places.tolist())
-    ) < len(places):
+    if not np.count_nonzero(window.coefficients) == len(np.unique(places)) == len(places):
         return None
     sizes, (k, l) = 1 / window.coefficients.sum(axis=1), window.places
     centre, radius = np.eye(2 * modes) * _UNKNOWN, np.zeros((2 * modes, 2 * modes))
@@ -28,7 +28,7 @@ def guide_box(window: Window, modes: int) -> CovarianceBox | None:
     for part, numbers in zip((centre, radius), window.numbers, strict=False):
         part[places[k], places[l]] = part[places[l], places[k]] = numbers * sizes[k] * sizes[l]
     whole = np.vectorize(int, otypes=[object])(np.array([centre, abs(radius)]) * _GRID)
-    return CovarianceBox.dense(whole[0], whole[1], _GRID, 1, True)  # type: ignore[arg-type]
+    return CovarianceBox.dense(whole[0], whole[1], _GRID, Fraction(1), True)
 
 
 def is_split(window: Window) -> bool:

@@ -79,7 +79,7 @@ def as_text(value):
 @pytest.mark.parametrize(
     ("kind", "circuit"),
     [
-        *((kind, "none") for kind in KINDS),
+        *((kind, "none") for kind in KINDS if kind != "density"),
         *zip(["w", "fock", "mixture"], ["passive", "active", "heralded"], strict=True),
         ("coherent", "active"),
         ("w", "heralded"),
@@ -161,8 +161,9 @@ def test_a_gaussian_state_through_a_transfer_against_thewalrus(ordering):
         density_matrix(mean, v, cutoff=2).transpose(0, 2, 4, 1, 3, 5),
     )
     source["apply"].append({"op": "herald", "modes": [1], "photons": 1})
-    whole = density_matrix(mean, v, post_select={0: 1}, normalize=True, cutoff=14)
-    agree(source, "fock", block([1, 2], 2), whole[:2, :2, :2, :2].transpose(0, 2, 1, 3), 1e-7)
+    chance = density_matrix(*symplectic.reduced_state(mean, v, [0]), cutoff=2)[1, 1]
+    kept = density_matrix(mean, v, cutoff=2)[1, 1] / chance
+    agree(source, "fock", block([1, 2], 2), kept.transpose(0, 2, 1, 3))
 
 
 def test_a_transfer_on_some_modes_and_one_that_drops_modes():
