@@ -136,7 +136,7 @@ def from_source(source: ArrayOrPath, options: Mapping[str, object]) -> State:
 def certain_state(given: object) -> State:
     """For the jobs that take a state's bounds as certain, and as those of the state itself."""
     state = as_state(given)
-    options = state.description["state"].get("options", {})
+    options = state.options
     if options.get("kind") != "samples" and (
         is_statistical(options) or is_loosely_calibrated(options)
     ):

@@ -30,7 +30,7 @@ class Statistics(Premise):
 
     @classmethod
     def of(cls, state: State) -> "Statistics | None":
-        options = state.description["state"].get("options", {})
+        options = state.options
         if not is_statistical(options):
             return None
         confidence, data = Fraction(options["confidence"]), state.data[0]

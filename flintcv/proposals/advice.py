@@ -78,7 +78,7 @@ def next_steps(attempt: Attempt, missing: Sequence[str], is_whole: bool = False)
 
 def for_uncertain(state: State) -> Iterator[str]:
     """For data whose calibration is an interval, or whose bounds are statistical."""
-    options = state.description["state"].get("options", {})
+    options = state.options
     if is_loosely_calibrated(options):
         yield "The claim must hold throughout the calibration's intervals; narrower ones may do."
     if is_statistical(options):

@@ -26,6 +26,7 @@ from flintcv.proof.steps import Rows
 from flintcv.proposals import squares
 from flintcv.proposals.positivity import settle
 from flintcv.proposals.search import CutSearch, Finding, Proposal
+from flintcv.readers.catalogue import leaves_noise
 from flintcv.search.affinities import WINDOW_ROWS, Affinities
 from flintcv.search.minors import negative_minors, steady_minors
 from flintcv.search.operators import known_row_sets, witnesses
@@ -130,8 +131,9 @@ class DataCuts(_Cuts):
     """Witnesses, whose worst case over the error bars is exact where a determinant's is not."""
 
     def minor_beside(self, cut: Modes, proposal: Proposal) -> tuple[Rows, Interval] | None:
-        # With levels reset, a minor would not be one of the state as given.
-        if self.state.levels or len(proposal.modes) > MAX_MATRIX_MODES:
+        # With levels reset or noise left in, a minor would not be one of the state itself.
+        is_other = self.state.levels or leaves_noise(self.state.options)
+        if is_other or len(proposal.modes) > MAX_MATRIX_MODES:
             return None
         matrices = self._matrices(proposal.order, proposal.modes)
         matrix = matrices.floats(cut)

@@ -220,6 +220,11 @@ def is_loosely_calibrated(options: Mapping[str, Any]) -> bool:
     return any(isinstance(item, list) for own in lists if isinstance(own, list) for item in own)
 
 
+def leaves_noise(options: Mapping[str, Any]) -> bool:
+    """Whether the data are read as those of the true state after some noise that is not known."""
+    return "shots" in options or is_loosely_calibrated(options)
+
+
 def needs_version_2(options: Mapping[str, Any]) -> bool:
     """Whether options that version 1 has are used as it does not allow."""
     is_noisy = "added_noise" in options and options["kind"] != "samples"

@@ -21,7 +21,7 @@ from flintcv.arithmetic.balls import (
 from flintcv.arithmetic.exact import Exact, Scalar
 from flintcv.errors import InputError, NoState
 from flintcv.parallel import PickledWithoutCaches
-from flintcv.readers.catalogue import is_loosely_calibrated
+from flintcv.readers.catalogue import leaves_noise
 from flintcv.readers.data import Data, DensityData, ErrorSource
 from flintcv.states.build import Build, before_detectors
 from flintcv.states.description.reading import Description, data_nodes, nested, with_parameters
@@ -149,14 +149,19 @@ class State(PickledWithoutCaches):
         return efficiency_of(self.description["state"])
 
     @property
+    def options(self) -> Mapping[str, Any]:
+        """Those with which its data file was read. A model has none."""
+        options: Mapping[str, Any] = self.description["state"].get("options", {})
+        return options
+
+    @property
     def is_blurred(self) -> bool:
         """Whether its numbers may be those of the true state after some further noise or loss.
 
         What is NPT here is then NPT in truth, but what is PPT here need not be.
         """
-        options = self.description["state"].get("options", {})
         is_loose = self.corrected and any(low != high for low, high in self.efficiency or ())
-        return "shots" in options or is_loosely_calibrated(options) or is_loose
+        return is_loose or leaves_noise(self.options)
 
     @property
     def error_source(self) -> ErrorSource:

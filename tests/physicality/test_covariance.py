@@ -4,6 +4,7 @@ import re
 import warnings
 from fractions import Fraction
 
+import cvxpy
 import gaussians
 import numpy as np
 import pytest
@@ -48,7 +49,6 @@ def test_exact_data_follow_the_lowest_eigenvalue(seed, modes, factor):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_verdict_turns_where_a_semidefinite_program_says(seed):
-    cvxpy = pytest.importorskip("cvxpy")
     covariance = 0.9 * gaussians.random_state(np.random.default_rng(seed), 3, 1.5, 1)
     change = cvxpy.Variable((6, 6), symmetric=True)
     positive = covariance + change + 1j * gaussians.symplectic_form([1, 1, 1]) >> 0

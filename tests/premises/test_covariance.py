@@ -3,6 +3,7 @@
 import pickle
 from fractions import Fraction
 
+import cvxpy
 import gaussians
 import numpy as np
 import pytest
@@ -51,7 +52,6 @@ def test_a_squeezed_pair_tolerates_the_closed_form(vacuum):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_tolerated_error_is_that_of_a_semidefinite_program(seed):
-    cvxpy = pytest.importorskip("cvxpy")
     covariance = gaussians.random_state(np.random.default_rng(seed), 4)
     change = cvxpy.Variable((8, 8), symmetric=True)
     positive = covariance + change + 1j * gaussians.symplectic_form([-1, -1, 1, 1]) >> 0

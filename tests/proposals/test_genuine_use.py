@@ -1,4 +1,4 @@
-"""Limits, the missing extra, advice, noise on the terminal, and Ctrl-C."""
+"""Limits, advice, noise on the terminal, and Ctrl-C."""
 
 import subprocess
 import sys
@@ -53,13 +53,9 @@ def test_too_large_is_refused_before_any_work(modes, options, message, monkeypat
         certify(flintcv.vacuum(modes), **options)
 
 
-def test_without_cvxpy_certify_says_how_to_install_it_and_verify_works(tmp_path, root):
+def test_verify_needs_no_solver(tmp_path):
     code = (
         "import sys; sys.modules['cvxpy'] = None; from flintcv.cli import main; main(sys.argv[1:])"
-    )
-    refused = python(code, "certify", root / "data" / "w.toml", "--genuine")
-    assert refused.returncode == 2 and 'pip install ".[genuine]"' in " ".join(
-        refused.stderr.split()
     )
     w_result().certificate.save(tmp_path / "w.json")
     verified = python(code, "verify", tmp_path / "w.json")

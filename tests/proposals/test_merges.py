@@ -3,6 +3,7 @@
 from fractions import Fraction
 from itertools import combinations
 
+import cvxpy
 import gaussians
 import numpy as np
 import pytest
@@ -33,7 +34,6 @@ def test_no_block_is_split_by_a_ppt_cut(seed, modes, noise, measured):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_merging_stops_only_where_a_semidefinite_program_finds_no_step(seed):
-    cvxpy = pytest.importorskip("cvxpy")
     covariance = gaussians.random_state(np.random.default_rng(seed), 5, noise=0.3)
     blocks = merged(box_of(covariance))
     forms = [gaussians.symplectic_form([m in block for m in range(1, 6)]) for block in blocks]

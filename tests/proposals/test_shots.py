@@ -207,7 +207,6 @@ def test_few_parties_of_many_modes(rng):
 
 
 def test_genuine_entanglement_is_proved_and_a_mixture_of_pairs_is_not(rng):
-    pytest.importorskip("cvxpy")
     result = certified(h.gaussian(rng, h.lossy(h.ghz(0.6), 0.95), 20_000), genuine=True)
     assert result.verdict == "genuinely-entangled"
     pairs = np.hstack([h.gaussian(rng, h.pair(0.3), 90_000), h.noise(rng, (90_000, 1))])

@@ -1,12 +1,11 @@
 """The worst-case search against a semidefinite program that shares no code with it."""
 
+import cvxpy
 import numpy as np
 import pytest
 from scipy import sparse
 
 from flintcv.search.worst_case import MatrixFamily, find_positive_point, find_witness, sturdiest
-
-cvxpy = pytest.importorskip("cvxpy")
 
 
 def hermitian(rng, size):

@@ -208,7 +208,7 @@ def _verification(
     yield b.Paragraph(
         [
             "No floating-point number decides any step. The checker alone, which shares no code "
-            "with the search and takes the premises as given, runs as ",
+            "with the search runs as ",
             *(Code("python -m flintcv.check"), " on the same file."),
         ]
     )
