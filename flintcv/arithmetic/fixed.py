@@ -3,6 +3,7 @@
 An integer n stands for n / 2^bits. The callers keep track of the bits and of the rounding.
 """
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,23 @@ _WORD_BITS = 56  # leaves room in a machine word for entries up to 64
 def fixed_bits() -> int:
     """The binary places that go with the working precision: a word's worth at the start."""
     return _WORD_BITS + max(int(ctx.prec) - START_BITS, 0)
+
+
+def in_words(*arrays: Integers) -> tuple[NDArray[Any], ...]:
+    """As machine integers, which are far quicker, if all are so small that four can be added."""
+    with suppress(OverflowError):
+        words = tuple(array.astype(np.int64) for array in arrays)
+        if all(own.min() > -(2**60) and own.max() < 2**60 for own in words):
+            return words
+    return arrays
+
+
+def quotients(array: Integers, unit: int) -> NDArray[np.float64]:
+    """The integers over `unit` in floats. Absurd sizes saturate."""
+    try:
+        return np.asarray((in_words(array)[0].astype(float) / float(unit)).clip(-1e60, 1e60))
+    except OverflowError:  # only the quotients fit in a float
+        return np.asarray(array.clip(-unit * 10**60, unit * 10**60) / unit, float)
 
 
 def to_flint(matrix: NDArray[Any]) -> fmpz_mat:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import ceil, prod
+from math import ceil, lcm, prod
 from typing import Any, NamedTuple
 
 from flintcv import monomials
@@ -217,10 +217,13 @@ class FockBounds(Premise):
 
     def _centre_and_spread(self, observable: Observable) -> tuple[Fraction, Fraction]:
         """The value at the centres, and the most that the radii add."""
-        terms = [(u, v, *self.entries[own]) for own, (u, v) in observable.items()]
-        centre = _total(u * x + v * y for u, v, x, y, _ in terms)
-        spread = _total((abs(u) + abs(v)) * radius for u, v, _, _, radius in terms)
-        return centre / self.denominator, spread / self.denominator
+        unit = lcm(*{part.denominator for pair in observable.values() for part in pair})
+        centre = spread = 0
+        for own, pair in observable.items():
+            u, v = (part.numerator * (unit // part.denominator) for part in pair)
+            x, y, radius = self.entries[own]
+            centre, spread = centre + u * x + v * y, spread + (abs(u) + abs(v)) * radius
+        return Fraction(centre, unit * self.denominator), Fraction(spread, unit * self.denominator)
 
 
 @dataclass(eq=False, kw_only=True)

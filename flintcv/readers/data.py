@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flintcv.arithmetic.balls import Interval
-from flintcv.arithmetic.fixed import Integers
+from flintcv.arithmetic.fixed import Integers, quotients
 from flintcv.monomials import Monomial
 
 ErrorSource = Literal["given", "rounding", "exact"]
@@ -130,11 +130,7 @@ class DensityData:
     @cached_property
     def floats(self) -> list[NDArray[np.float64]]:
         """Re, im and radius as floats, for searches and rules of thumb. Absurd sizes saturate."""
-        unit, parts = self.denominator, (self.re, self.im, self.radius)
-        try:
-            return [(part.astype(float) / float(unit)).clip(-1e60, 1e60) for part in parts]
-        except OverflowError:  # only the quotients fit in a float
-            return [(p.clip(-unit * 10**60, unit * 10**60) / unit).astype(float) for p in parts]
+        return [quotients(part, self.denominator) for part in (self.re, self.im, self.radius)]
 
     @staticmethod
     def listed(re: Any, im: Any) -> Any:

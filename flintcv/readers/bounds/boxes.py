@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flintcv.arithmetic.decimals import round_up
-from flintcv.arithmetic.fixed import Integers
+from flintcv.arithmetic.fixed import Integers, in_words
 from flintcv.errors import InputError
 from flintcv.readers.account import account, newer_rule
 from flintcv.readers.data import ErrorSource
@@ -38,7 +40,12 @@ class Box:
 
     def largest(self) -> int:
         """The largest modulus of an entry, times the denominator and rounded down."""
-        return math.isqrt((self.re * self.re + self.im * self.im).max())
+        re, im = in_words(self.re, self.im)
+        if re.dtype != object:
+            moduli = np.hypot(re, im)
+            near = moduli >= 0.999 * moduli.max()
+            re, im = self.re[near], self.im[near]
+        return math.isqrt((re * re + im * im).max())
 
     def widened(self, bound: Fraction) -> "Box":
         """With no entry's bound below this one."""
@@ -78,19 +85,27 @@ def widened_for(box: Box, fault: Fraction) -> Box | None:
 
 def hermitian(box: Box, name: str) -> Box:
     """Average each entry with its mirror image. Whatever fits both lies in the box returned."""
-    gaps = box.re - box.re.T, box.im + box.im.T
-    radius = np.maximum(box.radius, box.radius.T)
+    re, im, radii = in_words(box.re, box.im, box.radius)
+    gaps, radius = (re - re.T, im + im.T), np.maximum(radii, radii.T)
     if not gaps[0].any() and not gaps[1].any():
-        return replace(box, radius=radius)
-    allowed = box.radius + box.radius.T
+        return replace(box, radius=_shared(radius))
+    allowed = radii + radii.T
     gap = np.maximum(abs(gaps[0]), abs(gaps[1]))
     excess = gap - allowed
     i, j = divmod(int(excess.argmax()), len(excess))
     if excess[i, j] > 0:
-        if wider := widened_for(box, Fraction(gap[excess > 0].max(), box.denominator)):
+        if wider := widened_for(box, Fraction(int(gap[excess > 0].max()), box.denominator)):
             return hermitian(wider, name)
-        raise InputError(f"{name}: {_mismatch(box, i, j, allowed[i, j])}")
-    return Box(box.re + box.re.T, box.im - box.im.T, 2 * radius, 2 * box.denominator, box.source)
+        raise InputError(f"{name}: {_mismatch(box, i, j, int(allowed[i, j]))}")
+    re, im = (re + re.T).astype(object), (im - im.T).astype(object)
+    return Box(re, im, _shared(2 * radius), 2 * box.denominator, box.source)
+
+
+def _shared(radius: NDArray[Any]) -> Integers:
+    """Where all bounds are equal, as they mostly are, one Python integer serves for all."""
+    if (radius == (first := int(radius.flat[0]))).all():
+        return np.full(radius.shape, first, object)
+    return radius.astype(object)
 
 
 def _mismatch(box: Box, i: int, j: int, allowed: int) -> str:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from flintcv.arithmetic.fixed import quotients
 from flintcv.errors import InputError, shown, warn
 from flintcv.readers.account import account, newer_rule
 from flintcv.readers.bounds.boxes import SOLVER_NOISE, Box
@@ -185,7 +186,7 @@ def chosen_layout(
 def _trials(box: Box, layouts: list[Layout]) -> dict[Layout, _Trial]:
     largest = box.largest()
     scale = max(largest, box.radius.max(), 1)
-    re, im, radius = ((part / scale).astype(float) for part in (box.re, box.im, box.radius))
+    re, im, radius = (quotients(part, scale) for part in (box.re, box.im, box.radius))
     one = max(float(min(Fraction(box.denominator, scale), Fraction(10**100))), 1e-100)
     noise = _FLOAT_NOISE + float(SOLVER_NOISE * largest / scale) * (box.source == "rounding")
     return {

@@ -105,8 +105,10 @@ class Density(Source):
                 ladder_square(n, k, l) for n, (_, k, l) in zip(photons, monomial, strict=True)
             )
             sums[square] = sums.get(square, 0) + row
+        values = ((square, self._scalar(*parts)) for square, parts in sums.items())
         return total(
-            Exact.root_of(fmpq(square)) * self._scalar(*parts) for square, parts in sums.items()
+            (Exact.root_of(fmpq(square)) if type(value) is Exact else arb(square).sqrt()) * value
+            for square, value in values
         )
 
     def photon_limit(self, mode: int) -> int:
