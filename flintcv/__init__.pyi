@@ -11,6 +11,7 @@ from flintcv.api.constructors import mixture as mixture
 from flintcv.api.constructors import moments as moments
 from flintcv.api.constructors import product as product
 from flintcv.api.constructors import samples as samples
+from flintcv.api.constructors import steady as steady
 from flintcv.api.constructors import vacuum as vacuum
 from flintcv.api.constructors import variances as variances
 from flintcv.api.constructors import w as w

@@ -28,6 +28,7 @@ from flintcv.states.state import State
 
 Term = tuple[Number, PerMode] | Mapping[str, PerMode]
 Part = tuple[Number, State | PathLike] | Mapping[str, Number | State | PathLike]
+Matrix = Sequence[Sequence[Number]] | ArrayObject | Mapping[str, Any]
 Dims = int | str | Sequence[int] | Sequence[Sequence[int]]
 
 
@@ -172,6 +173,45 @@ def gaussian(
     """
     node = {**_options(locals()), "kind": "gaussian", "covariance": covariance, "mean": mean}
     return _model(node, parameters)
+
+
+def steady(
+    drift: Matrix,
+    diffusion: Matrix,
+    vacuum: Number,
+    ordering: str,
+    *,
+    parameters: Parameters = None,
+) -> State:
+    """The Gaussian steady state of linear Langevin equations, as optomechanics writes them.
+
+    Its covariance is the fixed point of dV/dt = A V + V Aᵀ + D, and its mean is zero. A is proved
+    stable first, and V is then held to the uncertainty relation.
+
+    Args:
+        drift: A, on the quadratures. An entry is a number or an expression in the parameters.
+        diffusion: The symmetric matrix D, in the same form.
+        vacuum: The vacuum's variance in these units: 1/2 if x = (a + ad)/√2.
+        ordering: "xpxp" or "xxpp": the order of the quadratures in both matrices.
+        parameters: The values of the names in its expressions, and in those of later ops.
+
+    Returns:
+        The model.
+
+    Raises:
+        InputError: If a matrix has the wrong shape, A is unstable, or V is no quantum state.
+
+    Example:
+        A cavity that leaks into a bath of three photons ends up with three.
+
+        >>> import flintcv
+        >>> bath = [["2*n + 1", 0], [0, "2*n + 1"]]
+        >>> cavity = steady([[-1, 5], [-5, -1]], bath, 0.5, "xpxp", parameters={"n": 3})
+        >>> flintcv.moment(cavity, "ad1 a1")
+        (3+0j)
+    """
+    node = {"drift": drift, "diffusion": diffusion, "vacuum": vacuum, "ordering": ordering}
+    return _model({"kind": "steady", **node}, parameters)
 
 
 def mixture(parts: Iterable[Part], *, parameters: Parameters = None) -> State:

@@ -29,6 +29,7 @@ from flintcv.states.sources.source import Source, ladder, positive_norm
 from flintcv.states.sources.superpositions import Coherent, Fock
 from flintcv.states.sources.variances import KnownVariances
 from flintcv.states.sources.w import W
+from flintcv.states.steady import STEADY_KEYS, steady_state
 from flintcv.typeset.blocks import Code, Line, Math
 
 BuildPart = Callable[[Node], Source]
@@ -253,6 +254,19 @@ KINDS = {
         help="independent states side by side, with their modes numbered in order",
         wording="a product, with the modes numbered in order, of ",
         counts="independent state",
+        is_model=True,
+        version=2,
+    ),
+    "steady": Kind(
+        STEADY_KEYS,
+        lambda state, _: steady_state(state),
+        help="the Gaussian steady state of a drift and a diffusion matrix",
+        wording=[
+            "the Gaussian steady state of ",
+            Math("dV/dt = A V + V A^T + D", r"\dot V = A V + V A^{\mathsf{T}} + D"),
+            *(", where ", Code("drift"), " is ", Math("A", "A"), ", which is proved stable, and "),
+            *(Code("diffusion"), " is ", Math("D", "D")),
+        ],
         is_model=True,
         version=2,
     ),

@@ -1,6 +1,6 @@
 """The checker's own evaluation of a model. It reads `input` and `premises`, and no step.
 
-Read numbers, functions, tables, terms, state, ops, kinds and compare, in this order.
+Read numbers, functions, tables, terms, state, ops, steady, kinds and compare, in this order.
 """
 
 from .compare import Undecided, confirm

@@ -12,6 +12,7 @@ from .functions import exp, sqrt
 from .numbers import HALF, ONE, ZERO, I, Number, between, conj, dot, inverse, norm, spend
 from .ops import OPS, is_positive
 from .state import State
+from .steady import steady
 from .tables import MAX_DENSE, Table, evaluate
 from .terms import MAX_WORD, Term
 
@@ -184,4 +185,4 @@ def product(table: Table, quadratures: bool, depth: int) -> State:
     return state
 
 
-KINDS = {kind.__name__: kind for kind in (vacuum, w, coherent, fock, gaussian, mixture, product)}
+KINDS = {k.__name__: k for k in (vacuum, w, coherent, fock, gaussian, steady, mixture, product)}
