@@ -42,6 +42,8 @@ from flintcv.api.ops import two_mode_squeeze as two_mode_squeeze
 from flintcv.api.plan import plan as plan
 from flintcv.api.plan_result import CutPlan as CutPlan
 from flintcv.api.plan_result import Plan as Plan
+from flintcv.api.quantify import Quantity as Quantity
+from flintcv.api.quantify import quantify as quantify
 from flintcv.api.range_result import RangeResult as RangeResult
 from flintcv.api.ranges import certify_range as certify_range
 from flintcv.api.result import Cut as Cut

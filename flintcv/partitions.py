@@ -1,11 +1,13 @@
 """Decompositions of the parties, and which of them the NPT cuts exclude.
 
-A decomposition is excluded as soon as one NPT cut is a union of its blocks. Inside this module a
-set of parties is a bit mask, and a cut is the mask of the side without the last party.
+A decomposition is excluded as soon as one NPT cut is a union of its blocks, or it is as fine as
+one that a step of its own excludes. Inside this module a set of parties is a bit mask, and a cut is
+the mask of the side without the last party.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations
+from functools import cache
+from itertools import combinations, compress
 from typing import Any
 
 import numpy as np
@@ -86,33 +88,59 @@ def blocks(parties: Parties, npt: Iterable[Sequence[int]]) -> Partition:
     return _partition(parties, groups.values())
 
 
-def finest_not_excluded(parties: Parties, npt: Iterable[Sequence[int]]) -> list[Partition]:
+def not_excluded(parties: Parties, npt: Iterable[Sequence[int]]) -> list[Partition]:
+    """The decompositions that no NPT cut excludes, from the finest up to the single block."""
+    left = _allowed((1 << len(parties)) - 1, [0], _masks(parties, npt))
+    return sorted((_partition(parties, masks) for masks in left), key=lambda p: (-len(p), p))
+
+
+def joined_pairs(parties: Parties, blocks: Partition) -> int:
+    """A bit for each two parties that share a block. A finer decomposition has some of these."""
+    return _pairs(sum(1 << i for i, p in enumerate(parties) if p[0] in b) for b in blocks)
+
+
+def finest_not_excluded(
+    parties: Parties, npt: Iterable[Sequence[int]], further: Sequence[Partition] = ()
+) -> list[Partition]:
     """The decompositions that are not excluded, though all finer ones are."""
     excluded = _masks(parties, npt)
-    if not excluded:
+    if not excluded and not further:
         return [tuple(sorted(parties))]
     left = set(_allowed((1 << len(parties)) - 1, [0], excluded))
+    if further:
+        listed = list(left)
+        pairs, is_left = np.array(list(map(_pairs, listed))), np.ones(len(listed), bool)
+        for blocks in further:
+            is_left &= pairs & ~joined_pairs(parties, blocks) != 0
+        left = set(compress(listed, is_left))
     coarser = {merged for masks in left for merged in _merges(masks)}
     return sorted(
         (_partition(parties, masks) for masks in left - coarser), key=lambda p: (-len(p), p)
     )
 
 
-def lattice(parties: Parties, npt: Iterable[Sequence[int]]) -> Any:
+def lattice(
+    parties: Parties, npt: Iterable[Sequence[int]], further: Sequence[Partition] = ()
+) -> Any:
     """All decompositions as a networkx DiGraph, with an edge from each to those one merge coarser.
 
     A node is a `Partition`, and its attribute `excluded_by` lists the NPT cuts that exclude it.
+    `excluded_with` lists those of `further` that do, and `excluded` says whether there is any.
     """
     import networkx as nx
 
     excluded, graph = _masks(parties, npt), nx.DiGraph()
+    own = [(blocks, joined_pairs(parties, blocks)) for blocks in further]
     for masks in _allowed((1 << len(parties)) - 1, [0], set()):
         unions = [0]
         for mask in masks[:-1]:
             unions += [union | mask for union in unions]
         reasons = [_partition(parties, [union])[0] for union in unions if union in excluded]
         node = _partition(parties, masks)
-        graph.add_node(node, excluded_by=sorted(reasons, key=lambda cut: (len(cut), cut)))
+        coarser = [blocks for blocks, pairs in own if not _pairs(masks) & ~pairs]
+        reasons.sort(key=lambda cut: (len(cut), cut))
+        is_excluded = bool(reasons or coarser)
+        graph.add_node(node, excluded=is_excluded, excluded_by=reasons, excluded_with=coarser)
         graph.add_edges_from((node, _partition(parties, merged)) for merged in _merges(masks))
     return graph
 
@@ -128,6 +156,16 @@ def _allowed(rest: int, unions: list[int], excluded: set[int]) -> Iterator[tuple
             for others in _allowed(rest & ~block, unions + more, excluded):
                 yield (block, *others)
         block = (block - 1) & below
+
+
+def _pairs(masks: Iterable[int]) -> int:
+    return sum(map(_pairs_within, masks))
+
+
+@cache
+def _pairs_within(mask: int) -> int:
+    members = [i for i in range(mask.bit_length()) if mask >> i & 1]
+    return sum(1 << j * (j - 1) // 2 + i for i, j in combinations(members, 2))
 
 
 def _merges(masks: Sequence[int]) -> Iterator[tuple[int, ...]]:

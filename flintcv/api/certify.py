@@ -4,6 +4,7 @@ from flintcv.api.loading import as_state
 from flintcv.api.result import Result
 from flintcv.engine import loop
 from flintcv.engine.conclusion import concluded, proof_of, warn_about
+from flintcv.parallel import Pool
 from flintcv.proof.claim import Verdict
 from flintcv.proposals.choice import checked_effort, search_for
 from flintcv.proposals.search import Attempt, Search
@@ -18,6 +19,7 @@ def certify(
     parties: PartiesLike | None = None,
     genuine: bool = False,
     merges: bool = False,
+    beyond_ppt: bool = False,
     effort: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -37,6 +39,8 @@ def certify(
             The default is a party for each mode.
         genuine: Whether to try the stronger claim of genuine multipartite entanglement too.
         merges: Whether to prove many cuts with each step, as is done anyway above ten parties.
+        beyond_ppt: Whether to exclude also each decomposition that second moments can, though no
+            transposition shows it. That sees bound entanglement, for up to ten parties.
         effort: That budget, as a multiple of the default, which is worth about ten seconds.
         workers: How many local processes share the cuts.
         scheduler: The address of a Dask cluster that does so instead.
@@ -56,18 +60,34 @@ def certify(
     state = as_state(state)
     groups, effort = parse_parties(parties, state.modes), checked_effort(effort, state, order)
     search = search_for(state, groups, order, genuine, merges, effort)
-    result = certified(search, workers, scheduler)
+    result = certified(search, workers, scheduler, beyond_ppt)
     warn_about(result._claim, state, "verdict")
     return result
 
 
-def certified(search: Search, workers: int | None = None, scheduler: str | None = None) -> Result:
+def certified(
+    search: Search,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    beyond_ppt: bool = False,
+) -> Result:
     """The strongest claim that the search and its variants give."""
     attempts: list[Attempt] = []
 
+    def work(pool: Pool) -> None:
+        if not beyond_ppt:
+            loop.prove(search, attempts, pool)
+            return
+        from flintcv.engine.lattice import exclude_further
+        from flintcv.proposals.decompositions import DecompositionSearch
+
+        DecompositionSearch(search).require_fit()
+        loop.prove(search, attempts, pool)
+        exclude_further(attempts, pool)
+
     def result(is_interrupted: bool) -> Result:
         best = max(attempts or [Attempt(search)], key=Attempt.strength)
-        by_cuts = proof_of(best.search, best.proved)
+        by_cuts = proof_of(best.search, best.proved + best.excluded)
         proof = proof_of(best.search, [best.genuine]) if best.genuine else by_cuts
         goal: Verdict = "genuinely-entangled" if search.genuine_order else "fully-inseparable"
         claim, certificate = concluded(proof, best.search.state, goal)
@@ -76,4 +96,4 @@ def certified(search: Search, workers: int | None = None, scheduler: str | None 
             advice, missing = best.search.advice(best)
         return Result(certificate, best.findings, advice, missing, claim, by_cuts, search.order)
 
-    return loop.run(lambda pool: loop.prove(search, attempts, pool), result, workers, scheduler)
+    return loop.run(work, result, workers, scheduler)

@@ -17,7 +17,7 @@ from flintcv.premises.reading import read_proof
 from flintcv.proof.certificate import Certificate, Proof
 from flintcv.proof.claim import Claim
 from flintcv.proof.fock import FOCK
-from flintcv.proof.steps import CutStep, MergeStep, MinorStep, order_of
+from flintcv.proof.steps import CutStep, DecompositionStep, MergeStep, MinorStep, order_of
 from flintcv.proposals.search import Finding
 from flintcv.selections import Modes
 from flintcv.states.state import error_source
@@ -30,15 +30,17 @@ class Cut:
 
     Attributes:
         transpose: The modes on the side without the last party.
-        status: "npt" is entangled; "ppt" is positive up to `order`; or "undecided".
+        status: "npt" is entangled; so is "entangled", though no transposition shows it; "ppt" is
+            positive up to `order`; or "undecided".
         order: The one that showed it NPT or PPT, or else the highest that was tried.
         rows: The numbers of the rows of a negative minor, if there is one.
         monomials: The same rows as operators.
         lower: A lower bound on that minor.
         upper: An upper bound on it, below 0.
         tolerated_error: For data, an error in each entry that the cut's proof survives.
-        rule: "minor", "witness" or "fock", whichever proves it NPT, or None.
-        whole_state: Whether "ppt" is proved of the whole state, and so at every order.
+        rule: "minor", "witness", "fock" or "decomposition", whichever proves it, or None.
+        whole_state: Whether the whole state is proved PPT, and so at every order. With the status
+            "entangled", the cut is then bound entangled.
     """
 
     transpose: list[int]
@@ -113,7 +115,8 @@ class Result(Claiming):
         parties: Each a list of modes.
         cuts: What became of each cut between the parties. None above ten parties.
         block_cuts: Above ten parties, the same for the cuts between the blocks that merges left.
-        blocks: The groups of modes that only NPT cuts can split.
+        blocks: The groups of modes that only entangled cuts can split.
+        excluded: The decompositions that `beyond_ppt` excludes, each with all finer ones.
         finest_not_excluded: The finest decompositions that are left. None above ten parties.
         confidence: That of a statistical claim, else None.
         error_source: Where the bounds on the data come from: "given", "rounding" or "exact".
@@ -144,6 +147,10 @@ class Result(Claiming):
     @property
     def blocks(self) -> list[list[int]]:
         return list(map(list, self._claim.blocks))
+
+    @property
+    def excluded(self) -> list[list[list[int]]]:
+        return [list(map(list, blocks)) for blocks in self._claim.excluded]
 
     @property
     def confidence(self) -> float | None:
@@ -182,19 +189,24 @@ class Result(Claiming):
     def finest_not_excluded(self) -> list[list[list[int]]] | None:
         if not self._is_listed:
             return None
-        finest = partitions.finest_not_excluded(self._claim.proof.parties, self._claim.npt_cuts)
+        finest = partitions.finest_not_excluded(
+            self._claim.proof.parties, self._claim.npt_cuts, self._claim.excluded
+        )
         return [list(map(list, partition)) for partition in finest]
 
     def lattice(self) -> Any:
         """All decompositions as a networkx DiGraph, from finer to coarser.
 
-        A node is a tuple of blocks, and its attribute `excluded_by` lists the cuts that exclude it.
+        A node is a tuple of blocks, and its attribute `excluded` says whether it is. `excluded_by`
+        lists the NPT cuts that exclude it, and `excluded_with` those of `self.excluded` that do.
         """
         if not self._is_listed:
             raise InputError(
                 f"the lattice is made for up to {MAX_LISTED_PARTIES} parties. Use blocks."
             )
-        return partitions.lattice(self._claim.proof.parties, self._claim.npt_cuts)
+        return partitions.lattice(
+            self._claim.proof.parties, self._claim.npt_cuts, self._claim.excluded
+        )
 
     def to_json(self) -> dict[str, Any]:
         """The attributes but the certificate, as `flintcv certify --json` prints them."""
@@ -210,6 +222,7 @@ class Result(Claiming):
             "cuts": cuts,
             "blocks": self.blocks,
             "block_cuts": block_cuts,
+            "excluded": self.excluded,
             "finest_not_excluded": self.finest_not_excluded,
             "doubts": self.doubts,
             "assumptions": self.assumptions,
@@ -227,7 +240,7 @@ class Result(Claiming):
     def _parts(self) -> Iterator[Part]:
         steps = self._claim.proof.steps
         merges = sum(isinstance(step, MergeStep) for step in steps)
-        return report(self.to_json(), merges, len(steps) - merges)
+        return report(self.to_json(), merges, len(steps) - merges - len(self.excluded))
 
     @property
     def _is_listed(self) -> bool:
@@ -237,7 +250,13 @@ class Result(Claiming):
     def _tolerated(self) -> dict[Modes, Fraction | None]:
         proof = self._by_cuts or self._claim.proof
         pairs = zip(proof.steps, proof.tolerated_errors, strict=True)
-        return {step.transpose: error for step, error in pairs if isinstance(step, CutStep)}
+        found, last = {}, proof.parties[-1][0]
+        for step, error in pairs:
+            if isinstance(step, CutStep):
+                found[step.transpose] = error
+            elif isinstance(step, DecompositionStep) and len(blocks := step.witness.blocks) == 2:
+                found[blocks[last in blocks[0]]] = error
+        return found
 
     def _cut(self, finding: Finding) -> Cut:
         is_npt = finding.status == "npt"
@@ -254,6 +273,9 @@ class Result(Claiming):
             rule=rule if is_npt else None,
             whole_state=finding.is_whole,
         )
+        if finding.transpose in self._claim.entangled_cuts:
+            error = self._tolerated[finding.transpose]
+            return replace(cut, status="entangled", rule="decomposition", tolerated_error=error)
         if not finding.minor:
             return cut
         rows, bounds = sorted(finding.minor[0], key=monomials.row_order), finding.minor[1]

@@ -17,13 +17,13 @@ from flintcv.errors import InputError
 
 _OPTIONS = (
     "added-noise|axes|complete|confidence|data|digits|dims|efficiency|effort|error|fastest|genuine|"
-    "detection|phase-error|phase-unit|reference|replicas|shots|subtracted-noise|"
+    "beyond-ppt|detection|measure|phase-error|phase-unit|reference|replicas|shots|subtracted-noise|"
     "imaginary|index|kind|merges|modes|normalise|order|ordering|output|parties|plot|rows|"
     "scheduler|set|sigma|size|stderr|thorough|tolerance|transpose|vacuum|variable|vary|workers|"
     "gaussian"
 )
-_SWITCHES = ("complete", "gaussian", "genuine", "merges", "normalise", "thorough")
-_WORDS = "covariance|moments|density|samples|xxpp|xpxp|interleaved|grouped|first|last"
+_SWITCHES = ("beyond_ppt", "complete", "gaussian", "genuine", "merges", "normalise", "thorough")
+_WORDS = "covariance|moments|density|samples|xxpp|xpxp|interleaved|grouped|first|last|formation"
 _NUMBER = r"-?\d+(?:[./]\d+)?(?:e[-+]?\d+)?"
 
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\…]|\\.)*['…]|"(?:[^"\\…]|\\.)*["…])"""

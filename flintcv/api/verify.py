@@ -8,6 +8,7 @@ from typing import Any
 
 from flintcv import check
 from flintcv.api.types import CertificateLike, DataLike
+from flintcv.arithmetic.decimals import exact_text
 from flintcv.audit.audit import Audit
 from flintcv.audit.checker_files import checker_files
 from flintcv.engine.conclusion import run_checker
@@ -39,6 +40,9 @@ class Verification:
             code that made the premises recomputed them, and None if they are unchecked.
         input: The model, or the data and their options, as the certificate holds them.
         checker_files: The files in flintcv/check that this certificate relied on.
+        measure: For a certificate of `quantify`, the measure that it bounds, else None.
+        lower: That bound in bits, as text that `Fraction` reads.
+        excluded: The decompositions that steps of `beyond_ppt` exclude.
     """
 
     verified: bool
@@ -55,6 +59,9 @@ class Verification:
     recomputed_by: str | None = None
     input: list[str] = field(default_factory=list)
     checker_files: list[str] = field(default_factory=list)
+    measure: str | None = None
+    lower: str | None = None
+    excluded: list[list[list[int]]] = field(default_factory=list)
 
     def __bool__(self) -> bool:
         return self.verified
@@ -138,6 +145,9 @@ def verified_claim(certificate: Any, data: Any) -> tuple[Claim | None, Verificat
         recomputed_by=audit.recomputed_by,
         input=state_lines(claim.proof),
         checker_files=checker_files(document, audit.recomputed_by == "checker"),
+        measure=claim.proof.measure,
+        lower=exact_text(claim.lower) if claim.proof.measure else None,
+        excluded=[list(map(list, blocks)) for blocks in claim.excluded],
     )
 
 

@@ -30,6 +30,8 @@ def main(arguments: list[str]) -> int:
     if verdict == "not-detected":
         print("valid, but it claims nothing")
         return 1
+    if measure := document["claim"].get("measure"):
+        verdict = f"{measure['name']} of at least {measure['lower']}"
     print(f"verified: the claim ({verdict}) follows from the premises, {ground}")
     return 0
 

@@ -19,7 +19,9 @@ SMALL = 64  # packed rows leave room for factors of so many bits
 
 class Covariance:
     def __init__(self, value: Any, modes: int, work: Work) -> None:
-        vacuum, denominator, entries = read.fields(value, "vacuum denominator entries")
+        vacuum, denominator, entries = read.fields(value, "vacuum denominator entries", "gaussian")
+        self.is_gaussian = "gaussian" in value
+        need(value.get("gaussian", True) is True, "gaussian must be true, or be left out")
         self.unit = read.rational(vacuum) * read.positive(denominator, "denominator")
         need(self.unit > 0, "vacuum must be positive")
         self.work = work

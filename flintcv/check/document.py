@@ -77,9 +77,10 @@ def check(document: dict[str, Any], tick: Callable[[], None] | None = None) -> N
         if version == 1 and type(steps) is list:
             rules = [step.get("rule") for step in steps if type(step) is dict]
             need("squares" not in rules, "the rule squares needs version 2")
-    work = Work()
+    work, newer = Work(), " measure excluded" * (version > 1)
     with at("claim"):
-        fields(claim, "verdict modes parties blocks cuts confidence", "range")
+        fields(claim, "verdict modes parties blocks cuts confidence", "range" + newer)
+        need(len(claim) <= 7, "range, measure and excluded exclude each other")
         parties = Parties(claim["modes"], claim["parties"], work)
         stated = None if claim["confidence"] is None else rational(claim["confidence"])
     if "range" in claim:
@@ -89,6 +90,9 @@ def check(document: dict[str, Any], tick: Callable[[], None] | None = None) -> N
     with at("premises"):
         given, premises = premises, read_premises(premises, version, parties.modes, work)
         confidence = premises["means"].confidence if "means" in premises else None
+        is_gaussian = "gaussian" in given.get("covariance", ())
+        need(version > 1 or not is_gaussian, "covariance: gaussian needs version 2")
+        need("levels" not in given or "measure" not in claim, "a measure takes no levels")
         if "statistics" in given:
             with at("statistics"):
                 confidence = confidence_of(given["statistics"])

@@ -46,7 +46,7 @@ def check_squares(step: Any, boxes: list[Any], parties: Parties, work: Work) -> 
         read.positive(step["denominator"], "denominator"),
     )
     need(upper < 0, "upper must be negative")
-    p, q = (_positive_matrix(step[key], len(rows), work) for key in "PQ")
+    p, q = (positive_matrix(step[key], len(rows), work) for key in "PQ")
     stated, parts = observable(step["observable"], parties.modes, work), [("its cut", cut, p, q)]
     worst = _on_moments(premise("moments", boxes), rows, iter(parts), stated, denominator, work)
     need(worst <= upper, "the worst case is above upper")
@@ -64,9 +64,9 @@ def _parts(cuts: Any, size: int, parties: Parties, work: Work) -> Iterator[Part]
             need(cut not in seen, "this cut comes twice")
             seen.add(cut)
             with at("P"):
-                p = _positive_matrix(p, size, work)
+                p = positive_matrix(p, size, work)
             with at("Q"):
-                q = _positive_matrix(q, size, work)
+                q = positive_matrix(q, size, work)
         yield f"cut {number}", cut, p, q
     need(len(seen) == 2 ** (len(parties.lists) - 1) - 1, "a cut is left out")
 
@@ -121,7 +121,7 @@ def _on_fock(fock: Fock, rows: list[State], parts: Iterator[Part], work: Work) -
     return fock.worst(rows, element(witness), (), bits)
 
 
-def _positive_matrix(value: Any, n: int, work: Work) -> Triangle:
+def positive_matrix(value: Any, n: int, work: Work) -> Triangle:
     re, im = (
         [read.integers(row, "a row of the matrix", n, n) for row in read.items(part, "it", n, n)]
         for part in fields(value, "re im")
@@ -129,7 +129,7 @@ def _positive_matrix(value: Any, n: int, work: Work) -> Triangle:
     hermitian = (re[r][t] == re[t][r] and im[r][t] == -im[t][r] for r in range(n) for t in range(n))
     need(all(hermitian), "it is not Hermitian")
     work.earn(2 * PER_NUMBER * n * n)
-    bits = max(map(abs, chain(*re, *im))).bit_length()
+    bits = max(map(abs, chain(*re, *im)), default=0).bit_length()
     for k in range(n):  # after k pivots, the entries are determinants of size k + 1
         work.spend((n - k) ** 2, (k + 1) * bits)
     matrix = [[(mpz(re[r][t]), mpz(im[r][t])) for t in range(r, n)] for r in range(n)]

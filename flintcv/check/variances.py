@@ -14,6 +14,7 @@ from .values import Exact, Interval, Rejected, Unknown, at, fields, need
 from .work import PER_NUMBER, Work, size
 
 # A mode's sign: (+1, None) or (−1, None) if it is fixed, and (+1, its block's name) if it is free.
+# A mode that steers has (0, None).
 Sign = Callable[[int], tuple[int, int | None]]
 Combination = list[tuple[int, Exact, Exact]]  # a quadrature, and its coefficient's centre, radius
 Weights = dict[tuple[int, int], Exact]  # a symmetric matrix on the combinations, at k ≤ l
@@ -92,6 +93,6 @@ class Variances:
         for j, (centre, radius) in commutators.items():
             s, block = sign(j)
             sums[block] += s * centre
-            sums[None] -= radius
+            sums[None] -= abs(s) * radius
             self.work.spend(2, size(sums[block]) + size(sums[None]))
         return sums.pop(None, 0) - sum(map(abs, sums.values()))

@@ -35,6 +35,11 @@ def check_witness(step: Any, boxes: list[Any], parties: Parties, work: Work) -> 
     return cut
 
 
+def read_vectors(value: Any, n: int) -> list[Vector]:
+    pairs = (fields(vector, "re im") for vector in read.items(value, "vectors", 1, MAX_VECTORS))
+    return [(read.integers(re, "re", n, n), read.integers(im, "im", n, n)) for re, im in pairs]
+
+
 def check_bound(step: Any, sign: Sign, boxes: list[Any], parties: Parties, work: Work) -> None:
     """Show that Q ≤ upper < 0 for every choice of the free signs."""
     if step["premise"] == "variances":
@@ -47,20 +52,17 @@ def check_bound(step: Any, sign: Sign, boxes: list[Any], parties: Parties, work:
         name, parties.rows
     )
     rows: Any = reader(step["rows"], MAX_ROWS)
-    vectors, n = [], len(rows)
-    for vector in read.items(step["vectors"], "vectors", 1, MAX_VECTORS):
-        re, im = fields(vector, "re im")
-        vectors.append((read.integers(re, "re", n, n), read.integers(im, "im", n, n)))
+    vectors = read_vectors(step["vectors"], n := len(rows))
     scale = read.positive(step["denominator"], "denominator") ** 2
     if name == "covariance":
         for source in sources:
             _on_covariance(source, rows, vectors, sign, upper * scale)
         return
     bits = 2 * max(scale, *map(abs, chain(*chain(*vectors)))).bit_length()
-    work.spend(n * n * (4 + len(vectors)) // 2, bits)
     if name == "fock":
         _on_fock(sources[0], rows, vectors, sign, upper * scale, bits)
         return
+    work.spend(n * n * (4 + len(vectors)) // 2, bits)
     fixed, free, untransposed = _polynomial(rows, vectors, sign, mpq(1, scale), bits, work)
     terms = sum(1 + len(part) for part in [fixed, *free, *untransposed])
     for source in sources:
@@ -132,6 +134,6 @@ def _on_fock(
     signs = {j: sign(j) for j in modes_of(rows[0])}
     free = [{pair for pair in row if signs[pair[0]][1] is not None} for row in rows]
     need(all(own == free[0] for own in free), "the rows differ on a mode whose sign is free")
-    matrix, cut = projector(vectors), {j for j in signs if signs[j][0] < 0}
+    matrix, cut = projector(vectors, fock.work), {j for j in signs if signs[j][0] < 0}
     need(fock.worst(rows, matrix, cut, bits) <= upper, TOO_HIGH)
     need(all(fock.may_be_positive(rows, matrix, none, bits) for none in ((), signs)), UNPHYSICAL)

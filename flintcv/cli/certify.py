@@ -26,6 +26,9 @@ from flintcv.cli.proving import prove_and_report
 @options.parties_option
 @click.option("--genuine", is_flag=True, help="Prove genuine multipartite entanglement.")
 @click.option("--merges", is_flag=True, help="Prove by merges, at any number of parties.")
+@click.option(
+    "--beyond-ppt", is_flag=True, help="Also exclude decompositions that no transposition does."
+)
 @click.option("-o", "--output", metavar="CERT", help="Write the certificate of what is proved.")
 @options.json_option
 @options.runs_long

@@ -14,7 +14,18 @@ from flintcv.cli.display import progress_on_stderr
 from flintcv.errors import FlintcvWarning, InputError
 from flintcv.progress import displayed_by
 
-COMMANDS = ("certify", "verify", "minor", "index", "inequality", "export", "range", "sweep", "plan")
+COMMANDS = (
+    "certify",
+    "quantify",
+    "verify",
+    "minor",
+    "index",
+    "inequality",
+    "export",
+    "range",
+    "sweep",
+    "plan",
+)
 """Each is `command` in the module of its name, which is imported only when it is needed."""
 
 

@@ -1,4 +1,4 @@
-"""What `certify` and `range` share: whatever is proved is both written and reported."""
+"""What `certify`, `quantify` and `range` share: whatever is proved is both written and reported."""
 
 from collections.abc import Callable
 from typing import Any

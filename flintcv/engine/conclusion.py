@@ -9,6 +9,7 @@ from flintcv.arithmetic.decimals import exact_text
 from flintcv.doubts.claims import doubts_of
 from flintcv.errors import warn
 from flintcv.physicality.at_steps import moment_rows, require_physical_on
+from flintcv.physicality.steady import steady_notes
 from flintcv.progress import progress
 from flintcv.proof.certificate import Certificate, Proof
 from flintcv.proof.claim import Claim, Verdict
@@ -18,12 +19,14 @@ from flintcv.states.state import State
 
 def proof_of(search: Search, proved: Sequence[Proved]) -> Proof:
     steps = [one.step for one in proved]
-    return Proof.about(search.state, search.parties, search.premises(proved), steps)
+    premises = search.premises(proved)
+    return Proof.about(search.state, search.parties, premises, steps, measure=search.measure)
 
 
 def qualified(claim: Claim, state: State) -> Claim:
     """With what only the data show. `certify` and `verify` both come through here."""
     notes = [*state.notes, *require_physical_on(state, moment_rows(claim.proof.all_steps))]
+    notes += steady_notes(state, claim.proof)
     return replace(claim, raised=doubts_of(state, claim), notes=notes)
 
 

@@ -1,17 +1,22 @@
-"""The one loop: merges, then the cuts between the blocks that are left, then the genuine claim."""
+"""The one loop: merges, then the cuts between the blocks that are left, then the genuine claim.
+
+A search for a measure skips all three, and has the best of its own proposals kept.
+"""
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import TypeVar
 
 from flintcv import partitions
-from flintcv.engine.rules import proved_cut, proved_genuine, proved_merge
+from flintcv.engine.rules import proved_cut, proved_genuine, proved_measure, proved_merge
 from flintcv.errors import Interrupted
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.parallel import Pool, executor
 from flintcv.parallel.pool import Serial
 from flintcv.partitions import Blocks
 from flintcv.progress import progress
-from flintcv.proof.steps import MinorStep, order_of
+from flintcv.proof.measures import Measure
+from flintcv.proof.steps import MeasureStep, MinorStep, order_of
 from flintcv.proposals.search import Attempt, CutSearch, Finding, Search
 from flintcv.selections import Modes, Parties
 
@@ -22,6 +27,7 @@ INTERRUPTED = "The search was interrupted. The certificate holds what was proved
 _MANY_MODES = 40
 _FEW_BLOCKS_OF_MANY_MODES = 6
 _ISOLATED_BLOCKS = 16
+_WORTH = 1 + Fraction(1, 10**8)  # the gain in a measure for which a simpler witness is given up
 
 
 def run(
@@ -94,6 +100,8 @@ def cuts_between(blocks: Parties, parties: Parties) -> list[Modes]:
 
 def _attempt(search: Search, attempts: list[Attempt], pool: Pool) -> Attempt:
     attempts.append(attempt := Attempt(search))
+    if search.measure:
+        return _measured(attempt, search.measure)
     merge(attempt)
     blocks = attempt.blocks
     cuts = cuts_between(blocks, search.parties)
@@ -108,6 +116,18 @@ def _attempt(search: Search, attempts: list[Attempt], pool: Pool) -> Attempt:
     if search.genuine_order:
         proposals = search.genuine(attempt.is_inseparable)
         attempt.genuine = next(filter(None, map(proved_genuine, proposals)), None)
+    return attempt
+
+
+def _measured(attempt: Attempt, measure: Measure) -> Attempt:
+    """The one finding is the highest bound so far."""
+    parties, highest = attempt.search.parties, Fraction(0)
+    with progress(measure, None):
+        for proposal in attempt.search.measures(attempt):
+            proved = proved_measure(proposal, measure, parties)
+            if proved and isinstance(proved.step, MeasureStep) and proved.step.lower > highest:
+                attempt.findings = [Finding(parties[0], "npt", 1, proved)]
+                highest = proved.step.lower * _WORTH
     return attempt
 
 

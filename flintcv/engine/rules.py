@@ -1,23 +1,34 @@
 """From a proposal to a step, or to nothing. Only a premise's exact bounds decide."""
 
+import operator
 from fractions import Fraction
+from math import prod
 
-from flintcv.arithmetic.decimals import round_up
+from flintcv.arithmetic.decimals import magnitude, round_up
 from flintcv.partitions import Blocks
+from flintcv.proof import measures
+from flintcv.proof.decompositions import DecompositionWitness
+from flintcv.proof.fock import FockWitness
 from flintcv.proof.inequalities import GenuineInequality
+from flintcv.proof.measures import Measure
 from flintcv.proof.premise import Premise
+from flintcv.proof.quadratures import QuadratureWitness
 from flintcv.proof.signs import Signs
 from flintcv.proof.steps import (
     AnyWitness,
+    DecompositionStep,
     GenuineStep,
     GenuineWitness,
+    MeasureStep,
     MergeStep,
     SquaresStep,
     WitnessStep,
     modes_of,
 )
 from flintcv.proposals.search import Proposal, Proved
-from flintcv.selections import Modes
+from flintcv.selections import Modes, Parties
+
+_DIGITS = 11  # of the bound on Q behind a measure
 
 
 def proved_cut(proposal: Proposal, cut: Modes) -> Proved | None:
@@ -58,6 +69,48 @@ def proved_genuine(proposal: Proposal) -> Proved | None:
     if upper is None or upper >= 0 or any((premise.upper(c) or 0) < 0 for c in proposal.controls):
         return None
     return Proved(GenuineStep(premise.key, witness, _short(upper, premise)), needs)
+
+
+def proved_decomposition(proposal: Proposal) -> Proved | None:
+    premise, witness = proposal.premise, proposal.evidence
+    assert isinstance(witness, DecompositionWitness)
+    upper = premise.excess(witness) if witness.is_positive else None
+    if upper is None or upper >= 0:
+        return None
+    step = DecompositionStep(premise.key, witness, Fraction(round_up(upper, 7)))
+    return Proved(step, premise.used())
+
+
+def proved_measure(proposal: Proposal, measure: Measure, parties: Parties) -> Proved | None:
+    premise, witness = proposal.premise, proposal.evidence
+    assert isinstance(witness, AnyWitness)
+    if isinstance(witness, QuadratureWitness) and measure == "log-negativity":
+        upper, bits = Fraction(0), _of_gaussian(premise, witness, parties)
+    elif (worst := premise.worst_case(witness, measures.signs_for(measure, parties)) or 0) >= 0:
+        return None
+    elif isinstance(witness, FockWitness):
+        upper = Fraction(round_up(Fraction(worst), _DIGITS))
+        bits = measures.log2(1 - 2 * upper / measures.largest_overlap(witness)).lower
+    else:
+        size = measures.commutator_size(measure, premise.commutators(witness), parties)
+        size /= witness.denominator**2
+        if size + worst <= 0:
+            return None
+        upper = Fraction(round_up(Fraction(worst), _DIGITS - magnitude(1 + worst / size)))
+        bits = measures.from_ratio(measure, 1 + upper / size)
+    lower, needs = measures.stated_lower(bits), premise.used()
+    if not lower or (upper and premise.is_contradicted(witness)):
+        return None
+    return Proved(MeasureStep(measure, premise.key, witness, upper, lower), needs)
+
+
+def _of_gaussian(premise: Premise, witness: QuadratureWitness, parties: Parties) -> Fraction:
+    """log det B − Σ log c†Vc, or 0 if B is not shown positive or a vector is unphysical."""
+    forms, floors = premise.forms(witness), measures.commutator_floors(witness, parties)
+    totals = (abs(sum(one.commutators.values())) for one in witness.each())
+    if not forms or min(forms) <= 0 or min(floors) <= 0 or any(map(operator.lt, forms, totals)):
+        return Fraction(0)
+    return measures.log2(Fraction(prod(floors)) / prod(forms)).lower
 
 
 def _negative(

@@ -14,7 +14,7 @@ Json = Mapping[str, Any]
 _MAX_CUTS = 64
 _MAX_DECOMPOSITIONS = 6
 _MAX_ROWS_NAMED = 12
-_STATUS = {"npt": "NPT", "ppt": "PPT", "undecided": "undecided"}
+_STATUS = {"npt": "NPT", "ppt": "PPT", "undecided": "undecided", "entangled": "entangled"}
 
 
 def report(result: Json, merges: int, others: int) -> Iterator[Part]:
@@ -33,13 +33,17 @@ def _listed_cuts(result: Json) -> list[Json]:
 def _table(result: Json) -> TextTable:
     cuts = _listed_cuts(result)
     if len(cuts) > _MAX_CUTS:
-        cuts = sorted(cuts, key=lambda cut: cut["status"] == "npt")[: _MAX_CUTS // 4]
+        cuts = sorted(cuts, key=lambda cut: (cut["status"] == "npt", cut["status"] != "entangled"))[
+            : _MAX_CUTS // 4
+        ]
     modes = {mode for party in result["parties"] for mode in party}
     columns = {
         "cut": [partition_text([c["transpose"], sorted(modes - {*c["transpose"]})]) for c in cuts],
         "status": list(map(_status, cuts)),
         "order": [
-            str(c["order"] or "") * (c["rule"] != "fock" and c["status"] != "ppt") for c in cuts
+            str(c["order"] or "")
+            * (c["rule"] not in ("fock", "decomposition") and c["status"] != "ppt")
+            for c in cuts
         ],
         "survives error": [cut["tolerated_error"] or "" for cut in cuts],
         "minor below": [
@@ -52,12 +56,16 @@ def _table(result: Json) -> TextTable:
 
 
 def _status(cut: Json) -> str:
+    if cut["status"] == "entangled" and cut["whole_state"]:
+        return "bound entangled"
     is_partial = cut["status"] == "ppt" and not cut["whole_state"]
     return f"PPT up to order {cut['order']}" if is_partial else _STATUS[cut["status"]]
 
 
 def _rows(cut: Json) -> str:
     names = cut["monomials"]
+    if cut["rule"] == "decomposition":
+        return "(proved with no transposition)"
     if not names:
         how = "in the Fock basis" if cut["rule"] == "fock" else "by a witness"
         return f"(proved {how})" if cut["status"] == "npt" else ""
@@ -75,16 +83,27 @@ def _facts(result: Json, merges: int, others: int) -> Iterator[str]:
         yield "PPT up to an order: no minor up to there is negative. Such a cut may still be NPT."
     if True in positive:
         yield "PPT: the whole state's transpose is positive. Such a cut may still be entangled."
+    if any(cut["status"] == "entangled" and cut["whole_state"] for cut in cuts):
+        yield (
+            "Bound entangled: the whole state's transpose is positive across such a cut. That is "
+            "the prover's finding, and in no certificate, which only proves the cut entangled."
+        )
+    if excluded := result["excluded"]:
+        yield f"Excluded beyond PPT, with all finer decompositions: {_named(excluded)}"
     if merges and len(result["blocks"]) == 1:
         yield f"The proof has {merges:,} merge steps{f' and {others} single cuts' * bool(others)}."
     elif merges:
         yield f"Merging stalled after {merges:,} steps, at {len(result['blocks']):,} blocks."
     finest = result["finest_not_excluded"]
     if finest and result["verdict"] == "entangled":
-        named = ";  ".join(map(partition_text, finest[:_MAX_DECOMPOSITIONS]))
-        more = len(finest) - _MAX_DECOMPOSITIONS
-        yield f"Finest decompositions not excluded: {named}" + f"; and {more} more" * (more > 0)
+        yield f"Finest decompositions not excluded: {_named(finest)}"
     if result["tolerated_error"]:
         yield f"The whole proof survives an error of {result['tolerated_error']} in each entry."
     if share := result["tolerated_vacuum_error"]:
         yield vacuum_sentence(Fraction(share))
+
+
+def _named(decompositions: list[list[list[int]]]) -> str:
+    more = len(decompositions) - _MAX_DECOMPOSITIONS
+    named = ";  ".join(map(partition_text, decompositions[:_MAX_DECOMPOSITIONS]))
+    return named + f"; and {more:,} more" * (more > 0)

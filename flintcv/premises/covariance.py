@@ -17,11 +17,20 @@ from flintcv.errors import InputError
 from flintcv.premises import tolerance
 from flintcv.premises.printing import side_by_side, which_are_printed
 from flintcv.proof.certificate import Proof
+from flintcv.proof.inequalities import GenuineInequality
 from flintcv.proof.observables import Observable
 from flintcv.proof.premise import Excerpt, Premise
 from flintcv.proof.quadratures import QuadratureWitness, in_quadratures, quadrature_name
 from flintcv.proof.signs import Signs
-from flintcv.proof.steps import AnyWitness, GenuineStep, GenuineWitness, MinorStep, Step, with_signs
+from flintcv.proof.steps import (
+    AnyWitness,
+    DecompositionStep,
+    GenuineStep,
+    GenuineWitness,
+    MinorStep,
+    Step,
+    with_signs,
+)
 from flintcv.readers.data import CovarianceData, Data, Origin, intervals_of
 from flintcv.states.sources.box import CovarianceBox
 from flintcv.states.state import BOX_DENOMINATOR, State
@@ -32,6 +41,7 @@ _MANY_ROWS = 48  # from here, whole matrices are quicker than single entries
 _FLINT_ROWS = 64  # from here, a matrix product in FLINT repays the conversion
 _BATCH = 32  # witnesses in one such product
 _MAX_PRINTED = 72
+_NEGLIGIBLE = 10**12  # the margin over the errors' effect, from which no stated digit shows them
 
 
 @dataclass(eq=False)
@@ -50,13 +60,15 @@ class CovarianceBounds(Premise):
     denominator: int
     entries: Sequence[Sequence[int]] = ()
     """Those that are stated, each as i, j, lower, upper. They count x1, p1, x2, … from 1."""
+    is_sharp: bool = False
+    """Whether each worst case is to be exact, and not merely negative."""
     _forms: dict[QuadratureWitness, int] = field(default_factory=dict, init=False)
     _in_flint: tuple[list[int], Any] = field(default=([], None), init=False)
 
     @classmethod
-    def of(cls, box: CovarianceBox) -> "CovarianceBounds":
+    def of(cls, box: CovarianceBox, is_sharp: bool = False) -> "CovarianceBounds":
         """All that the box bounds, with nothing stated yet."""
-        premise = cls(box.vacuum, box.denominator)
+        premise = cls(box.vacuum, box.denominator, is_sharp=is_sharp)
         premise.box = box
         return premise
 
@@ -71,7 +83,8 @@ class CovarianceBounds(Premise):
         if self.box.measured:
             i, j = np.triu_indices(2 * self.box.modes)
         else:
-            used = _used([witness.rows for _, witness, _ in _linear(steps, [Signs()] * len(steps))])
+            rows = [witness.rows for _, witness, _ in _linear(steps, [Signs()] * len(steps))]
+            used = _used(rows + [s.witness.rows for s in steps if isinstance(s, DecompositionStep)])
             i, j = np.array(used, dtype=np.intp).reshape(-1, 2).T
         centre, radius = self.box.at(i, j)
         entries = np.column_stack([i + 1, j + 1, centre - radius, centre + radius]).tolist()
@@ -91,7 +104,7 @@ class CovarianceBounds(Premise):
         assert isinstance(witness, QuadratureWitness)
         centre = self._at_centre(witness, witness.commutator_term(signs))
         spread = self.box.widest * witness.crude_exposure * self.box.unit.denominator
-        if 0 < -centre < 10 * spread:
+        if 0 < -centre < (_NEGLIGIBLE if self.is_sharp else 10) * spread:
             spread = self._spread(witness)
         return Fraction(centre + spread, self.box.unit.numerator * witness.denominator**2)
 
@@ -130,8 +143,8 @@ class CovarianceBounds(Premise):
         found = {place: self.survived(witness, signs, gains) for place, witness, signs in linear}
         self._in_flint = [], None  # which would not pickle
         for place, step in enumerate(proof.steps):
-            if step.premise == self.key and isinstance(step, GenuineStep):
-                assert isinstance(step.witness, GenuineWitness)
+            if step.premise == self.key and isinstance(step, GenuineStep | DecompositionStep):
+                assert not isinstance(step.witness, GenuineInequality)
                 found[place] = self._survived_by(step.witness.observable, gains)
         return {place: error / unit for place, error in found.items()}
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from flintcv import monomials
 from flintcv.check import Rejected
-from flintcv.premises.covariance import CovarianceBounds
 from flintcv.premises.fock import FockBounds
+from flintcv.premises.gaussian import read_covariance
 from flintcv.premises.moments import MomentBounds
 from flintcv.premises.pieces import Pieces
 from flintcv.premises.scatter import Scatter
@@ -23,7 +23,7 @@ from flintcv.readers.catalogue import is_statistical, needs_version_2
 PREMISES: dict[str, Callable[..., Premise]] = {
     "means": lambda given: import_module("flintcv.premises.means").Means.from_json(given),
     "moments": MomentBounds.from_json,
-    "covariance": CovarianceBounds.from_json,
+    "covariance": read_covariance,
     "fock": FockBounds.from_json,
     "variances": Variances.from_json,
     "scatter": Scatter.from_json,
@@ -45,7 +45,7 @@ def read_proof(document: Mapping[str, Any]) -> Proof:
         table = premises.get(Variances.key)
         combinations = table.data.combinations if isinstance(table, Variances) else ()
         steps = [read_step(step, combinations) for step in document["steps"]]
-        return Proof(*head, steps, None, document["version"])
+        return Proof(*head, steps, None, document["version"], claim.get("measure", {}).get("name"))
     if minor := varied["minor"]:
         minor = tuple(minor["transpose"]), tuple(map(monomials.parse, minor["rows"]))
     pieces = list(map(read_piece, document["steps"]))

@@ -10,6 +10,7 @@ from flintcv.arithmetic.balls import Rectangle
 from flintcv.monomials import Monomial
 from flintcv.premises.views import Efficiency, Levels
 from flintcv.proof.certificate import Proof
+from flintcv.proof.decompositions import DecompositionWitness
 from flintcv.proof.observables import FIXED, expand, varying
 from flintcv.proof.premise import Premise
 from flintcv.proof.steps import GenuineWitness, MinorStep, with_signs
@@ -33,7 +34,7 @@ def of_moments(
     for place, (step, signs) in enumerate(with_signs(proof.parties, proof.steps)):
         if step.premise != premise.key or isinstance(step, MinorStep):
             continue
-        if isinstance(step.witness, GenuineWitness):
+        if isinstance(step.witness, GenuineWitness | DecompositionWitness):
             polynomial = {FIXED: step.witness.observable}
         else:
             assert isinstance(step.witness, Witness)

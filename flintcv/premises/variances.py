@@ -14,9 +14,10 @@ from flintcv.premises import tolerance
 from flintcv.premises.printing import which_are_printed
 from flintcv.premises.scatter import Scatter
 from flintcv.proof.certificate import Proof
-from flintcv.proof.inequalities import VARIANCES, GenuineInequality, Inequality, Vector
+from flintcv.proof.decompositions import DecompositionWitness
+from flintcv.proof.inequalities import VARIANCES, GenuineInequality, Inequality, Vector, Weights
 from flintcv.proof.inequality_rounding import roundings
-from flintcv.proof.premise import Excerpt, Premise
+from flintcv.proof.premise import Commutators, Excerpt, Premise
 from flintcv.proof.quadratures import quadrature_name, quadrature_row
 from flintcv.proof.signs import Signs
 from flintcv.proof.steps import AnyWitness, MinorStep, Step, with_signs
@@ -29,8 +30,6 @@ from flintcv.typeset import formulas as f
 
 _MAX_PRINTED = 54
 _KEPT = 0.97  # the share of the margin that rounding must keep
-
-Commutators = dict[int, tuple[Fraction, Fraction]]
 
 
 @dataclass(eq=False)
@@ -53,10 +52,32 @@ class Variances(Premise):
             plain = _least(self._scaled(witness, witness.squares), Signs())
             self._last = (
                 witness,
-                self._largest(witness) - plain,
+                self._largest(witness.weights) - plain,
                 self._scaled(witness, witness.vectors),
             )
         return (self._last[1] - _least(self._last[2], signs)) / witness.denominator**2
+
+    def commutators(self, witness: AnyWitness) -> list[Commutators]:
+        assert isinstance(witness, Inequality)
+        return [self._scaled(witness, [vector]) for vector in witness.vectors]
+
+    def excess(self, witness: DecompositionWitness) -> Fraction | None:
+        """Each quadrature must be a combination by itself."""
+        own = self.quadratures
+        if not own.keys() >= set(witness.rows):
+            return None
+        pairs = ((own[i], own[j], y) for (i, j), y in witness.weights.items())
+        weights = {(min(k, l), max(k, l)): y for k, l, y in pairs}
+        if not weights.keys() <= self.data.entries.keys():
+            return None
+        floor = sum(min(w * g for g in self.data.vacuum[j - 1]) for j, w in witness.floors.items())
+        return (self._largest(weights) - floor) / witness.denominator
+
+    @cached_property
+    def quadratures(self) -> dict[int, int]:
+        """For each quadrature that is a combination by itself, the place of that."""
+        single = ((k, u) for k, u in enumerate(self.data.combinations) if len(u) == 1)
+        return {i: k for k, u in single for i, c in u.items() if c.lower == c.upper == 1}
 
     def least(self, witness: Inequality, signs: Signs) -> Fraction:
         """What the weighted sum is at least, in a state that is PPT for these signs."""
@@ -211,8 +232,8 @@ class Variances(Premise):
         if rows:
             yield b.TableBlock(["quantity", "bounds"], rows)
 
-    def _largest(self, witness: Inequality) -> Fraction:
-        terms = {(k, l): y * (1 + (k < l)) for (k, l), y in witness.weights.items()}
+    def _largest(self, weights: Weights) -> Fraction:
+        terms = {(k, l): y * (1 + (k < l)) for (k, l), y in weights.items()}
         sums: defaultdict[int, int] = defaultdict(int)  # by denominator, of which there are few
         for entry, y in terms.items():
             end = self.data.entries[entry][y > 0]
@@ -262,7 +283,7 @@ def _least(commutators: Commutators, signs: Signs) -> Fraction:
     for j, (w, radius) in commutators.items():
         if j in signs.free:
             free[signs.free[j]] += w
-        fixed += (0 if j in signs.free else -w if j in signs.minus else w) - radius
+        fixed += signs.of(j) * w - radius * (j not in signs.silent)
     return Fraction(fixed) - sum(max(w, -w) for w in free.values())
 
 

@@ -9,8 +9,9 @@ from typing import Any
 
 from flintcv.arithmetic.decimals import round_down
 from flintcv.files import PathLike, write_atomically
+from flintcv.proof.measures import Measure
 from flintcv.proof.premise import Premise
-from flintcv.proof.steps import PieceStep, Rows, SquaresStep, Step
+from flintcv.proof.steps import DecompositionStep, PieceStep, Rows, SquaresStep, Step
 from flintcv.readers.catalogue import is_statistical
 from flintcv.selections import Modes, Parties
 from flintcv.states.state import State
@@ -40,6 +41,8 @@ class Proof:
     steps: Sequence[Step] = ()
     range: Range | None = None
     version: int = 1
+    measure: Measure | None = None
+    """The one that was asked for, even if no step bounds it."""
 
     @classmethod
     def about(
@@ -49,11 +52,13 @@ class Proof:
         premises: Sequence[Premise],
         steps: Sequence[Step] = (),
         range: Range | None = None,
+        measure: Measure | None = None,
     ) -> "Proof":
         given, stated = {"name": state.name, **state.description}, {p.key: p for p in premises}
         version = max([state.version, *(premise.version for premise in premises)])
-        version = 2 if any(isinstance(step, SquaresStep) for step in steps) else version
-        return cls(given, state.modes, parties, stated, steps, range, version)
+        if measure or any(isinstance(step, SquaresStep | DecompositionStep) for step in steps):
+            version = 2
+        return cls(given, state.modes, parties, stated, steps, range, version, measure)
 
     @property
     def parameter(self) -> str | None:
@@ -69,14 +74,15 @@ class Proof:
         """For each step, an error in each entry of the data that it survives, rounded down.
 
         It is None for a model, for statistical claims, and for data that ops or a mixture have
-        acted on. To take noise off moments is an op.
+        acted on. To take noise off moments is an op. Any further error would lower a measure.
         """
         found: dict[int, Fraction] = {}
         node = self.input["state"]
         is_mapped = self.input["apply"] or (
             node["kind"] == "moments" and "added_noise" in node["options"]
         )
-        if "error_source" in node and not is_mapped and not is_statistical(node.get("options", {})):
+        is_certain = not is_statistical(node.get("options", {}))
+        if "error_source" in node and is_certain and not is_mapped and not self.measure:
             for premise in self.premises.values():
                 found |= premise.tolerated_errors(self)
         places = range(len(self.steps))
@@ -90,6 +96,8 @@ class Proof:
         """
         used = {step.premise for step in self.steps}
         if len(used) != 1 or self.input["apply"] or "error_source" not in self.input["state"]:
+            return None
+        if self.measure or any(isinstance(step, DecompositionStep) for step in self.steps):
             return None
         share = self.premises[used.pop()].tolerated_vacuum(self)
         return share and Fraction(round_down(min(share, Fraction(1)) * Fraction(999, 1000), 2))

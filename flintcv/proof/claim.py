@@ -9,11 +9,20 @@ from typing import Any, Literal
 from flintcv import monomials, partitions
 from flintcv.arithmetic.balls import Interval
 from flintcv.arithmetic.decimals import exact_text
+from flintcv.partitions import Partition
 from flintcv.proof import wording
 from flintcv.proof.assumptions import assumptions
 from flintcv.proof.certificate import FORMAT, Certificate, Proof
 from flintcv.proof.step_json import interval_json, step_json
-from flintcv.proof.steps import CutStep, GenuineStep, PieceStep, Step, merged
+from flintcv.proof.steps import (
+    CutStep,
+    DecompositionStep,
+    GenuineStep,
+    MeasureStep,
+    PieceStep,
+    Step,
+    merged,
+)
 from flintcv.readers.data import Doubt
 from flintcv.selections import Modes, Parties, all_modes
 
@@ -63,22 +72,39 @@ class Claim:
         return self._cuts_of(self._steps)
 
     @cached_property
+    def excluded(self) -> list[Partition]:
+        """The decompositions with a step of their own. No transposition need show them."""
+        return [step.witness.blocks for step in self._steps if isinstance(step, DecompositionStep)]
+
+    @cached_property
+    def entangled_cuts(self) -> list[Modes]:
+        """Those of `excluded` that have two blocks, each as the side without the last party."""
+        last = self.proof.parties[-1][0]
+        return [blocks[last in blocks[0]] for blocks in self.excluded if len(blocks) == 2]
+
+    @cached_property
     def blocks(self) -> Parties:
-        """The groups of modes that only NPT cuts can split."""
-        if any(isinstance(step, GenuineStep) for step in self._steps):
-            return (all_modes(self.proof.parties),)
-        return partitions.blocks(merged(self.proof.parties, self._steps), self.cuts)
+        """The groups of modes that only entangled cuts can split."""
+        return self._blocks(self.cuts + self.entangled_cuts)
 
     @property
     def cuts_between_blocks(self) -> list[Modes]:
-        """Those of `cuts` that split no block, and so say more than the blocks do."""
-        return [cut for cut in self.cuts if not partitions.splits(cut, self.blocks)]
+        """The cuts with a step that split no block, and so say more than the blocks do."""
+        own = self.cuts + self.entangled_cuts
+        return [cut for cut in own if not partitions.splits(cut, self.blocks)]
 
     @cached_property
     def npt_cuts(self) -> list[Modes]:
         """All the cuts that are proved NPT. Ask only where the parties are few."""
         every, own = partitions.cuts(self.proof.parties), set(self.cuts)
-        return [cut for cut in every if cut in own or partitions.splits(cut, self.blocks)]
+        blocks = self._blocks(self.cuts)
+        return [cut for cut in every if cut in own or partitions.splits(cut, blocks)]
+
+    @property
+    def lower(self) -> Fraction:
+        """The bound on the proof's measure, in bits."""
+        bounds = (step.lower for step in self._steps if isinstance(step, MeasureStep))
+        return next(bounds, Fraction(0))
 
     @property
     def confidence(self) -> Fraction | None:
@@ -132,6 +158,10 @@ class Claim:
             "cuts": list(map(list, self.cuts)) if is_uniform else None,
             "confidence": self.confidence and exact_text(self.confidence),
         }
+        if proof.measure:
+            claim["measure"] = {"name": proof.measure, "lower": exact_text(self.lower)}
+        if self.excluded:
+            claim["excluded"] = [list(map(list, blocks)) for blocks in self.excluded]
         if varied:
             claim["range"] = {
                 "parameter": varied.parameter,
@@ -160,7 +190,14 @@ class Claim:
         """All the pieces of a range give one verdict, so the first speaks for them."""
         return self._pieces[0].steps if self._pieces else self.proof.steps
 
+    def _blocks(self, cuts: Sequence[Modes]) -> Parties:
+        if any(isinstance(step, GenuineStep) for step in self._steps):
+            return (all_modes(self.proof.parties),)
+        return partitions.blocks(merged(self.proof.parties, self._steps), cuts)
+
     def _cuts_of(self, steps: Sequence[Step]) -> list[Modes]:
+        if self.proof.measure:
+            return [self.proof.parties[0]] * len(steps)
         last, sides = (
             self.proof.parties[-1][0],
             [s.transpose for s in steps if isinstance(s, CutStep)],

@@ -40,7 +40,7 @@ def expand(witness: Witness, signs: Signs) -> Polynomial:
             im = sum(a * d - b * c for (a, b), (c, d) in pairs) * 2
             if not (re or im):
                 continue
-            for weight, term, free in _terms(row, rows[j], signs.minus, signs.free, 1 << halvings):
+            for weight, term, free in _terms(row, rows[j], signs, 1 << halvings):
                 adjoint = monomials.adjoint(term)
                 slot = sums.setdefault(free, {}).setdefault(min(term, adjoint), [0, 0])
                 slot[0] += weight * re
@@ -74,15 +74,13 @@ def read_observable(given: Mapping[str, Sequence[str]]) -> Observable:
     return {monomials.parse(name): (Fraction(u), Fraction(v)) for name, (u, v) in given.items()}
 
 
-def _terms(
-    row: Monomial, column: Monomial, minus: Free, free: Mapping[int, int], unit: int
-) -> list[_Term]:
+def _terms(row: Monomial, column: Monomial, given: Signs, unit: int) -> list[_Term]:
     powers = {mode: (k, l, 0, 0) for mode, k, l in row}
     for mode, p, q in column:
         powers[mode] = (*powers.get(mode, (0, 0))[:2], p, q)
     terms: list[_Term] = [(unit, monomials.ONE, FIXED)]
     for mode, (k, l, p, q) in sorted(powers.items()):
-        sign = 0 if mode in free else -1 if mode in minus else 1
+        sign, free = given.of(mode), given.free
         terms = [
             (
                 weight * twice // 2,
@@ -91,6 +89,7 @@ def _terms(
             )
             for weight, head, signs in terms
             for j, twice, signed in _one_mode(k, l, p, q, sign)
+            if mode in free or not signed
         ]
     return terms
 

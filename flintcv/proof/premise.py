@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from flintcv.errors import InputError
 from flintcv.monomials import Monomial
+from flintcv.proof.decompositions import DecompositionWitness
 from flintcv.proof.observables import Observable, Polynomial, expand, negated
 from flintcv.proof.signs import Signs
-from flintcv.proof.steps import AnyWitness, MinorStep, Rows, Step, modes_of
+from flintcv.proof.steps import AnyWitness, MinorStep, Rows, Step, commutators_of, modes_of
 from flintcv.readers.data import Data
 from flintcv.search.operators import Witness
 from flintcv.selections import Modes
@@ -20,6 +21,9 @@ from flintcv.typeset.blocks import Block, Line
 
 if TYPE_CHECKING:
     from flintcv.proof.certificate import Proof
+
+Commutators = dict[int, tuple[Fraction, Fraction]]
+"""For each mode j, a centre and a radius for the number that −s_j multiplies in Q."""
 
 
 @dataclass
@@ -78,6 +82,18 @@ class Premise(ABC):
         """Whether Q < 0 with nothing transposed, or with everything, which no state allows."""
         plain = Signs(), Signs.of_cut(modes_of(witness))
         return any((self.worst_case(witness, signs) or 0) < 0 for signs in plain)
+
+    def commutators(self, witness: AnyWitness) -> list[Commutators]:
+        """Those of each vector of a witness of order 1, times the square of its denominator."""
+        return [{j: (w, Fraction(0)) for j, w in own.items()} for own in commutators_of(witness)]
+
+    def forms(self, witness: AnyWitness) -> list[Fraction] | None:
+        """An upper bound on c†Vc for each vector, in the same units, if the state is Gaussian."""
+        return None
+
+    def excess(self, witness: DecompositionWitness) -> Fraction | None:
+        """An upper bound on tr(X V), less what mixtures of products over the blocks have."""
+        return self.upper(witness.observable)
 
     def minor(self, rows: Rows, transpose: Modes) -> MinorStep | None:
         """A step on these rows, or on some of them, if their minor is negative throughout."""

@@ -1,7 +1,7 @@
 """Witnesses of order 1 on the quadratures x and p, which need only the covariance."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -39,6 +39,11 @@ class QuadratureWitness:
         parts = np.concatenate([whole.real, whole.imag]).astype(np.int64).astype(object)
         return cls((2 * modes[used // 2] + used % 2).tolist(), parts, denominator)
 
+    def each(self) -> list["QuadratureWitness"]:
+        """A witness for each vector."""
+        count = len(self.parts) // 2
+        return [replace(self, parts=self.parts[k::count]) for k in range(count)]
+
     @property
     def modes(self) -> list[int]:
         return sorted({row // 2 + 1 for row in self.rows})
@@ -66,7 +71,7 @@ class QuadratureWitness:
             if mode in signs.free:
                 by_block[signs.free[mode]] = by_block.get(signs.free[mode], 0) + w
             else:
-                fixed += w if mode in signs.minus else -w
+                fixed -= signs.of(mode) * w
         return fixed + sum(map(abs, by_block.values()))
 
     @cached_property

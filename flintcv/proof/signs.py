@@ -10,11 +10,17 @@ from flintcv.partitions import Blocks
 class Signs:
     """Mode j has the sign s_j = −1 if it is in `minus`, either sign if it is `free`, and else +1.
 
-    `free` gives each such mode the name of its block. The modes of a block share one sign.
+    `free` gives each such mode the name of its block. The modes of a block share one sign. A
+    party that steers has the sign 0 on its `silent` modes.
     """
 
     minus: frozenset[int] = frozenset()
     free: Mapping[int, int] = field(default_factory=dict)
+    silent: frozenset[int] = frozenset()
+
+    def of(self, mode: int) -> int:
+        """Its sign, or 0 if that is free."""
+        return 0 if mode in self.free or mode in self.silent else -1 if mode in self.minus else 1
 
     @classmethod
     def of_cut(cls, transpose: Iterable[int]) -> "Signs":

@@ -10,14 +10,17 @@ from flintcv import monomials
 from flintcv.arithmetic.balls import Interval
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.monomials import Monomial
+from flintcv.proof.decompositions import DecompositionWitness
 from flintcv.proof.fock import FOCK, FockWitness, mean_of, parse_state, state_name, transposed
 from flintcv.proof.inequalities import VARIANCES, GenuineInequality, Inequality
 from flintcv.proof.observables import observable_json, read_observable
 from flintcv.proof.quadratures import QuadratureWitness, quadrature_name, quadrature_row
 from flintcv.proof.steps import (
     AnyWitness,
+    DecompositionStep,
     GenuineStep,
     GenuineWitness,
+    MeasureStep,
     MergeStep,
     MinorStep,
     PieceStep,
@@ -55,6 +58,12 @@ def step_json(step: Step | PieceStep) -> dict[str, Any]:
                 cuts = [{"transpose": list(i), **_vectors_json(one)} for i, one in witness.cuts]
                 return head | _weights_json(witness.cuts[0][1]) | {"cuts": cuts}
             return head | _genuine_json(witness, premise == FOCK)
+        case MeasureStep():
+            head = {"rule": "measure", "measure": step.measure, "premise": step.premise}
+            ends = {"upper": exact_text(step.upper)} if step.upper else {}
+            return {**head, **witness_json(step.witness), **ends, "lower": exact_text(step.lower)}
+        case DecompositionStep():
+            return _decomposition_json(step)
         case _:
             assert_never(step)
     return {**head, "premise": step.premise, **witness_json(body), "upper": exact_text(step.upper)}
@@ -62,7 +71,7 @@ def step_json(step: Step | PieceStep) -> dict[str, Any]:
 
 def read_step(given: Json, combinations: Sequence[Combination] = ()) -> Step:
     """Of a certificate that the checker has accepted, with the combinations of its `variances`."""
-    upper = Fraction(given["upper"])
+    upper = Fraction(given.get("upper", 0))
     match given["rule"]:
         case "minor":
             bounds = Interval(Fraction(given["lower"]), upper)
@@ -73,6 +82,11 @@ def read_step(given: Json, combinations: Sequence[Combination] = ()) -> Step:
         case "merge":
             one = _witness(given, combinations)
             return MergeStep(tuple(given["blocks"]), given["premise"], one, upper)
+        case "measure":
+            one, lower = _witness(given, combinations), Fraction(given["lower"])
+            return MeasureStep(given["measure"], given["premise"], one, upper, lower)
+        case "decomposition":
+            return DecompositionStep(given["premise"], _decomposition(given), upper)
     if given["premise"] == VARIANCES:
         parts = [
             (tuple(c["transpose"]), _inequality({**given, **c}, combinations))
@@ -132,6 +146,32 @@ def _genuine_json(witness: GenuineWitness, is_fock: bool) -> dict[str, Any]:
             {"transpose": list(i), "P": matrix(p), "Q": matrix(q)} for i, p, q in witness.cuts
         ],
     }
+
+
+def _decomposition_json(step: DecompositionStep) -> dict[str, Any]:
+    witness = step.witness
+    return {
+        "rule": "decomposition",
+        "blocks": list(map(list, witness.blocks)),
+        "premise": step.premise,
+        "rows": list(map(quadrature_name, witness.rows)),
+        "denominator": witness.denominator,
+        **({} if witness.origin is None else {"origin": list(witness.origin)}),
+        "X": witness.x.tolist(),
+        "K": [k.tolist() for k in witness.k],
+        "upper": exact_text(step.upper),
+    }
+
+
+def _decomposition(given: Json) -> DecompositionWitness:
+    return DecompositionWitness(
+        tuple(map(tuple, given["blocks"])),
+        list(map(quadrature_row, given["rows"])),
+        given["denominator"],
+        np.array(given["X"], object),
+        [np.array(k, object).reshape(len(k), len(k)) for k in given["K"]],
+        given.get("origin"),
+    )
 
 
 def _weights_json(witness: Inequality) -> dict[str, Any]:

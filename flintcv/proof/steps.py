@@ -14,8 +14,10 @@ from flintcv.arithmetic.balls import Interval
 from flintcv.arithmetic.fixed import Integers
 from flintcv.monomials import Monomial
 from flintcv.partitions import Blocks
+from flintcv.proof.decompositions import DecompositionWitness
 from flintcv.proof.fock import FOCK
 from flintcv.proof.inequalities import GenuineInequality, Inequality
+from flintcv.proof.measures import Measure, signs_for
 from flintcv.proof.observables import Observable
 from flintcv.proof.quadratures import QuadratureWitness
 from flintcv.proof.signs import Signs
@@ -89,8 +91,29 @@ class SquaresStep:
     upper: Fraction
 
 
+@dataclass(frozen=True)
+class MeasureStep:
+    """The measure between the two parties is at least `lower` > 0, so their cut is NPT."""
+
+    measure: Measure
+    premise: str
+    witness: AnyWitness
+    upper: Fraction
+    """On Q. The log-negativity of a Gaussian state needs none, and has 0."""
+    lower: Fraction
+
+
+@dataclass(frozen=True)
+class DecompositionStep:
+    """The witness is at most `upper` < 0, which no mixture of products over its blocks allows."""
+
+    premise: str
+    witness: DecompositionWitness
+    upper: Fraction
+
+
 CutStep = MinorStep | WitnessStep | SquaresStep
-Step = MinorStep | WitnessStep | SquaresStep | MergeStep | GenuineStep
+Step = CutStep | MergeStep | GenuineStep | MeasureStep | DecompositionStep
 
 
 @dataclass(frozen=True)
@@ -105,7 +128,7 @@ def rows_of(step: Step) -> Sequence[Monomial]:
     """For a witness on quadratures, a and ad stand for x and p, and a for a combination."""
     if isinstance(step, MinorStep):
         return step.rows
-    if isinstance(step.witness, QuadratureWitness):
+    if isinstance(step.witness, QuadratureWitness | DecompositionWitness):
         return [((row // 2 + 1, row % 2, 1 - row % 2),) for row in step.witness.rows]
     witness = (
         step.witness.cuts[0][1] if isinstance(step.witness, GenuineInequality) else step.witness
@@ -128,6 +151,21 @@ def modes_of(witness: AnyWitness) -> list[int]:
     return monomials.modes_of(witness.rows)
 
 
+def commutators_of(witness: AnyWitness) -> Iterator[dict[int, Fraction]]:
+    """For each vector on quadratures or on 1, a and ad: its w_j, times the denominator squared."""
+    if isinstance(witness, QuadratureWitness):
+        for vector in witness.each():
+            yield {j: Fraction(w) for j, w in vector.commutators.items()}
+        return
+    assert isinstance(witness, Witness)
+    for entries in witness.vectors:
+        found = dict.fromkeys(modes_of(witness), Fraction(0))
+        for row, (re, im) in zip(witness.rows, entries, strict=True):
+            for j, k, l in row:
+                found[j] += Fraction((l - k) * (re * re + im * im), 2)
+        yield found
+
+
 def with_signs(parties: Parties, steps: Sequence[Step]) -> Iterator[tuple[Step, Signs]]:
     """Each step with its signs. Those of a merge depend on the merges before it."""
     blocks = Blocks(parties)
@@ -135,8 +173,10 @@ def with_signs(parties: Parties, steps: Sequence[Step]) -> Iterator[tuple[Step, 
         if isinstance(step, MergeStep):
             yield step, Signs.of_merge(blocks, step.blocks, modes_of(step.witness))
             blocks.join(*step.blocks)
+        elif isinstance(step, MeasureStep):
+            yield step, signs_for(step.measure, parties)
         else:
-            yield step, Signs.of_cut(() if isinstance(step, GenuineStep) else step.transpose)
+            yield step, Signs.of_cut(step.transpose if isinstance(step, CutStep) else ())
 
 
 def merged(parties: Parties, steps: Sequence[Step]) -> Parties:

@@ -8,6 +8,7 @@ from flintcv.arithmetic.balls import Interval
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.proof.assumptions import percent, short_modes
+from flintcv.proof.measures import NOUNS
 from flintcv.quoting import quoted, quoted_if_odd
 from flintcv.states.description.parameters import used_parameters
 from flintcv.states.description.reading import Description, data_nodes, is_plain_data
@@ -24,7 +25,8 @@ def sentence(claim: "Claim") -> str:
     proof, premises = claim.proof, claim.proof.premises.values()
     is_rounded = error_source(proof.input) == "rounding"
     if claim.verdict == "not-detected":
-        text = "No entanglement is proved, which does not show that there is none."
+        what = NOUNS[proof.measure] if proof.measure else "entanglement"
+        text = f"No {what} is proved, which does not show that there is none."
         return text + f"{_AS_WRITTEN}." * is_rounded
     varied = proof.parameter or ""
     is_used = bool(varied) and varied in used_parameters(proof.input)
@@ -98,6 +100,21 @@ def _throughout(parameter: str, intervals: Sequence[Interval]) -> str:
 
 
 def _predicate(claim: "Claim") -> str:
+    if measure := claim.proof.measure:
+        a, b = (f"mode{'s' * (len(own) > 1)} {short_modes(own)}" for own in claim.proof.parties)
+        who = f"from {a} to {b}" if measure == "steering" else f"between {a} and {b}"
+        return f"has at least {round_down(claim.lower, 15)} bits of {NOUNS[measure]} {who}"
+    finer = [blocks for blocks in claim.excluded if len(blocks) > 2]
+    if not finer or claim.verdict == "fully-inseparable":
+        return _across_cuts(claim)
+    more = f", nor over {len(finer) - 1:,} more decomposition{'s' * (len(finer) > 2)}"
+    text = f"no mixture of products over {partition_text(finer[0])}" + more * (len(finer) > 1)
+    if len(finer) == len(claim.proof.steps):
+        return f"is entangled: it is {text}"
+    return f"{_across_cuts(claim)}, and is {text}"
+
+
+def _across_cuts(claim: "Claim") -> str:
     parties = claim.proof.parties
     if any(len(party) > 1 for party in parties):
         who = f"the {len(parties)} parties {partition_text(parties)}"
@@ -118,7 +135,7 @@ def _predicate(claim: "Claim") -> str:
     single = set(parties)
     joined = [block for block in claim.blocks if block not in single]
     count = len(claim.cuts_between_blocks)
-    if joined and (len(parties) > MAX_LISTED_PARTIES or not claim.cuts):
+    if joined and (len(parties) > MAX_LISTED_PARTIES or not claim.cuts + claim.entangled_cuts):
         which = "the block" if len(joined) == 1 else f"one of the {len(joined)} blocks"
         more = f", and across {count} more" * bool(count)
         return (

@@ -8,7 +8,9 @@ from typing import Literal, Protocol
 from flintcv.arithmetic.balls import Interval
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.partitions import Blocks
+from flintcv.proof.decompositions import DecompositionWitness
 from flintcv.proof.inequalities import GenuineInequality
+from flintcv.proof.measures import Measure
 from flintcv.proof.observables import Observable
 from flintcv.proof.premise import Premise
 from flintcv.proof.steps import AnyWitness, GenuineWitness, Rows, Step, merged
@@ -23,7 +25,7 @@ class Proposal:
     """The rows of a minor, or a witness, that looks negative throughout a premise."""
 
     premise: Premise
-    evidence: Rows | AnyWitness | GenuineWitness | GenuineInequality
+    evidence: Rows | AnyWitness | GenuineWitness | GenuineInequality | DecompositionWitness
     order: int = 1
     modes: Modes = ()
     """For a merge, a mode of each of its two blocks. For a cut, those that were searched."""
@@ -81,6 +83,8 @@ class Search(ABC):
 
     is_all_or_nothing = False
     """Whether the work ends at the first cut that is not proved."""
+    measure: Measure | None = field(default=None, kw_only=True)
+    """If there is one, the engine asks for `measures` alone."""
 
     @property
     def modes(self) -> Modes:
@@ -104,6 +108,10 @@ class Search(ABC):
 
     def genuine(self, is_inseparable: bool) -> Iterator[Proposal]:
         """Genuine entanglement would show every cut NPT, so with a cut open there may be none."""
+        return iter(())
+
+    def measures(self, attempt: "Attempt") -> Iterator[Proposal]:
+        """Witnesses for the `measure`, the simplest first. The engine keeps the highest bound."""
         return iter(())
 
     @abstractmethod
@@ -135,6 +143,10 @@ class Attempt:
     merges: list[Proved] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     genuine: Proved | None = None
+    excluded: list[Proved] = field(default_factory=list)
+    """Decompositions that no NPT cut excludes."""
+    reach: int = 0
+    """How many decompositions those exclude, with the finer ones."""
     order: int = 0
     """The highest that a stage has tried."""
     levels: Sequence[Sequence[int]] = ()
@@ -167,5 +179,6 @@ class Attempt:
     def is_complete(self) -> bool:
         return bool(self.genuine) if self.search.genuine_order else self.is_inseparable
 
-    def strength(self) -> tuple[bool, bool, int, int]:
-        return bool(self.genuine), self.is_inseparable, len(self.merges), len(self.proved)
+    def strength(self) -> tuple[int, ...]:
+        counts = len(self.merges), len(self.proved), self.reach
+        return bool(self.genuine), self.is_inseparable, *counts

@@ -60,9 +60,11 @@ def covariance(state: State, premise: Any) -> Iterator[Bound]:
     """V − 1 is the normally ordered covariance."""
     reduced = cache(lambda modes: state.reduced(modes).use(quadratures=True))
     unit = rational(premise["vacuum"]) * premise["denominator"]
+    is_gaussian = len(state.terms) == 1 and not state.copies
+    need(is_gaussian or "gaussian" not in premise, "the model is not shown to be Gaussian")
 
     def excess() -> Number:
-        if state.quadratures and len(state.terms) == 1 and not state.copies:
+        if state.quadratures and is_gaussian:
             return state.terms[0].get(v, w)
         own = reduced(tuple(sorted({(v + 1) // 2, (w + 1) // 2})))
         x, y = 2 - v % 2, 2 * own.modes - w % 2
@@ -132,7 +134,7 @@ def _refutation(source: Any, premises: dict[str, Any], modes: int) -> str | None
     given = {key: value for key, value in source.items() if key not in ("name", "doubts")}
     # The zeros of Gaussian states mostly stay exact in quadratures, and others in a and ad.
     kind = given["state"].get("kind") if type(given.get("state")) is dict else None
-    first = "covariance" in premises or kind in ("vacuum", "gaussian")
+    first = "covariance" in premises or kind in ("vacuum", "gaussian", "steady")
     done: set[tuple[str, int]] = set()
     for bits in PRECISIONS:
         for quadratures in first, not first:

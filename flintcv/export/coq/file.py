@@ -58,6 +58,8 @@ def _theory(name: str) -> str:
 
 
 def _obstacles(claim: Claim) -> Iterator[str]:
+    if claim.proof.measure or claim.excluded:
+        yield "bounds a measure" if claim.proof.measure else "has steps from --beyond-ppt"
     for key in claim.proof.premises:
         if key not in _PREMISES:
             yield _KNOWN_OBSTACLES.get(key, f"has the premise {quoted(key)}")

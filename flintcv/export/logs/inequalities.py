@@ -6,13 +6,13 @@ from fractions import Fraction
 from flint import acb
 
 from flintcv.arithmetic.balls import START_BITS, precision, rational_ball, rectangle
-from flintcv.export.logs.steps import modes_named
+from flintcv.export.logs.steps import opening
 from flintcv.export.party_names import PartyNames
 from flintcv.premises.variances import Variances, combination_name, combination_terms
 from flintcv.proof.inequalities import GenuineInequality, Inequality
 from flintcv.proof.premise import Excerpt
 from flintcv.proof.signs import Signs
-from flintcv.proof.steps import GenuineStep, MergeStep, SquaresStep, WitnessStep
+from flintcv.proof.steps import GenuineStep, MeasureStep, MergeStep, SquaresStep, WitnessStep
 from flintcv.typeset import blocks as b
 from flintcv.typeset import formulas as f
 from flintcv.typeset.formulas import symbols
@@ -22,7 +22,7 @@ _MEAN = b.Math("<z† z>", r"\langle z^{\dagger} z \rangle")
 
 
 def written_inequality(
-    step: WitnessStep | MergeStep | GenuineStep | SquaresStep,
+    step: WitnessStep | MergeStep | GenuineStep | SquaresStep | MeasureStep,
     signs: Signs,
     premise: Variances,
     names: PartyNames,
@@ -31,10 +31,7 @@ def written_inequality(
     if isinstance(step.witness, GenuineInequality):
         return _for_all_cuts(step.witness, step.upper, premise, names, excerpt)
     assert isinstance(step.witness, Inequality)
-    lead = (
-        ["Transpose ", modes_named(step.transpose), ". "] if isinstance(step, WitnessStep) else []
-    )
-    return _for_one_cut(step.witness, signs, step.upper, lead, premise, excerpt)
+    return _for_one_cut(step.witness, signs, step.upper, *opening(step, signs), premise, excerpt)
 
 
 def _for_one_cut(
@@ -42,10 +39,10 @@ def _for_one_cut(
     signs: Signs,
     upper: Fraction,
     lead: b.Line,
+    case: str,
     premise: Variances,
     excerpt: Excerpt,
 ) -> Iterator[b.Block]:
-    """`lead` names the transposed modes, and is empty for a merge."""
     yield from _sum(witness, lead, premise, excerpt)
     count, squares = len(witness.vectors), len(witness.squares)
     plain = f", and for {squares:,} with nothing transposed" * bool(squares)
@@ -53,7 +50,7 @@ def _for_one_cut(
     yield b.Paragraph(
         [
             *("It is at least the sum of ", _MEAN, f" for {b.counted(count, 'operator')} "),
-            *(symbols("z"), f" of the transposed state{plain}{first}"),
+            *(symbols("z"), " of the transposed state" * (not signs.silent), f"{plain}{first}"),
         ]
     )
     names = [
@@ -64,7 +61,6 @@ def _for_one_cut(
         parts = ([Fraction(x, witness.denominator) for x in part] for part in (re, im))
         name = symbols("z" + f"_{k}" * (count > 1))
         yield b.Formula(f.equation(name, zip(*parts, names, strict=True), _MAX_ROWS))
-    case = "If the cut were PPT" if lead else "If a cut that parts the two blocks were PPT"
     yield b.Paragraph(f"{case}, their commutators would give")
     yield from _violation(premise.least(witness, signs), upper, excerpt)
 

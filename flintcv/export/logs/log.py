@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from flintcv import __version__, partitions
+from flintcv.export.logs import decompositions, measures
 from flintcv.export.logs.method import method_section
 from flintcv.export.logs.proof import StepWriter, bell
 from flintcv.export.logs.state import name, state_section
@@ -15,8 +16,9 @@ from flintcv.proof.certificate import Proof
 from flintcv.proof.claim import Claim
 from flintcv.proof.fock import FOCK
 from flintcv.proof.inequalities import VARIANCES
+from flintcv.proof.measures import NOUNS
 from flintcv.proof.step_json import interval_json
-from flintcv.proof.steps import GenuineStep, Step
+from flintcv.proof.steps import DecompositionStep, GenuineStep, MeasureStep, Step
 from flintcv.proof.wording import vacuum_sentence
 from flintcv.quoting import QUOTED
 from flintcv.states.description.reading import data_nodes
@@ -68,6 +70,8 @@ def title(claim: Claim) -> b.Line:
     kind, what = "Statistical evidence" if claim.confidence else "Proof", _TITLES[claim.verdict]
     if count < claim.proof.modes or (count == 2 and claim.verdict == "genuinely-entangled"):
         what = f"{'entanglement' if count == 2 else what} between {count:,} parties"
+    if claim.proof.measure:
+        what = f"a lower bound on the {NOUNS[claim.proof.measure]}"
     # A state made in Python is named for the kind that it starts from, such as the vacuum.
     named: b.Line = [": ", name(given["name"])] if given["name"] != given["state"]["kind"] else []
     return [f"{kind} of {what}", ", in doubt" * bool(claim.doubts), named]
@@ -138,7 +142,9 @@ def _conclusion(claim: Claim) -> Iterator[b.Block]:
     if claim.verdict != "genuinely-entangled" and len(claim.proof.parties) > 2:
         rule = (
             "A decomposition of the parties into blocks is excluded if an NPT cut is a union of "
-            "its blocks: the state is then no mixture of products over those blocks. "
+            "its blocks"
+            + ", or if it is as fine as that of a step" * bool(claim.excluded)
+            + ": the state is then no mixture of products over those blocks. "
         )
         yield b.Paragraph([rule, _left(claim)])
     yield b.Paragraph(_typeset(claim.sentence))
@@ -168,18 +174,21 @@ def _left(claim: Claim) -> b.Line:
     if claim.verdict == "fully-inseparable":
         count = f"all {bell(len(parties)) - 1:,}" if len(parties) <= MAX_LISTED_PARTIES else "all"
         return (
-            f"Every cut is NPT, so {count} decompositions into two or more blocks are excluded. "
-            "That leaves open a mixture of states that are products across different cuts, which "
-            "only genuine multipartite entanglement rules out."
+            f"Every cut is {'entangled' if claim.excluded else 'NPT'}, so {count} decompositions "
+            "into two or more blocks are excluded. That leaves open a mixture of states that are "
+            "products across different cuts, which only genuine multipartite entanglement rules "
+            "out."
         )
     open_end = " Nothing is claimed about the other cuts: they may be entangled too."
     blocks, names = claim.blocks, PartyNames(parties)
-    if len(blocks) > _MAX_LATTICE_BLOCKS:
+    if len(blocks) > _MAX_LATTICE_BLOCKS and not claim.excluded:
         whole = f"This excludes every decomposition that splits one of the {len(blocks):,} blocks "
         return [whole, names.decomposition(blocks), ".", open_end]
-    # Every cut that splits a block is NPT, so only the cuts between whole blocks are left to count.
-    between = claim.cuts_between_blocks
-    finest = [names.decomposition(p) for p in partitions.finest_not_excluded(blocks, between)]
+    if claim.excluded:
+        left = partitions.finest_not_excluded(parties, claim.npt_cuts, claim.excluded)
+    else:  # every cut that splits a block is NPT, so only those between whole blocks are left
+        left = partitions.finest_not_excluded(blocks, claim.cuts_between_blocks)
+    finest = list(map(names.decomposition, left))
     which = "decomposition that is" if len(finest) == 1 else "decompositions that are"
     return [f"The finest {which} not excluded: ", listed(finest, 8, "; "), ".", open_end]
 
@@ -233,6 +242,10 @@ def _citation(proof: Proof) -> Iterator[b.Block]:
 
 
 def _paper(step: Step) -> str:
+    if isinstance(step, MeasureStep):
+        return measures.PAPERS[step.measure]
+    if isinstance(step, DecompositionStep):
+        return decompositions.PAPER
     if step.premise == VARIANCES:
         return (
             "P. van Loock and A. Furusawa, Detecting genuine multipartite continuous-variable "

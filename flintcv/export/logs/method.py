@@ -2,10 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 
+from flintcv.export.logs import decompositions
+from flintcv.export.logs.measures import measure_method
 from flintcv.proof.fock import FockWitness
 from flintcv.proof.inequalities import Inequality
 from flintcv.proof.quadratures import QuadratureWitness
-from flintcv.proof.steps import MergeStep, MinorStep, Step, WitnessStep
+from flintcv.proof.steps import (
+    DecompositionStep,
+    MeasureStep,
+    MergeStep,
+    MinorStep,
+    Step,
+    WitnessStep,
+)
 from flintcv.search.operators import Witness
 from flintcv.typeset import blocks as b
 from flintcv.typeset.blocks import Math
@@ -105,6 +114,8 @@ _BLOCK_SUMS: b.Line = [
 
 def method_section(steps: Sequence[Step]) -> Iterator[b.Block]:
     kinds = {type(step.witness) for step in steps if isinstance(step, WitnessStep | MergeStep)}
+    measures = [step for step in steps if isinstance(step, MeasureStep)]
+    kinds |= {type(step.witness) for step in measures if step.upper}
     has_merges, has_quadratures = MergeStep in map(type, steps), QuadratureWitness in kinds
     yield b.Heading("Method")
     yield b.Paragraph(_CUTS)
@@ -115,8 +126,13 @@ def method_section(steps: Sequence[Step]) -> Iterator[b.Block]:
     if Inequality in kinds:
         yield b.Paragraph([_SIGNS, _VARIANCES])
     if Witness in kinds:
-        yield b.Paragraph([_SIGNS if has_merges and not has_quadratures else "", _MONOMIALS])
+        yield b.Paragraph(
+            [_SIGNS if (has_merges or measures) and not has_quadratures else "", _MONOMIALS]
+        )
     if FockWitness in kinds:
         yield b.Paragraph([_SIGNS if has_merges and kinds == {FockWitness} else "", _FOCK])
     if has_merges:
         yield b.Paragraph([_MERGES, _BLOCK_SUMS if has_quadratures else ""])
+    if DecompositionStep in map(type, steps):
+        yield b.Paragraph(decompositions.METHOD)
+    yield from (b.Paragraph(measure_method(step)) for step in measures)

@@ -8,18 +8,23 @@ from math import comb
 
 from flintcv import partitions
 from flintcv.export.logs import steps as log_steps
+from flintcv.export.logs.decompositions import decomposition
 from flintcv.export.logs.genuine import genuine_section, squares_section
 from flintcv.export.logs.inequalities import written_inequality
+from flintcv.export.logs.measures import from_witness, of_gaussian
 from flintcv.export.party_names import PartyNames
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.premises.moments import MomentBounds
 from flintcv.premises.variances import Variances
 from flintcv.proof.certificate import Proof
+from flintcv.proof.measures import NOUNS, signs_for
 from flintcv.proof.premise import Excerpt
 from flintcv.proof.signs import Signs
 from flintcv.proof.steps import (
     CutStep,
+    DecompositionStep,
     GenuineStep,
+    MeasureStep,
     MergeStep,
     MinorStep,
     SquaresStep,
@@ -63,21 +68,58 @@ class StepWriter:
             yield from self._written_out(0, Signs())
             yield from map(b.Paragraph, self._survives(0))
             return
+        if isinstance(steps[0], MeasureStep):
+            yield from self._measure(steps[0])
+            return
+        end = len(steps) - sum(isinstance(step, DecompositionStep) for step in steps)
         if count:
             yield from self._merges(count)
-        if count < len(steps):
-            yield from self._cuts(range(count, len(steps)))
+        if count < end:
+            yield from self._cuts(range(count, end))
+        if end < len(steps):
+            yield from self._decompositions(range(end, len(steps)))
+
+    def _measure(self, step: MeasureStep) -> Iterator[b.Block]:
+        premise, parties = self.proof.premises[step.premise], self.proof.parties
+        yield b.Heading(f"The {NOUNS[step.measure]}")
+        if step.upper:
+            yield from self._written_out(0, signs_for(step.measure, parties))
+            yield from from_witness(step, premise, parties)
+        else:
+            yield from of_gaussian(step, premise, parties, self.excerpt)
+
+    def _decompositions(self, places: range) -> Iterator[b.Block]:
+        steps = {k: s for k in places if isinstance(s := self.proof.steps[k], DecompositionStep)}
+        names = {k: self._names.decomposition(step.witness.blocks) for k, step in steps.items()}
+        yield b.Heading("Decompositions that no NPT cut excludes")
+        if len(places) > _EXAMPLES:
+            yield b.Paragraph(
+                f"Each of {len(places):,} has a step of its own. The first {_EXAMPLES} are written "
+                "out after the table."
+            )
+            shown = self._chosen(places)
+            rows: dict[int, list[b.Line]] = {
+                k: [names[k], f.at_most("W", steps[k].upper)] for k in shown
+            }
+            yield self._table(["decomposition", "bound"], rows, places)
+        for k in places[:_EXAMPLES]:
+            yield b.Heading([f"Step {k + 1:,}: the decomposition ", names[k]], 2)
+            yield from self._written_out(k, Signs())
+            closing = ["The state is no mixture of products over these blocks.", *self._survives(k)]
+            yield b.Paragraph(b.joined(closing, " "))
 
     def _written_out(self, place: int, signs: Signs) -> Iterator[b.Block]:
         step = self.proof.steps[place]
         premise = self.proof.premises.get(step.premise, MomentBounds())
-        if isinstance(premise, Variances) and not isinstance(step, MinorStep):
+        if isinstance(premise, Variances) and not isinstance(step, MinorStep | DecompositionStep):
             return written_inequality(step, signs, premise, self._names, self.excerpt)
         match step:
             case MinorStep():
                 return log_steps.minor(step, premise, self.proof.modes, self.excerpt)
-            case WitnessStep() | MergeStep():
+            case WitnessStep() | MergeStep() | MeasureStep():
                 return log_steps.witness(step, signs, premise, self.excerpt)
+            case DecompositionStep():
+                return decomposition(step, premise, self.excerpt)
             case SquaresStep():
                 return squares_section(step, premise, self.excerpt)
             case GenuineStep():

@@ -13,7 +13,7 @@ from flintcv.proof.observables import FIXED, Observable, expand
 from flintcv.proof.premise import Excerpt, Premise
 from flintcv.proof.quadratures import QuadratureWitness
 from flintcv.proof.signs import Signs
-from flintcv.proof.steps import MergeStep, MinorStep, WitnessStep
+from flintcv.proof.steps import MeasureStep, MergeStep, MinorStep, Step, WitnessStep
 from flintcv.search.operators import Witness
 from flintcv.selections import Modes
 from flintcv.typeset import blocks as b
@@ -65,14 +65,14 @@ def minor(step: MinorStep, premise: Premise, modes: int, excerpt: Excerpt) -> It
 
 
 def witness(
-    step: WitnessStep | MergeStep, signs: Signs, premise: Premise, excerpt: Excerpt
+    step: WitnessStep | MergeStep | MeasureStep, signs: Signs, premise: Premise, excerpt: Excerpt
 ) -> Iterator[b.Block]:
-    lead = [] if isinstance(step, MergeStep) else ["Transpose ", modes_named(step.transpose), ". "]
+    lead, case = opening(step, signs)
     if isinstance(step.witness, QuadratureWitness):
         yield b.Paragraph(
             [lead, _take(len(step.witness.parts) // 2, len(step.witness.rows), "quadrature")]
         )
-        yield from _on_quadratures(step.witness, signs, step.upper, not lead, excerpt)
+        yield from _on_quadratures(step.witness, signs, step.upper, case, not lead, excerpt)
     elif isinstance(step.witness, FockWitness):
         count, rows = len(step.witness.vectors), len(step.witness.rows)
         yield b.Paragraph([lead, _take(count, rows, "Fock state", "vectors")])
@@ -82,6 +82,23 @@ def witness(
             [lead, _take(len(step.witness.vectors), len(step.witness.rows), "exchanged row")]
         )
         yield from _on_monomials(step.witness, signs, step.upper, premise, excerpt)
+
+
+def opening(step: Step, signs: Signs) -> tuple[b.Line, str]:
+    """What the step transposes, which is empty for a merge, and the case that it refutes."""
+    if isinstance(step, MergeStep):
+        return [], "If a cut that parts the two blocks were PPT"
+    minus = modes_named(sorted(signs.minus))
+    if signs.silent:
+        lead = [
+            "Give the sign 0 to ",
+            modes_named(sorted(signs.silent)),
+            ", and -1 to ",
+            minus,
+            ". ",
+        ]
+        return lead, "If the first party could not steer the second"
+    return ["Transpose ", minus, ". "], "If the cut were PPT"
 
 
 def modes_named(modes: Sequence[int]) -> b.Line:
@@ -130,7 +147,12 @@ def _matrix(matrix: list[list[symbolic.Entry]]) -> Iterator[b.Block]:
 
 
 def _on_quadratures(
-    witness: QuadratureWitness, signs: Signs, upper: Fraction, is_merge: bool, excerpt: Excerpt
+    witness: QuadratureWitness,
+    signs: Signs,
+    upper: Fraction,
+    case: str,
+    is_merge: bool,
+    excerpt: Excerpt,
 ) -> Iterator[b.Block]:
     unit, count, parts = witness.denominator, len(witness.parts) // 2, witness.parts.tolist()
     w = {mode: value for mode, value in sorted(witness.commutators.items()) if value}
@@ -155,8 +177,7 @@ def _on_quadratures(
         for j, value in list(w.items())[:12]
     ]
     commutators = ["The commutators give ", b.joined(shown), ". "] if 0 < len(w) <= 12 else []
-    premise = "If a cut that parts the two blocks were PPT" if is_merge else "If the cut were PPT"
-    yield b.Paragraph([commutators, f"{premise}, the state would obey"])
+    yield b.Paragraph([commutators, f"{case}, the state would obey"])
     yield b.Formula([symbols(f"{variances} >="), right, _floor(least, digits) + symbols(".")])
     most = symbols(f"{variances} <= ") + f.above(least + upper, digits)
     yield b.Paragraph(["Throughout the premises, however, ", most, ", and so ", _bound(upper), "."])

@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from flintcv.errors import InputError
 from flintcv.export.logs.log import title
 from flintcv.export.pictures import bounds as picture_bounds
 from flintcv.export.pictures import cuts as picture_cuts
@@ -24,6 +25,11 @@ def picture(claim: Claim, format: str) -> bytes:
 
 
 def figure_of(claim: Claim) -> Figure:
+    if claim.proof.measure:
+        raise InputError(
+            "this certificate bounds one number, which makes no picture. Export it as .txt, .md or "
+            ".tex, or draw the measure against a parameter with sweep, --measure and --plot."
+        )
     proof, caption = claim.proof, [shortened(line, 300) for line in claim.assumptions]
     if len(caption) > _MAX_ASSUMPTIONS:
         caption[_MAX_ASSUMPTIONS:] = ["The proof log has the other assumptions."]
@@ -36,6 +42,8 @@ def figure_of(claim: Claim) -> Figure:
         )
     if len(proof.parties) <= _MAX_LATTICE_PARTIES:
         return picture_cuts.lattice(claim, canvas)
-    if len(proof.parties) <= MAX_LISTED_PARTIES and not isinstance(step, MergeStep):
+    if len(proof.parties) <= MAX_LISTED_PARTIES and (
+        claim.excluded or not isinstance(step, MergeStep)
+    ):
         return picture_cuts.cut_map(claim, canvas)
     return picture_tree.merge_tree(claim, canvas)

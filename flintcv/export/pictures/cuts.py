@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from flintcv import partitions
 from flintcv.export.party_names import PartyNames
-from flintcv.export.pictures.canvas import BLUE, GREY, ORANGE, PALE, Canvas
+from flintcv.export.pictures.canvas import BLUE, GREEN, GREY, MINT, ORANGE, PALE, Canvas
 from flintcv.partitions import Partition
 from flintcv.proof.claim import Claim
 from flintcv.typeset.blocks import plain
@@ -22,12 +22,14 @@ _LOOKS: dict[str, tuple[str, dict[str, Any]]] = {
     "an NPT cut: excluded": ("white", {"facecolor": BLUE, "edgecolor": BLUE}),
     "finer than an NPT cut: excluded": ("black", {"facecolor": PALE, "edgecolor": BLUE}),
     "not excluded": ("black", {"facecolor": "white", "edgecolor": ORANGE, "linewidth": 2.2}),
+    "excluded beyond PPT": ("white", {"facecolor": GREEN, "edgecolor": GREEN}),
+    "finer than that: excluded": ("black", {"facecolor": MINT, "edgecolor": GREEN}),
 }
 
 
 def lattice(claim: Claim, canvas: Canvas) -> Figure:
     parties = claim.proof.parties
-    graph = partitions.lattice(parties, claim.npt_cuts)
+    graph = partitions.lattice(parties, claim.npt_cuts, claim.excluded)
     names = PartyNames(parties)
     places = _layered(graph)
     tallest = max(sum(len(node) == size for node in graph) for size in range(1, len(parties) + 1))
@@ -37,8 +39,9 @@ def lattice(claim: Claim, canvas: Canvas) -> Figure:
     edges = [(places[finer], places[coarser]) for finer, coarser in graph.edges]
     axes.add_collection(LineCollection(edges, colors=GREY, linewidths=0.5, alpha=0.6))
     labels = list(_LOOKS)
-    for node, cuts in graph.nodes(data="excluded_by"):
-        label = labels[2 if not cuts else len(node) > 2]
+    for node, own in graph.nodes(data=True):
+        beyond = 4 - (node in claim.excluded) if own["excluded"] else 2
+        label = labels[len(node) > 2 if own["excluded_by"] else beyond]
         colour, look = _LOOKS[label]
         text = names.spelled(node)
         box = {"boxstyle": "round,pad=0.3", **look}
@@ -49,6 +52,7 @@ def lattice(claim: Claim, canvas: Canvas) -> Figure:
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     handles = [Patch(label=label, **look) for label, (_, look) in _LOOKS.items()]
+    handles = handles if claim.excluded else handles[:3]
     figure.legend(handles=handles, loc="outside lower center", ncols=3)
     return figure
 
@@ -57,19 +61,21 @@ def cut_map(claim: Claim, canvas: Canvas) -> Figure:
     """A column for each cut, in which the parties of the smaller side are filled."""
     parties = claim.proof.parties
     names = PartyNames(parties)
-    npt = set(claim.npt_cuts)
+    npt, beyond = set(claim.npt_cuts), set(claim.entangled_cuts)
     columns = []
     for cut in partitions.cuts(parties):
         side = [party[0] in cut for party in parties]
         side = [not inside for inside in side] if 2 * sum(side) > len(side) else side
-        columns.append([inside + (0 if cut in npt else 2) for inside in side])
+        columns.append(
+            [inside + (0 if cut in npt else 4 if cut in beyond else 2) for inside in side]
+        )
     columns.sort(key=lambda column: (sum(c % 2 for c in column), [-(c % 2) for c in column]))
     length = min(len(columns), _CUTS_IN_A_STRIP)
     starts = range(0, len(columns), length)
     note = f"Each column is a cut, with the parties on its smaller side filled. {plain(names.key)}"
     cell = 0.115 if len(starts) > 1 else 0.2
     figure = canvas.figure(8, 0.5 + len(starts) * (cell * len(parties) + 0.3), note)
-    colours = [PALE, BLUE, "#FFFFFF", ORANGE]
+    colours = [PALE, BLUE, "#FFFFFF", ORANGE, MINT, GREEN]
     for axes, start in zip(figure.subplots(len(starts), squeeze=False).flat, starts, strict=True):
         strip = np.array(columns[start : start + length]).T
         across = start + 0.5 + np.arange(strip.shape[1] + 1)
@@ -78,15 +84,19 @@ def cut_map(claim: Claim, canvas: Canvas) -> Figure:
             "edgecolors": "white",
             "linewidth": 0.5,
         }
-        axes.pcolormesh(across, np.arange(len(parties) + 1) - 0.5, strip, vmin=0, vmax=3, **look)
+        axes.pcolormesh(across, np.arange(len(parties) + 1) - 0.5, strip, vmin=0, vmax=5, **look)
         axes.set(xlim=(start + 0.5, start + length + 0.5), ylim=(len(parties) - 0.5, -0.5))
         axes.set_yticks(range(len(parties)), names.names)
         axes.set_xticks(range(start + 1, start + strip.shape[1] + 1, 8))
         axes.tick_params(length=0, labelsize=7)
         axes.spines[:].set_visible(False)
-    counts = (BLUE, f"NPT: {len(npt)}"), (ORANGE, f"not proved: {len(columns) - len(npt)}")
+    counts = [
+        (BLUE, f"NPT: {len(npt)}"),
+        *[(GREEN, f"entangled beyond PPT: {len(beyond)}")] * bool(beyond),
+        (ORANGE, f"not proved: {len(columns) - len(npt) - len(beyond)}"),
+    ]
     handles = [Patch(color=colour, label=label) for colour, label in counts]
-    figure.legend(handles=handles, loc="outside lower center", ncols=2)
+    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
     return figure
 
 
