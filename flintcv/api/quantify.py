@@ -50,6 +50,8 @@ class Quantity(Claiming):
     upper: Fraction | None = None
     advice: Sequence[str] = ()
     _made: Claim | None = field(default=None, compare=False)
+    _is_settled: bool = field(default=True, compare=False)
+    """Whether the search did not end for want of budget."""
 
     @property
     def measure(self) -> str:
@@ -162,6 +164,6 @@ def quantified(search: Search) -> Quantity:
         if upper is not None and upper < claim.lower:
             raise RuntimeError("the upper bound is below the certified lower bound")
         advice = [loop.INTERRUPTED] if is_interrupted else last.search.advice(last)[0]
-        return Quantity(certificate, upper, advice, claim)
+        return Quantity(certificate, upper, advice, claim, not last.is_exhausted)
 
     return loop.run(work, result)

@@ -1,39 +1,42 @@
-"""A minor, or the verdict, at each point of a grid of parameters."""
+"""A minor, a measure or the verdict, at each point of a grid of parameters."""
 
 import hashlib
+import inspect
 import json
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from flintcv import __version__
-from flintcv.api.certify import certified
 from flintcv.api.loading import certain_state
-from flintcv.api.minor import minor
-from flintcv.api.types import Number
-from flintcv.arithmetic.decimals import exact_text
-from flintcv.doubts.claims import can_raise_doubts, doubts_on_cut
-from flintcv.errors import FlintcvWarning, InputError, shown, warn
+from flintcv.api.quantify import UPPER_IS_A_FINDING
+from flintcv.api.sweep_points import Called, NotAState, Row, Task
+from flintcv.api.sweep_points import row_at as _row
+from flintcv.api.types import ArrayObject, Number
+from flintcv.doubts.claims import can_raise_doubts
+from flintcv.errors import FlintcvWarning, InputError, NoState, shown, warn
 from flintcv.export.plots import minor_label, plot_bytes, require_plottable
 from flintcv.export.sweep_file import table_file
-from flintcv.export.sweep_table import DOUBTS, NO_STATE, Cells, SweepTable
+from flintcv.export.sweep_table import DOUBTS, NO_STATE, UNSTABLE, Cells, SweepTable
 from flintcv.files import PathLike, require_writable, write_atomically
-from flintcv.hierarchy.minors import submatrix
-from flintcv.parallel import executor
+from flintcv.parallel import executor, single_threaded
+from flintcv.physicality.steady import has_steady_state
 from flintcv.premises.views import Efficiency
 from flintcv.progress import progress
 from flintcv.proof.assumptions import assumptions
 from flintcv.proof.certificate import Proof
-from flintcv.proposals.choice import search_for
-from flintcv.proposals.orders import highest_order
-from flintcv.readers.data import Doubt
-from flintcv.selections import ModesLike, PartiesLike, RowsLike, parse_modes, parse_parties
+from flintcv.proof.measures import NOUNS
+from flintcv.proof.wording import between
+from flintcv.proposals.measure_choice import checked_measure
+from flintcv.readers.data import DensityData, MomentData
+from flintcv.selections import ModesLike, PartiesLike, RowsLike, modes_text
 from flintcv.states.grid import Grid, Point, grid_of
 from flintcv.states.state import State
-from flintcv.states.varying import chosen_minor, point_text, require_parameter, state_at
+from flintcv.states.varying import point_text, require_parameter
 
 _RESULT_COLUMNS = ("lower", "upper", "verdict")
 _INNER_PROBES = 64
@@ -41,9 +44,10 @@ _COSTLY_MODES = 40
 
 
 def sweep(
-    state: State | PathLike,
+    state: State | PathLike | Callable[..., State | PathLike | ArrayObject],
     vary: Mapping[str, Number | Iterable[Number]],
     *,
+    measure: str | None = None,
     transpose: ModesLike | None = None,
     rows: RowsLike | None = None,
     order: int | None = None,
@@ -55,19 +59,22 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> SweepTable:
-    """Bounds on one minor, or the verdict of `certify`, at each point of a grid.
+    """Bounds on a measure or on one minor, or the verdict of `certify`, at each point of a grid.
 
     A row is proved at its own point only. `certify_range` proves whole intervals.
 
     Args:
-        state: A state with parameters, or the path of its state file.
+        state: A state with parameters, or the path of its state file. Or a function that takes the
+            varied names as keywords, and returns a state or a QuTiP object. It gets floats, or
+            integers for a name whose values are all whole.
         vary: For each parameter, a list of values, or a text "low:high:count" for the values
             low + k (high − low)/(count − 1). The first parameter varies slowest.
-        transpose: With `rows`, the minor to enclose, as for `minor`. Without both, the table
-            holds verdicts.
+        measure: "log-negativity", "formation" or "steering", to bound that as `quantify` does.
+        transpose: With `rows`, the minor to enclose, as for `minor`. With neither a measure nor a
+            minor, the table holds verdicts.
         rows: The rows of that minor.
         order: For verdicts, the highest order to try.
-        parties: For verdicts, the parties, like [[1, 2], [3, 4]].
+        parties: For verdicts or a measure, the parties, like [[1, 2], [3, 4]].
         genuine: For verdicts, whether to try genuine multipartite entanglement too.
         thorough: For verdicts, whether to search as `certify` does by default, and not only up to
             order 2. That can take about ten seconds at each point where nothing is found.
@@ -90,126 +97,51 @@ def sweep(
         >>> [verdict for eta, verdict in table.rows]
         ['not-detected', 'fully-inseparable']
     """
-    state = certain_state(state)
-    doubting = can_raise_doubts(state)
-    grid = _grid(state, vary, (*_RESULT_COLUMNS, *[DOUBTS] * doubting))
+    model, grid = _model_and_grid(state, vary)
     asked = _fixed(transpose), _fixed(rows), order, _fixed(parties), genuine, thorough
-    task = _Task(state, tuple(grid.axes), *asked, doubting)
+    task = Task(
+        model, tuple(grid.axes), *asked, None if measure is None else checked_measure(measure)
+    )
     _require_outputs(output, plot)
     if plot is not None:
-        require_plottable(plot, [len(values) for values in grid.axes.values()], task.is_minor)
-    sample, choices = _probed(task, grid)
-    results = ("lower", "upper") if task.is_minor else ("verdict",)
-    columns = (*grid.axes, *results, *[DOUBTS] * doubting)
+        require_plottable(plot, list(map(len, grid.axes.values())), task.is_minor, bool(measure))
+    with single_threaded():
+        task, probes, choices = _probed(task, grid, output is not None)
+    columns, fingerprint = (*grid.axes, *task.results), _fingerprint(task, grid, probes, choices)
     with (
         executor(workers, scheduler) as pool,
-        table_file(output, columns, _fingerprint(task, grid, choices), grid.size) as file,
+        table_file(output, columns, fingerprint, grid.size) as file,
     ):
-        resumed, problems = len(file.rows), list[str]()
-        examples: dict[str, _Row] = {}
+        resumed, remarked = len(file.rows), list[Row]()
+        examples: dict[str, Row] = {}
         with progress("points", grid.size - resumed) as advance:
             for row in pool.map(_row, task, islice(grid.points(), resumed, None)):
                 file.add(row.cells)
-                problems += [row.problem] if row.problem and not problems else []
+                remarked += [row] * bool(row.remark)
                 examples = {doubt.topic: row for doubt in row.doubts} | examples
                 advance(1)
-    missing = sum(cells[len(grid.axes)] in ("", NO_STATE) for cells in file.rows)
-    _warn_of(missing, grid.size, problems, state)
-    doubts = list(_doubts(task, file.rows, examples)) if doubting else []
-    if doubts:
-        warn(" ".join(["some claims of this sweep are in doubt.", *doubts]))
-    table = SweepTable(columns, file.rows, _assumptions(task, sample), resumed, doubts)
+    sample = next(iter(probes.items()), None)
+    doubts = list(_doubts(task, file.rows, examples))
+    table = SweepTable(columns, file.rows, _assumptions(task, sample), resumed, doubts, measure)
+    for message in _warnings(table, remarked, sample and sample[1]):
+        warn(message)
     if plot is not None:
-        label = minor_label(*choices[sample.modes][::-1]) if task.is_minor else ""
+        label = _label(task, next(iter(choices.values()), None))
         write_atomically(plot, plot_bytes(table, Path(plot).suffix, label))
     return table
 
 
-@dataclass(frozen=True)
-class _Task:
-    """What to compute at each point. Modes and rows stay as given: the number of modes may vary."""
-
-    state: State
-    names: tuple[str, ...]
-    transpose: Any
-    rows: Any
-    order: int | None
-    parties: Any
-    genuine: bool
-    thorough: bool
-    doubting: bool
-    """Whether the table has a column of doubts."""
-
-    @property
-    def is_minor(self) -> bool:
-        return self.transpose is not None or self.rows is not None
-
-    def values(self, point: Point) -> dict[str, str]:
-        return dict(zip(self.names, point, strict=True))
-
-    def choices(self, state: State) -> Any:
-        """What the options come to for this state. Raises InputError if they do not fit it."""
-        others = {"order": self.order, "parties": self.parties, "genuine": self.genuine}
-        others["thorough"] = self.thorough
-        if self.thorough and self.order is not None:
-            raise InputError("--order fixes what is tried, and --thorough lifts it. Give one.")
-        if chosen := chosen_minor(state, self.transpose, self.rows, others):
-            with state.at() as source:
-                submatrix(source.moment, chosen[1], chosen[0])  # data may lack a moment
-            return chosen
-        parties = parse_parties(self.parties, state.modes)
-        highest = highest_order(state, sum(map(len, parties)), self.order)
-        if not self.genuine:
-            return parties, int(highest)
-        from flintcv.proposals.genuine import genuine_order
-
-        return parties, int(highest), int(genuine_order(state, parties, self.order and highest))
-
-
-class _Row(NamedTuple):
-    cells: Cells
-    doubts: list[Doubt]
-    problem: str | None = None
-    """Why it has no result, if it has none."""
-
-
-def _row(task: _Task, point: Point) -> _Row:
-    """A whole row. A worker's warnings are dropped, since `_probed` has given the first."""
-    with warnings.catch_warnings(action="ignore", category=FlintcvWarning):
-        row = _result(task, point)
-    topics = " ".join(sorted({doubt.topic for doubt in row.doubts}))
-    return row._replace(cells=(*point, *row.cells, *[topics] * task.doubting))
-
-
-def _result(task: _Task, point: Point) -> _Row:
-    """With only the cells of the bounds or the verdict."""
-    try:
-        state = task.state.with_parameters(task.values(point)).built()
-        if task.is_minor:
-            found = minor(state, task.transpose, task.rows)
-            is_claim = task.doubting and found.upper < 0
-            doubts = (
-                doubts_on_cut(state, parse_modes(task.transpose, state.modes)) if is_claim else []
-            )
-            return _Row((exact_text(found.lower), exact_text(found.upper)), doubts)
-    except InputError as error:
-        cells = ("", "") if task.is_minor else (NO_STATE,)
-        return _Row(cells, [], f"At {point_text(task.values(point))}: {error}")
-    try:
-        parties = parse_parties(task.parties, state.modes)
-        search = search_for(state, parties, task.order, task.genuine, False, int(task.thorough))
-        claim = certified(search)._claim
-    except InputError as error:
-        raise InputError(f"at {point_text(task.values(point))}: {error}") from None
-    return _Row((claim.verdict,), list(claim.raised))
-
-
-def _doubts(task: _Task, rows: list[Cells], examples: Mapping[str, _Row]) -> Iterator[str]:
+def _doubts(task: Task, rows: list[Cells], examples: Mapping[str, Row]) -> Iterator[str]:
     """Each topic in the words of its first row, which is made again if an earlier run wrote it."""
+    if not task.doubting:  # a function may turn to data only after the points that were probed
+        for row in examples.values():
+            where = point_text(task.values(row.cells[: len(task.names)]))
+            yield from (f"At {where}, and maybe further points. {d.sentence}" for d in row.doubts)
+        return
     for topic in sorted({topic for cells in rows for topic in cells[-1].split()}):
         first, *others = (cells for cells in rows if topic in cells[-1].split())
-        point, row = first[: len(task.names)], examples.get(topic)
-        row = row if row and row.cells == first else _row(task, point)
+        point, own = first[: len(task.names)], examples.get(topic)
+        row = own if own and own.cells == first else _row(task, point)
         sentences = " ".join(doubt.sentence for doubt in row.doubts if doubt.topic == topic)
         yield (
             f"{topic.capitalize()}, at {len(others) + 1:,} of the {len(rows):,} points, "
@@ -217,17 +149,32 @@ def _doubts(task: _Task, rows: list[Cells], examples: Mapping[str, _Row]) -> Ite
         )
 
 
-def _grid(state: State, vary: object, taken: tuple[str, ...]) -> Grid:
-    """The grid of `vary`. No parameter may have one of the `taken` names of columns."""
+def _model_and_grid(given: object, vary: object) -> tuple[State | Called, Grid]:
+    is_function = callable(given) and not hasattr(given, "dims")  # a QuTiP object can be called
+    state = None if is_function else certain_state(given)
     if not isinstance(vary, Mapping) or not vary:
         raise InputError(
             "nothing is varied. Give --vary alpha=0:1.5:61, or in Python {'alpha': '0:1.5:61'}."
         )
     for name in vary:
-        require_parameter(state, name)
-        if name in taken:
-            raise InputError(f"--vary: {shown(name)} names a column of results. Rename it.")
-    return grid_of(vary)
+        if state:
+            require_parameter(state, name)
+        elif not (isinstance(name, str) and name.isidentifier()):
+            raise InputError(f"--vary: {shown(name)} cannot name an argument. Rename it.")
+    grid = grid_of(vary)
+    if state:
+        return state, grid
+    assert callable(given)
+    try:
+        with suppress(ValueError):  # some built-in functions have no signature
+            inspect.signature(given).bind(**vary)
+    except TypeError as error:
+        raise InputError(
+            f"--vary: the function cannot be called with these names: {error}. Give it an argument "
+            "for each, and a default for any other."
+        ) from None
+    whole = (name for name, values in grid.axes.items() if all(v.denominator == 1 for v in values))
+    return Called(given, frozenset(whole)), grid
 
 
 def _fixed(given: Any) -> Any:
@@ -245,56 +192,133 @@ def _require_outputs(output: PathLike | None, plot: PathLike | None) -> None:
         raise InputError(f"{plot}: the plot would replace the table. Choose another name.")
 
 
-def _probed(task: _Task, grid: Grid) -> tuple[State, dict[int, Any]]:
-    """A state of the grid, and the choices for each number of modes. Bad values show here."""
-    sample, choices = None, dict[int, Any]()
-    for state in _probe_states(task, grid):
-        sample = sample or state
-        if state.modes not in choices:
+def _probed(
+    task: Task, grid: Grid, is_kept: bool
+) -> tuple[Task, dict[Point, State], dict[int, Any]]:
+    """The task with its columns, some states, and the choices for each number of modes.
+
+    Bad values show here. A function may be slow, so it is called only until it gives a state, or
+    at all corners if the table `is_kept` in a file, whose fingerprint they join.
+    """
+    model, probes, choices = task.model, dict[Point, State](), dict[int, Any]()
+    is_steady = isinstance(model, State) and has_steady_state(model)
+    for point, state in _probe_states(task, grid):
+        is_steady |= not isinstance(model, State) and (not state or has_steady_state(state))
+        if state and state.modes not in choices:
             choices[state.modes] = task.choices(state)
-    return sample or task.state, choices or {task.state.modes: task.choices(task.state)}
+        if state and not (probes and isinstance(model, State)):
+            probes[point] = state
+        if probes and not (is_kept or isinstance(model, State)):
+            break
+    if isinstance(model, State):
+        doubting = can_raise_doubts(model)
+        probes, choices = probes or {(): model}, choices or {model.modes: task.choices(model)}
+    else:
+        data = (data for state in probes.values() for data in state.data)
+        doubting = any(isinstance(one, DensityData | MomentData) for one in data)
+    task = replace(task, doubting=doubting, is_steady=is_steady)
+    for name in set(task.names).intersection([*_RESULT_COLUMNS, *task.results]):
+        raise InputError(f"--vary: {shown(name)} names a column of results. Rename it.")
+    return task, probes, choices
 
 
-def _probe_states(task: _Task, grid: Grid) -> Iterator[State]:
-    """A model that warns at one point tends to warn at all, so only the first is passed on."""
-    inner, warned = _INNER_PROBES if task.state.modes <= _COSTLY_MODES else 0, False
-    for point in dict.fromkeys(grid.probes(inner)):
+def _probe_states(task: Task, grid: Grid) -> Iterator[tuple[Point, State | None]]:
+    """None is for a point whose values are allowed and yet give no state.
+
+    A model that warns at one point tends to warn at all, so only the first warning is passed on.
+    """
+    is_cheap, warned = isinstance(task.model, State) and task.model.modes <= _COSTLY_MODES, False
+    for point in dict.fromkeys(grid.probes(_INNER_PROBES * is_cheap)):
+        where, state = point_text(task.values(point)), None
         with warnings.catch_warnings(record=True, action="always") as caught:
-            state = state_at(task.state, task.values(point))
+            try:
+                state = task.state_at(point)
+            except NoState:
+                pass
+            except NotAState:
+                raise
+            except InputError as error:
+                raise InputError(f"at {where}: {error}") from None
         for found in caught or ():
             if found.category is FlintcvWarning and not warned:
-                warn(f"at {point_text(task.values(point))}: {found.message}")
+                warn(f"at {where}: {found.message}")
                 warned = True
-        if state:
-            yield state
+        yield point, state
 
 
-def _fingerprint(task: _Task, grid: Grid, choices: dict[int, Any]) -> str:
-    """All that a row depends on. A description holds the digests of its data."""
-    model = task.state.with_parameters(dict.fromkeys(task.names, 0)).description
+def _fingerprint(task: Task, grid: Grid, probes: Mapping[Point, State], choices: Any) -> str:
+    """All that a row depends on. A description holds the digests of its data.
+
+    Of a function, that is only known in part: its source, and the states that it gave.
+    """
+    model: Any = [state.description for state in probes.values()]
+    if isinstance(task.model, State):
+        model = task.model.with_parameters(dict.fromkeys(task.names, 0)).description
+    else:
+        with suppress(OSError, TypeError):
+            model.append(inspect.getsource(task.model.function))
     facts = [__version__, model, list(grid.texts.items()), task.is_minor, choices]
     facts += [DOUBTS] * task.doubting + ["thorough"] * task.thorough
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 
-def _warn_of(missing: int, size: int, problems: list[str], state: State) -> None:
-    if missing:
-        warn(" ".join([f"there is no result at {missing:,} of the {size:,} points.", *problems]))
-    if state.error_source == "rounding":
-        warn(
-            f"{state.name}: no error bars were given, so the table is about the numbers as "
+def _warnings(table: SweepTable, remarked: list[Row], sample: State | None) -> Iterator[str]:
+    """`remarked` are the rows of this run that have a remark."""
+    size, place = len(table._cells), table._names
+    gaps = ("", NO_STATE, UNSTABLE)
+    problems = [str(row.remark) for row in remarked if row.cells[place] in gaps]
+    if missing := sum(cells[place] in gaps for cells in table._cells):
+        yield " ".join(
+            [f"there is no result at {missing:,} of the {size:,} points.", *problems[:1]]
+        )
+    if loose := [row.remark for row in remarked if row.cells[place] not in gaps]:
+        yield (
+            f"the bound had not settled at {len(loose):,} of the {size:,} points, first "
+            f"{loose[0]}. The true value may be well above it there. Try quantify with --effort."
+        )
+    if sample and sample.error_source == "rounding":
+        yield (
+            f"{sample.name}: no error bars were given, so the table is about the numbers as "
             "written, not about the experiment. Give your own bound with --error or --stderr."
         )
+    if table.doubts:
+        yield " ".join(["some claims of this sweep are in doubt.", *table.doubts])
 
 
-def _assumptions(task: _Task, sample: State) -> list[str]:
+def _assumptions(task: Task, probe: tuple[Point, State] | None) -> list[str]:
     """Those of the certificate of any one point, without the values that vary."""
-    fixed = {k: v for k, v in sample.description["parameters"].items() if k not in task.names}
-    everything = (tuple(range(1, sample.modes + 1)),)
-    parties = everything if task.is_minor else parse_parties(task.parties, sample.modes)
-    proof = Proof.about(
-        sample, parties, [Efficiency(sample.efficiency)] if sample.efficiency else []
-    )
-    proof.input["parameters"] = fixed
-    at_points = "Each row is proved at its own point, and says nothing about the values between."
-    return [*assumptions(proof), *sample.notes, at_points]
+    last = ["Each row is proved at its own point, and says nothing about the values between."]
+    if not probe:
+        return last
+    point, sample = probe
+    parties, first = task.parties_of(sample), []
+    undone = [Efficiency(sample.efficiency)] if sample.efficiency else []
+    proof = Proof.about(sample, parties, undone)
+    if isinstance(task.model, State):
+        given = sample.description["parameters"]
+        proof.input["parameters"] = {k: v for k, v in given.items() if k not in task.names}
+    else:
+        first.append(
+            "Each row is about the state that the function returns there, and has assumptions like "
+            f"those below, which are for {point_text(task.values(point))}."
+        )
+    if has_steady_state(sample):
+        last.append(
+            "A steady covariance with inexact entries is taken as a state if it lies on the "
+            "boundary of the uncertainty relation. All others are proved to be states."
+        )
+    if task.measure:
+        bounds = f"The bounds are on the {NOUNS[task.measure]} {between(task.measure, parties)}"
+        last.append(
+            f"{bounds}, in bits." + f" {UPPER_IS_A_FINDING}" * (task.measure == "log-negativity")
+        )
+    return [*first, *assumptions(proof), *sample.notes, *last]
+
+
+def _label(task: Task, chosen: Any) -> str:
+    """For the axis of a plot. `chosen` is what the options come to, if any point has a state."""
+    if not task.measure:
+        return minor_label(*chosen[::-1]) if task.is_minor and chosen else ""
+    sides = map(modes_text, chosen[0] if chosen else ())
+    who = (" → " if task.measure == "steering" else " | ").join(sides)
+    return f"{NOUNS[task.measure]} (bits)\nlower bound" + f", {who}" * (0 < len(who) <= 24)

@@ -9,12 +9,15 @@ import click
 from flintcv.cli import options
 
 
-@click.command("sweep", short_help="Tabulate and plot a minor, or the verdict, on a grid.")
+@click.command("sweep", short_help="Tabulate and plot a measure, a minor or the verdict.")
 @click.option(
     "--vary",
     multiple=True,
     metavar="NAME=GRID",
     help="Like alpha=0:1.5:61 (low:high:count) or noise=0,0.01. May be repeated.",
+)
+@click.option(
+    "--measure", metavar="NAME", help="Bound the log-negativity, formation or steering, in bits."
 )
 @options.transpose_option
 @options.rows_option
@@ -35,7 +38,7 @@ def command(
     as_json: bool,
     **choices: Any,
 ) -> None:
-    """Certify INPUT, a state file, at each point of a grid, or enclose one minor there.
+    """Certify INPUT, a state file, at each point of a grid, or bound a measure or a minor there.
 
     With -o, rows are written as they finish. If the sweep is stopped, the same command
     continues it.

@@ -1,4 +1,4 @@
-"""Plots of a sweep: curves of a minor, or a map of verdicts. One table gives the same bytes."""
+"""Plots of a sweep: curves of bounds, or a map. One table gives the same bytes."""
 
 import io
 import re
@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.errors import InputError
-from flintcv.export.sweep_table import NO_STATE, SweepTable
+from flintcv.export.plot_gaps import GAP_LOOKS, gaps_on_curve
+from flintcv.export.sweep_table import NO_STATE, UNSTABLE, SweepTable
 from flintcv.files import PathLike
 from flintcv.monomials import Monomial
 from flintcv.selections import Modes, modes_text
@@ -49,6 +50,7 @@ _VERDICTS = {
     "fully-inseparable": ("fully inseparable", "#0B5C9C"),
     "genuinely-entangled": ("genuinely entangled", "#E69F00"),
     NO_STATE: ("no state", "#1A1A1A"),
+    UNSTABLE: ("unstable", "#767676"),
 }
 _DOUBT_COLOUR = "#B00020"
 _HATCH = "////"
@@ -60,13 +62,16 @@ _MAX_CURVES = 200
 _LARGEST = 10**150
 
 
-def require_plottable(path: PathLike, counts: Sequence[int], is_minor: bool) -> None:
+def require_plottable(
+    path: PathLike, counts: Sequence[int], is_minor: bool, is_measure: bool = False
+) -> None:
     """`counts` are the numbers of values of the varied names."""
     if Path(path).suffix.lower() not in _METADATA:
         raise InputError(f"{path}: a plot is a .png, .svg or .pdf file. End its name in one.")
     varied = [count for count in counts if count > 1]
-    if len(varied) > 2 and not (is_minor and prod(varied[1:]) <= len(_COLOURS)):
-        curves = f", or up to {len(_COLOURS)} curves for more" * is_minor
+    has_curves = is_minor or is_measure
+    if len(varied) > 2 and not (has_curves and prod(varied[1:]) <= len(_COLOURS)):
+        curves = f", or up to {len(_COLOURS)} curves for more" * has_curves
         raise InputError(f"--plot shows two parameters{curves}. Fix the others with --set.")
     if is_minor and prod(varied[1:]) > _MAX_CURVES:
         raise InputError(
@@ -76,7 +81,7 @@ def require_plottable(path: PathLike, counts: Sequence[int], is_minor: bool) -> 
 
 
 def plot_bytes(table: SweepTable, suffix: str, label: str) -> bytes:
-    """`label` names the minor. The user's own matplotlib settings have no effect."""
+    """`label` names the minor or the measure. The user's own matplotlib settings have no effect."""
     from matplotlib import style
     from matplotlib.figure import Figure
 
@@ -91,21 +96,22 @@ def plot_bytes(table: SweepTable, suffix: str, label: str) -> bytes:
 
 def draw(figure: Any, table: SweepTable, label: str) -> None:
     """Fill a matplotlib figure. The first parameter that varies runs along the horizontal axis."""
-    is_minor = table._is_minor
-    names = range(len(table.columns) - 1 - is_minor - table._has_doubts)
-    varied = [i for i in names if any(row[i] != table.rows[0][i] for row in table.rows)] or [0]
+    names, first = range(table._names), table.rows[0]
+    varied = [i for i in names if any(row[i] != first[i] for row in table.rows)] or [0]
+    curves = len({tuple(row[i] for i in varied[1:]) for row in table.rows})
+    has_curves = table._has_bounds and not (table.measure and curves > len(_COLOURS))
     axes = figure.add_subplot()
     axes.set_xlabel(shown_name(table.columns[varied[0]]))
-    if is_minor:
+    if has_curves:
         axes.set_ylabel(label, linespacing=1.5)
         _curves(figure, axes, table, varied)
     else:
-        _map(figure, axes, table, varied)
+        _map(figure, axes, table, varied, label)
     doubtful = [row[-1] for row in table.rows if _is_doubtful(table, row)]
     if doubtful:
         topics = ", ".join(sorted({topic for cell in doubtful for topic in cell.split()}))
         count = f"{len(doubtful):,} of {len(table.rows):,} points"
-        marks = "× in doubt" if is_minor else "Hatched: in doubt"
+        marks = "× in doubt" if has_curves else "Hatched: in doubt"
         text = f"{marks} ({topics})\nThe claim may be false at {count}."
         axes.set_title(text, color=_DOUBT_COLOUR, fontsize=9, fontweight="bold")
         figure.set_figheight(figure.get_figheight() + 0.35)
@@ -146,12 +152,16 @@ def shown_name(name: str) -> str:
 
 
 def _curves(figure: Any, axes: Any, table: SweepTable, varied: list[int]) -> None:
-    """A curve through the middle of the bounds, for each value of the other `varied` columns."""
+    """A curve for each value of the other `varied` columns.
+
+    That of a minor runs through the middle of its bounds, and that of a measure along the lower.
+    """
     across, *others = varied
     groups: dict[tuple[Fraction, ...], list[list[float]]] = {}
     for row in sorted(table.rows, key=lambda row: row[across]):
-        bounds = row[: len(row) - table._has_doubts][-2:]
+        bounds = row[table._names : table._names + 2]
         point = [_float(row[across]), *map(_float, bounds), _is_doubtful(table, row)]
+        point.append(table._gap(row) == UNSTABLE)
         groups.setdefault(tuple(row[i] for i in others), []).append(point)
     names = [shown_name(table.columns[i]) for i in others]
     many = len(groups) > len(_COLOURS)
@@ -161,10 +171,13 @@ def _curves(figure: Any, axes: Any, table: SweepTable, varied: list[int]) -> Non
         else zip(_COLOURS, _DASHES, strict=True)
     )
     axes.axhline(0, color="0.35", linewidth=0.7)
-    lines, heights = [], []
-    for points, (colour, dashes) in zip(groups.values(), looks, strict=False):
-        x, lower, upper, doubtful = np.array(points).T
-        heights.append((lower + upper) / 2)
+    lines, heights, marks = [], [], dict[str, Any]()
+    for place, (points, (colour, dashes)) in enumerate(zip(groups.values(), looks, strict=False)):
+        x, lower, upper, doubtful, unstable = np.array(points).T
+        heights.append(lower if table.measure else (lower + upper) / 2)
+        if (table.measure or unstable.any()) and not many:
+            strip = (place, colour) if others else None
+            marks |= gaps_on_curve(axes, x, np.isnan(lower), unstable > 0, strip)
         marker = "o" if len(x) <= _FEW_POINTS else ""
         lines += axes.plot(x, heights[-1], color=colour, ls=dashes, marker=marker, markersize=3.5)
         if (upper - lower > 1e-4 * abs(np.nan_to_num(heights[-1])).max()).any():
@@ -177,12 +190,15 @@ def _curves(figure: Any, axes: Any, table: SweepTable, varied: list[int]) -> Non
     axes.tick_params(direction="in", top=True, right=True)
     axes.margins(x=0.03 if len(x) <= _FEW_POINTS else 0)
     _keep_the_sign_visible(axes, heights)
-    if others and not many:
-        labels = [
-            ", ".join(f"{name} = {_short(value)}" for name, value in zip(names, key, strict=True))
-            for key in groups
-        ]
-        _legend(figure, lines, labels)
+    if table.measure:
+        top = axes.get_ylim()[1] if np.nan_to_num(heights).any() else 1
+        axes.set_ylim(0, top * (1 + 0.04 * len(lines) * bool(others and marks)))
+    labels = [
+        ", ".join(f"{name} = {_short(value)}" for name, value in zip(names, key, strict=True))
+        for key in (groups if others and not many else ())
+    ]
+    if labels or marks:
+        _legend(figure, [*lines[: len(labels)], *marks.values()], [*labels, *marks])
 
 
 def _shades(figure: Any, axes: Any, keys: list[tuple[Fraction, ...]], name: str) -> Any:
@@ -205,18 +221,21 @@ def _keep_the_sign_visible(axes: Any, heights: list[Floats]) -> None:
         axes.set_ylim(-1.15 * depth, depth)
 
 
-def _map(figure: Any, axes: Any, table: SweepTable, varied: list[int]) -> None:
-    """A coloured cell for the verdict at each point: a strip for one parameter, a map for two."""
+def _map(figure: Any, axes: Any, table: SweepTable, varied: list[int], label: str) -> None:
+    """A coloured cell for each point: a strip for one parameter, and a map for two."""
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
 
     values = [sorted({row[i] for row in table.rows}) for i in varied]
     places = [{value: place for place, value in enumerate(axis)} for axis in values]
     codes, kinds = np.zeros([len(axis) for axis in values], dtype=int), list(_VERDICTS)
-    doubtful = np.zeros_like(codes, dtype=bool)
+    doubtful, lower = np.zeros_like(codes, dtype=bool), np.full(codes.shape, np.nan)
     for row in table.rows:
         cell = tuple(place[row[i]] for place, i in zip(places, varied, strict=True))
-        codes[cell] = kinds.index(row[-1 - table._has_doubts])
+        if table.measure and not table._gap(row):
+            lower[cell] = _float(row[table._names])
+        else:
+            codes[cell] = kinds.index(table._gap(row) or row[table._names])
         doubtful[cell] = _is_doubtful(table, row)
     edges = [
         _edges(axis, ticks) for axis, ticks in zip(values, (axes.xaxis, axes.yaxis), strict=False)
@@ -227,17 +246,30 @@ def _map(figure: Any, axes: Any, table: SweepTable, varied: list[int]) -> None:
         edges.append(np.array([0.0, 1.0]))
     else:
         axes.set_ylabel(shown_name(table.columns[varied[1]]))
-    colours = ListedColormap([colour for _, colour in _VERDICTS.values()])
-    limits = {"vmin": -0.5, "vmax": len(kinds) - 0.5}
-    mesh = axes.pcolormesh(*edges, np.atleast_2d(codes.T), cmap=colours, **limits)
-    mesh.set_rasterized(codes.size > _MAX_DRAWN_CELLS)
-    if codes.size <= _MAX_DRAWN_CELLS:  # viewers show hairlines between cells that only touch
-        mesh.set(edgecolor="face", linewidth=0.2)
+    shades = [colour for _, colour in _VERDICTS.values()]
+    if table.measure:
+        shades[-2:] = (GAP_LOOKS[kind] for kind in kinds[-2:])
+    look = {"cmap": ListedColormap(shades), "vmin": -0.5, "vmax": len(kinds) - 0.5}
+    _cells(axes, edges, np.ma.masked_where(~np.isnan(lower), codes), look)
+    if table.measure:
+        look = {"cmap": "viridis", "vmin": 0, "vmax": np.nan_to_num(lower).max() or 1}
+        figure.colorbar(
+            _cells(axes, edges, np.ma.masked_invalid(lower), look), ax=axes, label=label
+        )
     if doubtful.any():
         _hatch(axes, edges, doubtful.reshape(len(doubtful), -1))
-    present = [_VERDICTS[kinds[code]] for code in np.unique(codes)]
-    patches = [Patch(facecolor=colour, edgecolor="0.3", linewidth=0.5) for _, colour in present]
-    _legend(figure, patches, [text for text, _ in present])
+    present = np.unique(codes[np.isnan(lower)])
+    patches = [Patch(facecolor=shades[code], edgecolor="0.3", linewidth=0.5) for code in present]
+    if patches:
+        _legend(figure, patches, [_VERDICTS[kinds[code]][0] for code in present])
+
+
+def _cells(axes: Any, edges: list[Floats], values: Any, look: dict[str, Any]) -> Any:
+    mesh = axes.pcolormesh(*edges, np.ma.atleast_2d(values.T), **look)
+    mesh.set_rasterized(values.size > _MAX_DRAWN_CELLS)
+    if values.size <= _MAX_DRAWN_CELLS:  # viewers show hairlines between cells that only touch
+        mesh.set(edgecolor="face", linewidth=0.2)
+    return mesh
 
 
 def _hatch(axes: Any, edges: list[Floats], doubtful: NDArray[np.bool_]) -> None:

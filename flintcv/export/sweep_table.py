@@ -10,6 +10,10 @@ from flintcv.typeset.display import Columns, Lead, TitledList, as_notebook_html,
 
 NO_STATE = "no-state"
 """The verdict at a point where the model gives no state."""
+UNSTABLE = "unstable"
+"""The same where the reason is that a drift matrix is proved unstable."""
+STATUS = "status"
+"""The column after the bounds that holds these two marks, if the model has a steady state."""
 DOUBTS = "doubts"
 """The last column, if the input can raise a doubt. A cell has its topics, parted by spaces."""
 
@@ -23,12 +27,14 @@ class SweepTable:
     """The result of a sweep, with a row for each point. It has `to_csv()` and `to_json()`.
 
     Attributes:
-        columns: Each varied name, and then `lower` and `upper`, or `verdict`. If the input can
-            raise a doubt, a last column `doubts` has each row's topics.
+        columns: Each varied name, and then `lower` and `upper`, or `verdict`. With a steady
+            state, `status` follows the bounds, and marks a gap as "unstable" or "no-state". If the
+            input can raise a doubt, a last column `doubts` has each row's topics.
         rows: A tuple for each point, with Fractions for the numbers. Both bounds are None where
-            the model gives no state.
+            the model gives no state, and `upper` is where a measure has no upper bound.
         assumptions: What every row rests on, a sentence each.
         doubts: Why the claims of some rows may be false of the user's state, a sentence each.
+        measure: The one that `lower` and `upper` bound, in bits, or None.
     """
 
     columns: tuple[str, ...]
@@ -37,10 +43,11 @@ class SweepTable:
     _resumed: int = field(default=0, compare=False)
     """How many rows an earlier run had left in the file."""
     doubts: Sequence[str] = ()
+    measure: str | None = None
 
     @cached_property
     def rows(self) -> list[tuple[Any, ...]]:
-        numbers = len(self.columns) - (not self._is_minor) - self._has_doubts
+        numbers = self._names + 2 * self._has_bounds
         return [
             (*(Fraction(cell) if cell else None for cell in cells[:numbers]), *cells[numbers:])
             for cells in self._cells
@@ -51,8 +58,20 @@ class SweepTable:
         return self.columns[-1] == DOUBTS
 
     @property
-    def _is_minor(self) -> bool:
-        return self.columns[-1 - self._has_doubts] != "verdict"
+    def _has_bounds(self) -> bool:
+        return "verdict" not in self.columns
+
+    @property
+    def _names(self) -> int:
+        """How many are varied. The results follow them."""
+        return self.columns.index("lower" if self._has_bounds else "verdict")
+
+    def _gap(self, row: tuple[Any, ...]) -> str:
+        """Why the row has no result, or nothing if it has one."""
+        first, *others = row[self._names :]
+        if not self._has_bounds:
+            return first if first in (NO_STATE, UNSTABLE) else ""
+        return "" if first is not None else UNSTABLE if UNSTABLE in others else NO_STATE
 
     def to_json(self) -> dict[str, Any]:
         rows = [
@@ -60,7 +79,7 @@ class SweepTable:
             for cells in self._cells
         ]
         sentences = {"assumptions": list(self.assumptions), "doubts": list(self.doubts)}
-        return {"columns": list(self.columns), "rows": rows, **sentences}
+        return {"columns": list(self.columns), "rows": rows, "measure": self.measure, **sentences}
 
     def to_csv(self) -> str:
         return "".join(map(csv_line, [self.columns, *self._cells]))

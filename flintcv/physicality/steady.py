@@ -18,6 +18,10 @@ _ON_THE_BOUNDARY = (
 )
 
 
+def has_steady_state(state: State) -> bool:
+    return any(part["state"]["kind"] == "steady" for part in nested(state.description))
+
+
 def steady_notes(state: State, proof: Proof) -> list[str]:
     """A note, unless each steady state in the model is proved physical wherever the claim holds."""
     for part in nested(state.description) if proof.all_steps else ():

@@ -68,6 +68,12 @@ def partition_text(blocks: Sequence[Sequence[int]]) -> str:
     return " | ".join(texts) + " | …" * (len(blocks) > len(texts))
 
 
+def between(measure: str, parties: Sequence[Sequence[int]]) -> str:
+    """Such as 'between mode 1 and modes 2,3'. Steering has a direction."""
+    a, b = (f"mode{'s' * (len(own) > 1)} {short_modes(own)}" for own in parties)
+    return f"from {a} to {b}" if measure == "steering" else f"between {a} and {b}"
+
+
 def cut_count(parties: int) -> str:
     return f"{2 ** (parties - 1) - 1:,}" if parties <= 31 else f"2^{parties - 1} - 1"
 
@@ -101,8 +107,7 @@ def _throughout(parameter: str, intervals: Sequence[Interval]) -> str:
 
 def _predicate(claim: "Claim") -> str:
     if measure := claim.proof.measure:
-        a, b = (f"mode{'s' * (len(own) > 1)} {short_modes(own)}" for own in claim.proof.parties)
-        who = f"from {a} to {b}" if measure == "steering" else f"between {a} and {b}"
+        who = between(measure, claim.proof.parties)
         return f"has at least {round_down(claim.lower, 15)} bits of {NOUNS[measure]} {who}"
     finer = [blocks for blocks in claim.excluded if len(blocks) > 2]
     if not finer or claim.verdict == "fully-inseparable":
