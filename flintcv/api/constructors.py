@@ -441,6 +441,7 @@ def samples(
     efficiency: Efficiency | None = None,
     confidence: Number | None = None,
     added_noise: Calibration | None = None,
+    reference: ArrayOrPath | None = None,
     variable: str | None = None,
     index: int | None = None,
     imaginary: ArrayOrPath | None = None,

@@ -123,6 +123,8 @@ class Result(Claiming):
         tolerated_error: For data, an error in each entry that the whole proof survives.
         tolerated_vacuum_error: For a covariance or variances, a share by which the vacuum's
             variance may be off in each mode, beyond any interval that was given.
+        tolerated_phase_error: For homodyne records and a proof of order 1, an error in each
+            setting's phases that it survives, in degrees.
         missing_moments: For a table of moments, those to measure next.
     """
 
@@ -168,6 +170,11 @@ class Result(Claiming):
     @property
     def tolerated_vacuum_error(self) -> Fraction | None:
         return self._claim.proof.tolerated_vacuum
+
+    @property
+    def tolerated_phase_error(self) -> Fraction | None:
+        own = (premise.survived_phase_error for premise in self._claim.proof.premises.values())
+        return next(filter(None, own), None)
 
     @cached_property
     def cuts(self) -> list[Cut] | None:
@@ -230,6 +237,7 @@ class Result(Claiming):
             "error_source": self.error_source,
             "tolerated_error": _text(self.tolerated_error),
             "tolerated_vacuum_error": _text(self.tolerated_vacuum_error),
+            "tolerated_phase_error": _text(self.tolerated_phase_error),
             "missing_moments": list(self.missing_moments),
             "advice": list(self.advice),
         }

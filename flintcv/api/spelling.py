@@ -60,6 +60,7 @@ _PHRASES = {
 }
 _OF_ONE_KIND = {
     "give --kind samples": "use flintcv.samples",
+    "give --kind homodyne": "use flintcv.homodyne",
     "matrix, give --dims.": "matrix, use flintcv.density.",
     "ket, give --dims.": "ket, use flintcv.density.",
     "give its --dims or --kind density": "use flintcv.density",
@@ -69,7 +70,7 @@ _OF_ONE_KIND = {
 }
 """For the functions whose name is the kind of their data."""
 _PHRASES_IN = {
-    **dict.fromkeys(("covariance", "gaussian", "moments", "samples"), _OF_ONE_KIND),
+    **dict.fromkeys(("covariance", "gaussian", "moments", "samples", "homodyne"), _OF_ONE_KIND),
     **dict.fromkeys(("density", "from_qutip"), _OF_ONE_KIND),
     "certify_range": {
         "--vary: there is no parameter": "`parameter`: there is no parameter",

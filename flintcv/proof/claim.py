@@ -34,6 +34,8 @@ DOUBT_TOPICS = {
     "or --error settles.",
     "truncation": "the Fock cutoff alone could explain the entanglement, which a higher cutoff or "
     "--complete settles.",
+    "reference": "a mode's two channels differ in the reference, and unequal noise could explain "
+    "the entanglement, which --vacuum and --added-noise settle.",
 }
 """Those that a certificate can record, with what is said of each if the data are not at hand."""
 

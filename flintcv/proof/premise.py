@@ -57,6 +57,8 @@ class Premise(ABC):
     """None unless it is statistical."""
     notes: Sequence[str] = ()
     """Assumptions that came to light as it was made from the data."""
+    survived_phase_error: Fraction | None = None
+    """For homodyne records, in degrees: an error in each setting's phases that all steps survive."""
 
     # What it bounds. Every bound is exact, and None means that it has none.
 
@@ -119,7 +121,7 @@ class Premise(ABC):
 
     def applied_to(self, state: State, proof: "Proof") -> State:
         """The state that the other premises bound, if this input can support the premise."""
-        if state.description["state"]["kind"] == "samples":
+        if state.description["state"]["kind"] in ("samples", "homodyne"):
             raise InputError("samples, and only samples, support statistical premises")
         return state
 

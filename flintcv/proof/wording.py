@@ -55,6 +55,11 @@ def sentence(claim: "Claim") -> str:
         )
     elif is_rounded:
         text += f"{_AS_WRITTEN}."
+    if "reference" in proof.input["state"].get("options", {}):
+        text += (
+            " The claim is about the detected modes, and assumes that the reference is the vacuum "
+            "behind the same gain and noise."
+        )
     return " ".join([*claim.doubts, text[0].upper() + text[1:]])
 
 

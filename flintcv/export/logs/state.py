@@ -70,7 +70,10 @@ def _facts(description: Json, varied: str | None) -> Iterator[b.Line]:
         yield ["Data: ", name(node["name"]), "."]
         yield ["SHA-256: ", Code(node["sha256"])]
         if len(node["options"]) > 1:
-            yield ["Options: ", _settings(node["options"], "kind"), "."]
+            yield ["Options: ", _settings(node["options"], "kind", "settings"), "."]
+        settings = node["options"].get("settings", [])
+        yield from ([f"Setting {n}: ", _settings(own), "."] for n, own in _first(settings))
+        yield from _rest(settings, "setting")
     elif "terms" in node:
         yield from ([f"Term {n}: ", _settings(term), "."] for n, term in _first(node["terms"]))
         yield from _rest(node["terms"], "term")
