@@ -17,7 +17,7 @@ from flintcv.errors import InputError, shown
 from flintcv.files import PathLike
 from flintcv.physicality.acceptance import from_data, validated
 from flintcv.readers import DATA_OPTIONS, read_data
-from flintcv.readers.catalogue import is_loosely_calibrated, is_statistical
+from flintcv.readers.catalogue import SHOT_KINDS, is_loosely_calibrated, is_statistical
 from flintcv.states.description.reading import Reading, with_parameters
 from flintcv.states.description.records import as_gaussian, gaussian_node, is_called_gaussian
 from flintcv.states.description.state_files import is_certificate, is_state_file
@@ -50,6 +50,9 @@ def load(
     subtracted_noise: Number | Sequence[Number] | None = None,
     replicas: ArrayOrPath | None = None,
     gaussian: bool | None = None,
+    reference: ArrayOrPath | None = None,
+    phase_unit: str | None = None,
+    phase_error: Number | None = None,
     variable: str | None = None,
     index: int | None = None,
     imaginary: ArrayOrPath | None = None,
@@ -66,7 +69,8 @@ def load(
     Args:
         path: The file.
         parameters: Values that replace those under [parameters] in a state file.
-        kind: "covariance", "variances", "moments", "density" or "samples", if that is in doubt.
+        kind: "covariance", "variances", "moments", "density", "samples" or "homodyne", if that is
+            in doubt.
         vacuum: The vacuum's variance in the file, such as 1 for thewalrus and 1/2 for QuTiP. It
             may be an interval, like "0.98:1.02", and there may be one for each mode.
         ordering: "xxpp" or "xpxp": the order of the quadratures, unless their labels give it.
@@ -84,6 +88,10 @@ def load(
         subtracted_noise: With `shots`, the photons of noise that were taken off it already.
         replicas: A stack of bootstrap replicas of the data: an array, a file or "FILE:NAME".
         gaussian: Whether the covariance is that of a Gaussian state, as `flintcv.gaussian` has it.
+        reference: For shots, a record with the signal blocked, in place of `vacuum`: an array, a
+            file or "FILE:NAME".
+        phase_unit: "degrees" or "radians": that of the phases in a homodyne table.
+        phase_error: A bound on the error of each homodyne setting's phases, in their unit.
         variable: Which variable, key or sheet to read, like "run/V", or one for each column.
         index: Which matrix of a stack to read, counted from 1.
         imaginary: The imaginary part, if it is stored apart: a variable, a file or an array.
@@ -137,7 +145,7 @@ def certain_state(given: object) -> State:
     """For the jobs that take a state's bounds as certain, and as those of the state itself."""
     state = as_state(given)
     options = state.options
-    if options.get("kind") != "samples" and (
+    if options.get("kind") not in SHOT_KINDS and (
         is_statistical(options) or is_loosely_calibrated(options)
     ):
         raise InputError(

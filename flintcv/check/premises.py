@@ -93,9 +93,12 @@ class Moments:
 
 class Means:
     def __init__(self, value: Any, modes: int, work: Work) -> None:
-        keys = "method confidence shots tests bounds"
-        method, confidence, shots, tests, bounds = fields(value, keys)
-        need(method == "split-sample", f"unknown method {show(method)}")
+        self.is_homodyne = type(value) is dict and value.get("method") == "split-sample-homodyne"
+        keys = "method confidence shots tests bounds" + " phase_error" * self.is_homodyne
+        method, confidence, shots, tests, bounds, *survived = fields(value, keys)
+        need(self.is_homodyne or method == "split-sample", f"unknown method {show(method)}")
+        if survived and survived[0] is not None:
+            need(0 < read.rational(survived[0]) <= 45, "phase_error must be above 0 and at most 45")
         self.confidence = read.rational(confidence)
         need(0 < self.confidence < 1, "confidence must be strictly between 0 and 1")
         read.positive(shots, "shots")
@@ -134,6 +137,8 @@ def read_premises(value: Any, version: int, modes: int, work: Work) -> dict[str,
             scatter = Scatter(value["scatter"], work)
         for name in premises.keys() & {"moments", "fock", "variances"}:
             premises[name].scatter = scatter
+    if version == 1 and "means" in value:
+        need(not premises["means"].is_homodyne, "means: the homodyne method needs version 2")
     need("means" not in value or "statistics" not in value, "means has its own statistics")
     if "efficiency" in value:
         for ends in read.items(value["efficiency"], "efficiency", modes, modes):

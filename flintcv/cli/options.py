@@ -31,7 +31,8 @@ def reads_input(*own: str) -> Callable[[Command], Command]:
                 """The outputs are checked first, so that no work is done for nothing."""
                 from flintcv.api.loading import load as load_state
 
-                inputs = (options[key] for key in ("error", "stderr", "imaginary", "replicas"))
+                keys = "error", "stderr", "imaginary", "replicas", "reference"
+                inputs = (options[key] for key in keys)
                 require_outputs(outputs, input_path, *inputs)
                 return load_state(input_path, assignments(settings, "--set"), **options)
 

@@ -8,7 +8,7 @@ from typing import Any
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.proof.certificate import Proof
 from flintcv.quoting import quoted, quoted_if_odd
-from flintcv.readers.catalogue import is_statistical
+from flintcv.readers.catalogue import SHOT_KINDS, is_statistical
 from flintcv.selections import modes_text
 from flintcv.states.description.parameters import used_in_part
 from flintcv.states.description.reading import data_nodes, is_plain_data, nested
@@ -23,6 +23,7 @@ _READ_AS = {
     "variances": "a table of variances",
     "density": "a density matrix",
     "samples": "heterodyne shots",
+    "homodyne": "homodyne records",
 }
 _AXES = {"interleaved": "i1, j1, i2, j2, …", "grouped": "i1, i2, …, j1, j2, …"}
 
@@ -31,7 +32,7 @@ def assumptions(proof: Proof) -> list[str]:
     description, varied = proof.input, proof.parameter
     found = [] if is_plain_data(description) else [_model(description, varied)]
     for node in data_nodes(description):
-        found += _shots(node) if node["kind"] == "samples" else _data(node)
+        found += _shots(node) if node["kind"] in SHOT_KINDS else _data(node)
     for part in nested(description):
         for op in part["apply"]:
             if "rounding_scale" in op:
@@ -203,12 +204,31 @@ def _shots(node: Json) -> Iterator[str]:
         f"The result is statistical, at {percent(confidence)} confidence: the chance that the test "
         f"makes any false claim is at most {percent(1 - confidence)}."
     )
+    is_homodyne = node["kind"] == "homodyne"
     yield (
-        f"The shots in {quoted(node['name'])} are independent heterodyne records of one unchanging "
-        "state, and were not selected by their values."
+        f"The shots in {quoted(node['name'])} are independent "
+        f"{'homodyne' if is_homodyne else 'heterodyne'} records of one unchanging state"
+        f"{', the same in all settings' * is_homodyne}, and were not selected by their values."
     )
     yield "The detection is linear and unsaturated: no value was clipped or compressed."
-    yield _reading(node)
+    yield from _phases(node) if is_homodyne else [_reading(node)]
+    yield from _reference(node) if "reference" in options else _scale(node)
+    yield (
+        "Each bound on a mean is one-sided, and rests on the normal approximation with a "
+        "correction for skewness. Events too rare to appear in the record must not carry the mean."
+    )
+
+
+def _scale(node: Json) -> Iterator[str]:
+    options = node["options"]
+    if node["kind"] == "homodyne":
+        is_pair = len(options.get("settings", ())) == 2
+        yield (
+            f"The vacuum gives each column the variance {_vacuum(options)}"
+            f"{'' if is_pair else ', and the mean 0'}. A wrong value can make the claim false."
+        )
+        yield from _noise(options)
+        return
     units = f"The vacuum gives each recorded component the variance {_vacuum(options)}"
     order = f", and the columns are ordered {options['ordering']}" if "ordering" in options else ""
     if any(map(Fraction, noise := _lowest(options.get("added_noise", ())))):
@@ -220,10 +240,48 @@ def _shots(node: Json) -> Iterator[str]:
         )
     else:
         yield f"{units}{order}. A value that is set too high can make the claim false."
+
+
+def _reference(node: Json) -> Iterator[str]:
+    options = node["options"]
+    if "ordering" in options:
+        yield f"The columns are ordered {options['ordering']}."
     yield (
-        "Each bound on a mean is one-sided, and rests on the normal approximation with a "
-        "correction for skewness. Events too rare to appear in the record must not carry the mean."
+        f"The reference {_source(options['reference'])} saw the vacuum, and no warm load or stray "
+        "light, with the same gain, offset and noise as the signal. It sets each channel's scale, "
+        "and its scatter takes half of the risk. The claim is about the detected modes, for which "
+        "the detectors' noise is a loss."
     )
+    same = "all settings" if node["kind"] == "homodyne" else "both quadratures"
+    yield (
+        "That noise is independent between channels, and of the signal. Referred to the input, it "
+        f"is the same in {same} of a mode. For a witness above order 1, it is Gaussian."
+    )
+
+
+def _phases(node: Json) -> Iterator[str]:
+    options = node["options"]
+    unit, modes = options["phase_unit"], f"{node['modes']:,} mode{'s' * (node['modes'] > 1)}"
+    if settings := options.get("settings"):
+        each = [f"{_source(one)} at ({_listed(one[unit])})" for one in settings]
+        yield f"The settings of the {modes} are, in {unit}: {_listed(each)}."
+    else:
+        yield f"{_reading(node)[:-1]}, with a phase in {unit} and a value for each."
+    error = options.get("phase_error", "0")
+    yield (
+        "The phases were not fitted from these outcomes. But for a constant offset in each mode, "
+        + (
+            f"each is off by at most {error} {unit}."
+            if error != "0"
+            else "they are taken as exact. An error between settings can make the claim false: "
+            "bound it with --phase-error."
+        )
+    )
+
+
+def _source(record: Json) -> str:
+    name = quoted(record["name"])
+    return f"{quoted(record['variable'])} in {name}" if "variable" in record else name
 
 
 def _truncation(node: Json) -> str:

@@ -5,12 +5,21 @@ from fractions import Fraction
 from flintcv.errors import InputError, warn
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.proposals.orders import DEFAULT_ORDER, require_fit
-from flintcv.shots import method
-from flintcv.shots.choice import fitting_order
+from flintcv.shots import choice, method
+from flintcv.shots.homodyne import training as homodyne
+from flintcv.shots.homodyne.record import HomodyneRecord
 from flintcv.shots.record import ShotRecord
 
+_READ_AS_SAMPLES = (
+    " It was read as samples, a shot in each row, because of its shape or of --kind, --confidence "
+    "or --added-noise. If it is a covariance, give one square matrix with --kind covariance, and "
+    "without --confidence and --added-noise."
+)
 
-def require_testable(name: str, confidence: Fraction, shots: int | None = None) -> None:
+
+def require_testable(
+    name: str, confidence: Fraction, shots: int | None = None, is_guessed: bool = True
+) -> None:
     if not Fraction(1, 2) <= confidence <= 1 - method.SMALLEST_RISK:
         raise InputError(
             f"{name}: --confidence must be from 0.5 to 1 - 1e-12. Less claims nothing, and more is "
@@ -19,34 +28,47 @@ def require_testable(name: str, confidence: Fraction, shots: int | None = None) 
     if shots is not None and shots < method.fewest_shots(1):
         raise InputError(
             f"{name}: too few shots for a statistical claim: there are {shots}, and the method "
-            f"needs at least {method.fewest_shots(1)}. Record more; flintcv plan says how many. "
-            "It was read as samples, a shot in each row, because of its shape or of --kind, "
-            "--confidence or --added-noise. If it is a covariance, give one square matrix with "
-            "--kind covariance, and without --confidence and --added-noise."
+            f"needs at least {method.fewest_shots(1)}. Record more; flintcv plan says how many."
+            + _READ_AS_SAMPLES
+            * is_guessed
         )
 
 
+def fitting_order(modes: int, parties: int, is_homodyne: bool) -> int:
+    return (homodyne.fitting_order if is_homodyne else choice.fitting_order)(modes, parties)
+
+
 def highest_order(
-    modes: int, parties: int, asked: int | None, record: ShotRecord | None = None
+    modes: int,
+    parties: int,
+    asked: int | None,
+    record: ShotRecord | None = None,
+    is_homodyne: bool = False,
 ) -> int:
-    """`modes` counts those that are not traced out."""
-    fits = fitting_order(modes, parties)
+    """`modes` counts those that are not traced out.
+
+    Two homodyne settings determine few moments of order 2, so that is tried only if asked for.
+    """
+    is_homodyne = is_homodyne or isinstance(record, HomodyneRecord)
+    fits = fitting_order(modes, parties, is_homodyne)
+    usual = 1 if isinstance(record, HomodyneRecord) and record.is_pair else DEFAULT_ORDER
     if asked is not None:
         if not (isinstance(asked, int) and asked > fits):
             require_fit(modes, asked)
         if asked > fits:
             what = f"{parties:,} parties" if parties > MAX_LISTED_PARTIES else f"{modes:,} modes"
             raise InputError(
-                f"--order: for shots of {what}, the limit is order {fits}. "
-                f"Use --order {fits}, or fewer modes with --parties."
+                f"--order: for {'homodyne ' * is_homodyne}shots of {what}, the limit is order "
+                f"{fits}. Use --order {fits}, or fewer modes with --parties."
             )
-    order = min(DEFAULT_ORDER, fits) if asked is None else int(asked)
-    if record is None or record.data.shots >= method.fewest_shots(order):
+    order = min(usual, fits) if asked is None else int(asked)
+    if record is None or record.fewest >= method.fewest_shots(order):
         return order
-    supported = max(d for d in range(1, order) if record.data.shots >= method.fewest_shots(d))
+    supported = max(d for d in range(1, order) if record.fewest >= method.fewest_shots(d))
     if asked is not None:
         warn(
-            f"{record.name}: {record.data.shots:,} shots are too few for order {order}, which "
-            f"needs {method.fewest_shots(order):,}, so the search stops at order {supported}."
+            f"{record.name}: {record.fewest:,} shots are too few for order {order}, which "
+            f"needs {method.fewest_shots(order):,}{' in each setting' * is_homodyne}, so the "
+            f"search stops at order {supported}."
         )
     return supported

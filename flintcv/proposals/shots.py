@@ -1,4 +1,4 @@
-"""The search on heterodyne shots: choose all witnesses on the training part, then test them.
+"""The search on shots: choose all witnesses on the training part, then test them.
 
 The engine runs twice over. In the rehearsals, one for each order, an `Estimate` stands in for the
 premise and lets every candidate pass. Only then is a test shot read.
@@ -11,6 +11,7 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
+from flintcv.arithmetic.decimals import round_down
 from flintcv.partitions import Blocks
 from flintcv.premises.means import Means
 from flintcv.premises.views import views_of
@@ -21,15 +22,15 @@ from flintcv.proof.steps import AnyWitness
 from flintcv.proposals.advice import EFFICIENCY, GROUPING
 from flintcv.proposals.genuine import genuine_order
 from flintcv.proposals.search import Attempt, CutSearch, Finding, Proposal, Proved, Search
-from flintcv.proposals.shot_limits import highest_order, require_testable
-from flintcv.readers.data import SampleData
+from flintcv.proposals.shot_limits import fitting_order, highest_order, require_testable
+from flintcv.readers.data import SampleData, ShotData
 from flintcv.search.operators import Witness
 from flintcv.selections import Modes, Parties
 from flintcv.shots import method
-from flintcv.shots.choice import Candidate, Summary, Training, fitting_order
-from flintcv.shots.record import ShotRecord
-from flintcv.shots.survey import Survey
-from flintcv.shots.trial import surveyed, trial
+from flintcv.shots.choice import Candidate, Summary, Training
+from flintcv.shots.homodyne.lacking import lacking
+from flintcv.shots.homodyne.training import HomodyneTraining
+from flintcv.shots.trial import Seen, surveyed, training_of, trial
 from flintcv.states.state import State
 
 Tests = Sequence[tuple[Candidate, Premise]]
@@ -91,14 +92,14 @@ class ShotSearch(Search):
         cls, state: State, parties: Parties, order: int | None, is_genuine: bool, by_merges: bool
     ) -> "ShotSearch":
         data = state.data[0]
-        assert isinstance(data, SampleData)
-        record = ShotRecord(data)
-        require_testable(record.name, record.confidence, data.shots)
+        assert isinstance(data, ShotData)
+        record = (training := training_of(data, parties)).record
+        require_testable(record.name, record.confidence, data.shots, isinstance(data, SampleData))
         highest = highest_order(sum(map(len, parties)), len(parties), order, record)
         stronger = (
             min(genuine_order(state, parties, order and highest), highest) if is_genuine else 0
         )
-        return cls(state, parties, highest, stronger, by_merges, training=Training(record, parties))
+        return cls(state, parties, highest, stronger, by_merges, training=training)
 
     def merges(self, blocks: Blocks) -> Iterator[Proposal]:
         """One that fails leaves later ones more free signs, which change only their constants."""
@@ -114,13 +115,16 @@ class ShotSearch(Search):
         parts = [one.needs for one in proved if isinstance(one.needs, Means)]
         if not parts:
             return []
-        whole = replace(parts[0], bounds=[bound for part in parts for bound in part.bounds])
+        bounds = [bound for part in parts for bound in part.bounds]
+        whole = replace(parts[0], bounds=bounds, rises=[r for part in parts for r in part.rises])
+        if survived := whole.surviving([one.step for one in proved]):
+            whole.survived_phase_error = Fraction(round_down(survived * Fraction(999, 1000), 2))
         return [whole, *views_of(self.state)]
 
     def rehearsals(self, done: Sequence[Attempt]) -> Iterator[Search]:
         """Loss is local, so it is undone only if the shots as recorded leave the claim unsure."""
         self._seen  # noqa: B018  # unphysical shots are refused before any search
-        corrected = Training(replace(self.training.record, corrected=True), self.parties)
+        corrected = training_of(self.training.record.data, self.parties, corrected=True)
         for training in [self.training, *[corrected] * bool(self.state.efficiency)]:
             for order in range(1, self.order + 1):
                 tests = [(one, Estimate(one)) for one in _chosen(done, training.record.corrected)]
@@ -142,12 +146,7 @@ class ShotSearch(Search):
         observables, record = [candidate.observable for candidate in plain], training.record
         found = trial(training, self._seen, observables, max(len(plain), 1))
         tests = [
-            (
-                one,
-                Means(
-                    [(observable, bound.stated)], len(record.test), len(plain), record.confidence
-                ),
-            )
+            (one, Means.of(record, [(observable, bound)], len(plain)))
             for one, observable, bound in zip(plain, observables, found.bounds, strict=True)
             if bound
         ]
@@ -159,6 +158,8 @@ class ShotSearch(Search):
 
     def _next_steps(self, attempt: Attempt) -> Iterator[str]:
         yield from self.cautions
+        if is_homodyne := isinstance(self.training, HomodyneTraining):
+            yield from lacking(self.training, attempt.open_cuts)
         if any(
             isinstance(c.witness, Witness) and p.is_contradicted(c.witness) for c, p in self.tests
         ):
@@ -171,14 +172,18 @@ class ShotSearch(Search):
         else:
             yield (
                 "More shots may show more: a standard error falls as the root of their number. "
-                "flintcv plan says how many a model of the state needs."
+                f"flintcv plan{' --detection homodyne' * is_homodyne} says how many a model of the "
+                "state needs."
             )
-        if (higher := self.order + 1) <= fitting_order(len(self.modes), len(self.parties)):
-            needed = method.fewest_shots(higher)
+        record, higher = self.training.record, self.order + 1
+        if record.data.reference and record.data.reference.shots < 3 * record.data.shots:
+            yield "A longer reference would help too: its scatter counts as noise in each mode."
+        if higher <= fitting_order(len(self.modes), len(self.parties), is_homodyne):
+            needed, each = method.fewest_shots(higher), " in each setting" * is_homodyne
             yield "A higher order detects more, but is noisier: " + (
                 f"try --order {higher}."
-                if self.training.record.data.shots >= needed
-                else f"order {higher} needs at least {needed:,} shots."
+                if record.fewest >= needed
+                else f"order {higher} needs at least {needed:,} shots{each}."
             )
         yield from [EFFICIENCY] * (not self.state.efficiency) + [GROUPING] * (len(self.parties) > 2)
         yield (
@@ -190,7 +195,7 @@ class ShotSearch(Search):
         return [test for test in self.tests if test[0].goal == goal]
 
     @cached_property
-    def _seen(self) -> Survey:
+    def _seen(self) -> Seen:
         return surveyed(self.training)
 
 

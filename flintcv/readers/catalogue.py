@@ -14,7 +14,7 @@ from typing import Any, Literal, NamedTuple
 
 Group = Literal[
     "all", "vacuum", "ordering", "errors", "complex", "fock", "noise", "chance", "shots",
-    "replicas", "gaussian",
+    "replicas", "gaussian", "reference", "phases",
 ]  # fmt: skip
 
 
@@ -35,11 +35,11 @@ class Option(NamedTuple):
 
     @property
     def flag(self) -> str:
-        return "--" + self.name.replace("_", "-")
+        return "--" + self.name.replace("_", "-") if self.help else self.name
 
     @property
     def kinds(self) -> list[str]:
-        return [kind.name for kind in KINDS.values() if self.name in kind.options]
+        return [kind.name for kind in KINDS.values() if self.group in ("all", *kind.groups)]
 
 
 class Kind(NamedTuple):
@@ -48,7 +48,8 @@ class Kind(NamedTuple):
     name: str
     groups: tuple[Group, ...]
     reader: str
-    """A function in kinds/, from (Found, Origin, the source's name) to the data."""
+    """A function in kinds/, from (Found, Origin, the source's name) to the data. That of homodyne
+    records opens its sources itself."""
     implied_by: tuple[str, ...] = ()
     """The options that select it where --kind is left out."""
     suggested_by: tuple[str, ...] = ()
@@ -92,13 +93,20 @@ _KINDS = (
     ),
     Kind(
         "samples",
-        ("vacuum", "ordering", "complex", "noise", "chance"),
+        ("vacuum", "ordering", "complex", "noise", "chance", "reference"),
         "samples.read_samples",
-        suggested_by=("confidence", "added_noise"),
+        suggested_by=("confidence", "added_noise", "reference"),
         looks_like="samples.holds_shots",
+    ),
+    Kind(
+        "homodyne",
+        ("vacuum", "noise", "chance", "reference", "phases"),
+        "homodyne.read_homodyne",
+        implied_by=("phase_unit", "phase_error", "settings"),
     ),
 )
 KINDS = {kind.name: kind for kind in _KINDS}
+SHOT_KINDS = ("samples", "homodyne")
 DEFAULT_SIGMA, DEFAULT_CONFIDENCE = "5", "0.999"
 
 # A certificate lists its options in this order.
@@ -163,6 +171,18 @@ _OPTIONS = (
         "The covariance is that of a Gaussian state.", version=2,
     ),
     Option(
+        "reference", "reference", "reference", "FILE",
+        "Shots with the signal blocked, in place of --vacuum; FILE:NAME for a variable.", version=2,
+    ),
+    Option(
+        "phase_unit", "phases", "choice", "degrees|radians",
+        "That of the phases in a homodyne table with the columns phase1,x1,phase2,x2.", version=2,
+    ),
+    Option(
+        "phase_error", "phases", "angle", "E",
+        "A bound on the error of each homodyne setting's phases, in their unit.", version=2,
+    ),
+    Option(
         "variable", "all", "variable", "NAME",
         "Which variable, key or sheet to read, like run/V or res.V; or one for each column.",
     ),
@@ -190,6 +210,8 @@ _OPTIONS = (
     ),
 )  # fmt: skip
 OPTIONS = {option.name: option for option in _OPTIONS}
+RECORDED_OPTIONS = OPTIONS | {"settings": Option("settings", "phases", "settings", "", "", 2)}
+"""With the list of homodyne settings, which is a key of state files, and no flag."""
 
 
 def function(path: str) -> Any:
@@ -227,7 +249,7 @@ def leaves_noise(options: Mapping[str, Any]) -> bool:
 
 def needs_version_2(options: Mapping[str, Any]) -> bool:
     """Whether options that version 1 has are used as it does not allow."""
-    is_noisy = "added_noise" in options and options["kind"] != "samples"
+    is_noisy = "added_noise" in options and options["kind"] not in SHOT_KINDS
     return is_noisy or is_loosely_calibrated(options) or isinstance(options.get("vacuum"), list)
 
 

@@ -15,7 +15,7 @@ from flintcv.arithmetic.fixed import Integers, quotients
 from flintcv.monomials import Monomial
 
 ErrorSource = Literal["given", "rounding", "exact"]
-Topic = Literal["layout", "noise", "truncation"]
+Topic = Literal["layout", "noise", "truncation", "reference"]
 Combination = Mapping[int, Interval]
 """The coefficient of each of x1, p1, x2, …, counted from 0. It is a point unless irrational."""
 Numbers = tuple[list[Fraction], list[Fraction]]
@@ -217,6 +217,17 @@ class VarianceData:
 
 
 @dataclass(frozen=True, eq=False)
+class Reference:
+    """A record with the signal blocked. Its channels are the modes, or x1, p1, x2, p2, …."""
+
+    name: str
+    shots: int
+    channels: int
+    chunks: Callable[[], Iterator[NDArray[np.float64]]]
+    """Starts a pass over it, in arrays of shots × channels."""
+
+
+@dataclass(frozen=True, eq=False)
 class SampleData:
     """Heterodyne shots, which are never held in memory all at once."""
 
@@ -227,9 +238,41 @@ class SampleData:
     """The variance of one real component with the signal blocked: 1/2 if the shots are α."""
     chunks: Callable[[], Iterator[NDArray[np.complex128]]]
     """Starts a pass over the shots x + ip as recorded, in order, in arrays of shots × modes."""
+    reference: Reference | None = None
+    """If there is one, it sets the scale, and `vacuum` means nothing."""
 
 
-Data = CovarianceData | MomentData | DensityData | SampleData | VarianceData
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """The phase of each mode's local oscillator, and how many shots were taken at these phases."""
+
+    name: str
+    """That of its file."""
+    radians: NDArray[np.float64]
+    shots: int
+
+
+Stretch = tuple[int, NDArray[np.float64], NDArray[np.float64]]
+"""Some shots of one setting: its place, and their radians and values as shots × modes. A locked
+setting has one row of radians for all."""
+
+
+@dataclass(frozen=True, eq=False)
+class HomodyneData:
+    """Homodyne shots, which are never held in memory all at once."""
+
+    origin: Origin
+    modes: int
+    shots: int
+    settings: Sequence[Setting]
+    """Empty if the phases are scanned. All shots then count as of the setting 0."""
+    chunks: Callable[[], Iterator[Stretch]]
+    """Starts a pass over the shots as recorded. Those of each setting come in their order."""
+    reference: Reference | None = None
+
+
+ShotData = SampleData | HomodyneData
+Data = CovarianceData | MomentData | DensityData | SampleData | HomodyneData | VarianceData
 Numbered = MomentData | DensityData | VarianceData
 """Those that list their `numbers`, in which the state is linear, unless they are a ket."""
 

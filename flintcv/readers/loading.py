@@ -12,7 +12,7 @@ import numpy as np
 from flintcv.errors import InputError
 from flintcv.files import PathLike
 from flintcv.limits import NEWEST_VERSION
-from flintcv.readers.account import keeping_account, newer_rule
+from flintcv.readers.account import keeping_account, newer_rule, require_newer
 from flintcv.readers.catalogue import KINDS, function, recognised_kind, stated_kind, suggested_kind
 from flintcv.readers.data import Data, Origin
 from flintcv.readers.files import parts
@@ -25,6 +25,7 @@ from flintcv.readers.kinds.detection import (
     CALLED_HOMODYNE,
     says_homodyne,
 )
+from flintcv.readers.kinds.named_shots import finder
 from flintcv.readers.kinds.quadratures import warn_of_other_ordering
 from flintcv.readers.kinds.replicas import stack_of
 from flintcv.readers.kinds.stored_shots import streamed
@@ -46,6 +47,8 @@ def read_data(
 ) -> Data:
     """Read a path, an array, nested lists, a mapping of moments or a QuTiP object.
 
+    The source is None for homodyne records whose options list the settings.
+
     `name` is what messages call the source. With `files=False` no option may name a file, which
     is how options that come from a certificate must be read, and by the rules of its `version`.
     An imaginary part that such options record is looked for among the sources `beside`.
@@ -57,6 +60,9 @@ def read_data(
         if record.keys() & {*NEWER_OPTIONS}:
             newer_rule()
         read = _read_file if is_file else _read_object
+        if stated_kind(record) == "homodyne":
+            require_newer(f"{name}: homodyne records")
+            read = function(f"kinds.{KINDS['homodyne'].reader}")
         data = read(source, record, None if files and not beside else beside, name)
     return replace(data, origin=account.added_to(data.origin))
 
@@ -67,7 +73,11 @@ def read_again(node: Mapping[str, Any], sources: Sequence[Any], version: int) ->
     An option that the record lists as `inferred` was the reader's choice, which is made again.
     """
     options = {k: v for k, v in node["options"].items() if k not in node.get("inferred", ())}
-    paired = isinstance(options.get("imaginary"), Mapping) or "replicas" in options
+    if "settings" in options:
+        if sources:
+            yield read_data(None, options, node["name"], files=False, beside=sources)
+        return
+    paired = isinstance(options.get("imaginary"), Mapping) or {"replicas", "reference"} & {*options}
     for source in sources:
         is_file = isinstance(source, str | os.PathLike)
         if not (is_file or paired) or parts.source_digest(source) == node["sha256"]:
@@ -96,7 +106,7 @@ def _read_file(path: PathLike, record: dict[str, Any], beside: Beside, name: str
     digest = hashlib.sha256(found.raw).hexdigest() if found.raw else file_digest(path, name)
     origin = Origin(Path(path).name, digest, record, "exact")
     if shots:
-        return _read_as("samples", shots, origin, name)
+        return _read_as("samples", _with_reference(shots, record, beside, name), origin, name)
     return _read(found, origin, path, beside, name)
 
 
@@ -107,6 +117,7 @@ def _read(found: Found, origin: Origin, path: PathLike | None, beside: Beside, n
     if "replicas" in record:
         stack, record["replicas"] = stack_of(record["replicas"], beside, name)
         found = replace(found, replicas=stack)
+    found = _with_reference(found, record, beside, name)
     if kind and not KINDS[kind].is_matrix:
         require_no_index(record.get("index"), name)
         return _read_as(kind, found, replace(origin, options=record), name)
@@ -122,6 +133,14 @@ def _read(found: Found, origin: Origin, path: PathLike | None, beside: Beside, n
     if path and may_be_half and parts.is_real(matrix):
         parts.check_whole(found, path, name, in_memory=True)
     return _read_as(kind, replace(found, content=matrix), replace(origin, options=record), name)
+
+
+def _with_reference(found: Found, record: dict[str, Any], beside: Beside, name: str) -> Found:
+    """Find its source, and put what a certificate keeps of it in the record."""
+    if "reference" not in record:
+        return found
+    source, record["reference"] = finder(beside, name)(record["reference"], "the reference")
+    return replace(found, reference=source)
 
 
 def _read_as(kind: str, found: Found, origin: Origin, name: str) -> Data:

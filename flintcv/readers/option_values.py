@@ -3,6 +3,7 @@
 Each takes the value and a `Context`, and raises NotANumber to say what is wrong with the value.
 """
 
+import math
 import os
 import re
 from collections.abc import Callable, Collection, Mapping
@@ -17,6 +18,10 @@ from flintcv.readers.bounds.given import read_errors
 from flintcv.readers.catalogue import KINDS, Option
 from flintcv.readers.text.splitting import MAX_ENTRIES
 from flintcv.readers.text.tokens import NotANumber, not_negative, real_value, text_of
+
+MAX_SETTINGS = 2_000
+_UNITS = ("degrees", "radians")
+_OF_PI = re.compile(r"([-+]?)(?:([0-9]{1,9}(?:\.[0-9]{1,20})?)\*?)?(?:pi|π)(?:/([1-9][0-9]{0,8}))?")
 
 
 class Context(NamedTuple):
@@ -137,6 +142,73 @@ def replicas(value: Any, context: Context) -> Any:
     if _is_second_source(value, context):
         return dict(value) if isinstance(value, Mapping) else value
     raise NotANumber(f"{_quoted(value)} is no stack of replicas. Name a file.")
+
+
+def reference(value: Any, context: Context) -> Any:
+    """The record of a second file. The reader turns a path or an array into that."""
+    if _is_named_source(value, context):
+        return dict(value) if isinstance(value, Mapping) else value
+    raise NotANumber(f"{_quoted(value)} is no record of shots. Name a file.")
+
+
+def angle(value: Any, _: Context) -> str:
+    return not_negative(value)
+
+
+def settings(value: Any, context: Context) -> list[dict[str, Any]]:
+    """For each setting, its source as for `reference`, and its phases under their unit."""
+    example = '{file = "x.csv", degrees = [0, 0]}'
+    if not isinstance(value, list | tuple) or not 1 <= len(value) <= MAX_SETTINGS:
+        raise NotANumber(f"it must list from 1 to {MAX_SETTINGS:,} tables like {example}.")
+    found: list[dict[str, Any]] = []
+    for number, given in enumerate(value, 1):
+        units = [unit for unit in _UNITS if isinstance(given, Mapping) and unit in given]
+        source = {key: own for key, own in given.items() if key not in units} if units else {}
+        if len(units) != 1 or not _is_named_source(source, context):
+            raise NotANumber(
+                f"setting {number} must have a `file`, `degrees` or `radians`, and at most a"
+                f" `variable` besides. Write it like {example}."
+            )
+        unit = units[0]
+        try:
+            phases = [_phase(item, unit) for item in _items(given[unit])]
+        except NotANumber as error:
+            raise NotANumber(f"setting {number}: {error}") from None
+        if found and len(found[0].get(unit, ())) != len(phases):
+            raise NotANumber(
+                f"setting {number} differs from the first in its unit or in its number of phases."
+                " Give all settings a phase for each mode, in one unit."
+            )
+        found.append(source | {unit: phases})
+    return found
+
+
+def in_radians(phase: str, unit: str) -> float:
+    """A phase as `settings` records it, to within 10^-13 and whole turns."""
+    if found := _OF_PI.fullmatch(phase):
+        half_turns = Fraction(found[1] + (found[2] or "1")) / int(found[3] or 1)
+    elif unit == "degrees":
+        half_turns = Fraction(phase) / 180
+    else:
+        return float(Fraction(phase))
+    return float(half_turns % 2) * math.pi
+
+
+def _phase(item: Any, unit: str) -> str:
+    if unit == "radians" and isinstance(item, str) and _OF_PI.fullmatch(item.replace(" ", "")):
+        return item.replace(" ", "")
+    if abs(number := real_value(item)) > 1000:
+        raise NotANumber(f"the phase {_quoted(item)} is above 1000 in size. Take off whole turns.")
+    return text_of(number)
+
+
+def _is_named_source(value: Any, context: Context) -> bool:
+    """As `_is_second_source`, or a table with a `file` and perhaps a `variable`."""
+    if isinstance(value, Mapping) and value.keys() - {"variable"} == {"file"}:
+        if not isinstance(value.get("variable", ""), str) or isinstance(value["file"], Mapping):
+            return False
+        value = value["file"]
+    return _is_second_source(value, context)
 
 
 def _is_second_source(value: Any, context: Context) -> bool:

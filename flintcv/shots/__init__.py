@@ -1,4 +1,4 @@
-"""Claims from heterodyne shots, by the method "split-sample" of docs/samples.md.
+"""Claims from shots, by the method "split-sample" of docs/samples.md.
 
 The first third of a record, the training part, chooses the witnesses. The rest, the test part,
 gives each witness an upper confidence bound on its mean. A negative bound makes a claim.
@@ -10,4 +10,7 @@ none of them can make a claim:
 - `survey`, `edges`, `probes` and `scrutiny` look for a faulty record. They warn, refuse or weaken a
   bound.
 - `rehearsal` and `power` forecast how many shots a state needs.
+
+`reference` turns a record with the signal blocked into scales. The folder `homodyne` has what
+differs for homodyne records, and `trial` is the one way in for both kinds.
 """

@@ -46,6 +46,10 @@ class Bound:
     standard_error: Fraction
     allowance: Fraction = Fraction(0)
     """For what a faulty detector may hide. It can only weaken the stated bound."""
+    skewness: float = 0.0
+    """That of the estimate, as far as it is allowed for."""
+    rise: Callable[[float], float] | None = None
+    """For homodyne records at order 1: how much higher it is at a phase error, in radians."""
 
     @property
     def stated(self) -> Fraction:
@@ -95,10 +99,10 @@ def upper_bounds(
             peaks, count = np.maximum(peaks, abs(values).max(axis=1)), count + block.shape[1]
             if watch:
                 watch(block, values, evaluate)
-        z = method.normal_quantile(record.confidence, tests)
+        z = method.normal_quantile(record.level, tests)
         return [
-            _bound(_raw_moments(own, peak, error, count), constant, count, z, order_of(observable))
-            for observable, own, peak, error, constant in zip(
+            bound_of([(raw_moments(own, peak, error, count), count)], constant, z, order_of(one))
+            for one, own, peak, error, constant in zip(
                 observables, sums.T, peaks, forms.errors(), forms.constants, strict=True
             )
         ]
@@ -122,9 +126,11 @@ def _polynomials(
     @cache
     def factor(own: Factor) -> OneMode:
         mode, k, l = own
-        gain, at = rational_ball(record.squared_gain(mode)).sqrt(), place[mode]
-        noise = rational_ball(record.noise(mode))
-        return one_mode(k, l, noise, gain * acb(*origin[at : at + 2]), gain / arb(scale[at]))
+        x, p = (rational_ball(record.squared_gain(mode, part)).sqrt() for part in (0, 1))
+        noise, at = rational_ball(record.noise(mode)), place[mode]
+        gain, shift = x / arb(scale[at]), acb(x * origin[at], p * origin[at + 1])
+        skew = p / arb(scale[at + 1]) / gain if record.scales else 1
+        return one_mode(k, l, noise, shift, gain, skew)
 
     return [per_shot(observable, factor) for observable in observables]
 
@@ -181,7 +187,7 @@ def _halves(product: Product) -> tuple[Product, Product]:
     return product[: len(product) // 2], product[len(product) // 2 :]
 
 
-def _raw_moments(sums: Floats, peak: float, error: float, count: int) -> list[arb]:
+def raw_moments(sums: Floats, peak: float, error: float, count: int) -> list[arb]:
     """Balls that contain the exact means of v, v² and v³.
 
     `sums` are the float sums of the powers of `count` floats, each within `error` of its v and at
@@ -202,17 +208,30 @@ def _raw_moments(sums: Floats, peak: float, error: float, count: int) -> list[ar
     ]
 
 
-def _bound(raw: list[arb], constant: arb, count: int, z: arb, order: int) -> Bound | None:
-    """The bound of the values constant + v, from the means of v, v² and v³."""
-    mean, square, cube = raw
-    variance = square - mean * mean
-    if not (variance > 0 and cube.is_finite()):
+def bound_of(
+    parts: Sequence[tuple[Sequence[arb], int]], constant: arb, z: arb, order: int
+) -> Bound | None:
+    """The bound on a constant plus the means of v in independent records.
+
+    Each part has the means of v, v² and v³, and its number of shots. Variances add, and so do third
+    cumulants.
+    """
+    total, variance, third = constant, arb(0), arb(0)
+    for (mean, square, cube), count in parts:
+        own = square - mean * mean
+        if not cube.is_finite():
+            return None
+        skewness = arb(method.least_skewness(order))
+        if own > 0:
+            skewness = skewness.max((cube - mean * (3 * square - 2 * mean * mean)) / own**1.5)
+        share = (own if own > 0 else arb(own.abs_upper())) / (count - 1)
+        total, variance = total + mean, variance + share
+        third += skewness * share * (share / count).sqrt()
+    if not any(square - mean * mean > 0 for (mean, square, _), _ in parts):
         return None
-    skewness = (cube - mean * (3 * square - 2 * mean * mean)) / (variance * variance.sqrt())
-    skewness = skewness.max(arb(method.least_skewness(order)))
-    error = (variance / (count - 1)).sqrt()
-    limit = constant + mean + method.standard_errors(z, skewness, arb(count)) * error
+    error = variance.sqrt()
+    limit = total + method.standard_errors(z, third / (variance * error), arb(1)) * error
     if not abs(limit) < 1e300:
         return None
-    limits, means, errors = (rectangle(acb(x)).re for x in (limit, constant + mean, error))
-    return Bound(limits, means.centre, errors.centre)
+    limits, means, errors = (rectangle(acb(x)).re for x in (limit, total, error))
+    return Bound(limits, means.centre, errors.centre, skewness=float(third / (variance * error)))

@@ -41,8 +41,8 @@ class Edge:
     overshoot: float
     """A generous guess at how far beyond."""
 
-    def description(self, modes: Sequence[int]) -> str:
-        column = f"{'xp'[self.row % 2]}{modes[self.row // 2]}"
+    def description(self, names: Sequence[str]) -> str:
+        column = names[self.row]
         end = f"the {'largest' if self.sign > 0 else 'smallest'} value of {column}"
         if self.is_pile:
             return f"{self.count:,} shots pile up at {end}"

@@ -21,13 +21,13 @@ OneMode = dict[tuple[int, int], acb]
 """The coefficient of x^i p^j for each (i, j)."""
 
 
-def one_mode(k: int, l: int, noise: arb, origin: acb, gain: arb) -> OneMode:
-    """The estimator of ad^k a^l, where α = origin + gain · (x + ip)."""
+def one_mode(k: int, l: int, noise: arb, origin: acb, gain: arb, skew: arb | int = 1) -> OneMode:
+    """The estimator of ad^k a^l, where α = origin + gain · (x + i · skew · p)."""
     terms: OneMode = defaultdict(acb)
     for j, weight in enumerate(contractions(k, l)):
         term = {(0, 0): acb(weight * (-noise) ** j)}
         for power, shift, unit in (k - j, origin.conjugate(), -1j), (l - j, origin, 1j):
-            term = _times(term, _power(shift, gain, acb(unit), power))
+            term = _times(term, _power(shift, gain, acb(unit) * skew, power))
         for key, value in term.items():
             terms[key] += value
     return terms

@@ -7,7 +7,9 @@ from flint import arb
 
 from flintcv.arithmetic.balls import precision, rational_ball
 
-METHOD = "split-sample"
+METHOD, HOMODYNE_METHOD = "split-sample", "split-sample-homodyne"
+REFERENCE_SHARE = Fraction(1, 2)  # of the risk
+SIZES_SHARE = Fraction(1, 20)  # of the rest, for the bounds on the sizes of homodyne outcomes
 BITS = 256
 SMALLEST_RISK = Fraction(1, 10**12)
 

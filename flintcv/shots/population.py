@@ -90,7 +90,7 @@ def row_values(block: Floats, order: int) -> Floats:
     if order == 1:
         return np.vstack([np.ones(block.shape[1]), block])
     structure = structure_of(len(block) // 2, order)
-    return _products(structure.space, structure.size, block)
+    return products_of(structure.space, structure.size, block)
 
 
 def sampled(blocks: Iterable[Floats], order: int, noises: Floats) -> Population:
@@ -106,9 +106,9 @@ def sampled(blocks: Iterable[Floats], order: int, noises: Floats) -> Population:
     for block in blocks:
         if count < min(budget, 200_000):
             for start in range(0, block.shape[1], 1024):
-                products = _products(space, size, block[:, start : start + 1024])
+                products = products_of(space, size, block[:, start : start + 1024])
                 wholes += products @ products.T
-        products = _products(space, rows, block)
+        products = products_of(space, rows, block)
         halves += products @ products.T
         count += block.shape[1]
     mean = np.empty(size)
@@ -207,7 +207,7 @@ def _sums(space: Space, rows: int, columns: int | None = None) -> Positions:
     )
 
 
-def _products(space: Space, count: int, block: Floats) -> Floats:
+def products_of(space: Space, count: int, block: Floats) -> Floats:
     """The first `count` products in each shot, with one multiplication for each."""
     products = np.ones((count, block.shape[1]))
     for i, (head, variable) in enumerate(_recipe(space)[: count - 1], 1):

@@ -13,7 +13,7 @@ import numpy as np
 from flintcv.proof.observables import Observable
 from flintcv.quoting import quoted
 from flintcv.shots.bounds import Bound, upper_bounds
-from flintcv.shots.probes import Probes
+from flintcv.shots.probes import Probes, Shortfall
 from flintcv.shots.record import ShotRecord
 from flintcv.shots.survey import (
     DISTORTIONS,
@@ -27,14 +27,11 @@ from flintcv.states.sources.box import Floats
 
 _SUSPICIOUS = (1e-3, 1e-2)  # the range of the chance at which a probe takes an order's claims away
 _HINT = 0.025  # the chance at which a witness must outdo a probe
-_ALLOWED_FOR = (
+ALLOWED_FOR = (
     "Each bound was raised by a generous estimate of what the cut-off values hide, so a witness "
     "whose violation they could explain makes no claim."
 )
-_CHECK = (
-    f"That may be chance. If fresh shots show it too, look for {DISTORTIONS}, and check --vacuum, "
-    "--added-noise and --efficiency."
-)
+_CHECK = "That may be chance. If fresh shots show it too, look for {}, and check {}."
 
 
 @dataclass(frozen=True)
@@ -43,10 +40,12 @@ class Scrutiny:
     """Each with an allowance for the edges that the survey found."""
     notes: list[str]
     is_clipped: bool
+    shortfalls: Callable[[float], list[Shortfall]]
+    """The probes that are further below zero than they would be with a given chance."""
 
     @property
     def assumptions(self) -> list[str]:
-        return self.notes + [_ALLOWED_FOR] * self.is_clipped
+        return self.notes + [ALLOWED_FOR] * self.is_clipped
 
 
 def scrutinise(
@@ -73,11 +72,16 @@ def scrutinise(
         bound and replace(bound, allowance=Fraction(allowance))
         for bound, allowance in zip(bounds, allowances.tolist(), strict=True)
     ]
-    return Scrutiny(allowed, doubts(quoted(record.name), seen, independence), bool(seen.edges))
+    notes = doubts(quoted(record.name), seen, independence)
+    return Scrutiny(allowed, notes, bool(seen.edges), probes.shortfalls)
 
 
 def trusted(
-    bounds: Sequence[Bound | None], orders: Sequence[int], probes: Probes, share: float
+    record: ShotRecord,
+    bounds: Sequence[Bound | None],
+    orders: Sequence[int],
+    shortfalls: Callable[[float], list[Shortfall]],
+    share: float,
 ) -> tuple[list[Bound | None], str | None]:
     """The bounds as the probes leave them, and a sentence if they changed any.
 
@@ -86,8 +90,10 @@ def trusted(
     zero. For a distortion moves witnesses and probes about equally, but their noise differs, so a
     witness could pass by luck while the probes just miss.
     """
-    hints = probes.shortfalls(_HINT)
-    suspicious = probes.shortfalls(min(max(share, _SUSPICIOUS[0]), _SUSPICIOUS[1]))
+    scale = "the reference" if record.data.reference else "--vacuum, --added-noise"
+    check = _CHECK.format(DISTORTIONS, f"{scale} and --efficiency")
+    hints = shortfalls(_HINT)
+    suspicious = shortfalls(min(max(share, _SUSPICIOUS[0]), _SUSPICIOUS[1]))
     kept: list[Bound | None] = []
     for bound, order in zip(bounds, orders, strict=True):
         if bound is None or (suspicious and order >= suspicious[0].order):
@@ -99,8 +105,8 @@ def trusted(
     if suspicious:
         return kept, (
             f"No claim is made from order {suspicious[0].order} or above, because the shots look "
-            f"unphysical: {suspicious[0]}. {_CHECK}"
+            f"unphysical: {suspicious[0]}. {check}"
         )
     if hints:
-        return kept, f"Witnesses had to pass by a wider margin, because {hints[0]}. {_CHECK}"
+        return kept, f"Witnesses had to pass by a wider margin, because {hints[0]}. {check}"
     return kept, None

@@ -17,7 +17,7 @@ from flintcv.shots.edges import Edge, Extremes
 from flintcv.shots.record import ShotRecord
 from flintcv.states.sources.box import Floats
 
-_FALSE_ALARM = 1e-4  # of each warning, for all the series that are tested together
+FALSE_ALARM = 1e-4  # of each warning, for all the series that are tested together
 FALSE_REFUSAL = 1e-7  # the chance that one of the tests refuses a sound record
 _STRETCHES = 8  # equal parts of a record, whose means are compared
 DISTORTIONS = "clipping or saturation, a non-linear detector, or discarded outliers"
@@ -60,8 +60,9 @@ class IndependenceTests:
     The values are clipped first, so that heavy tails raise no false alarm.
     """
 
-    def __init__(self, names: Sequence[str], shots: int) -> None:
-        self._names, self._shots, self._seen = names, shots, 0
+    def __init__(self, names: Sequence[str], shots: int, records: int = 1) -> None:
+        """So many `records` share the chance of a false alarm."""
+        self._names, self._shots, self._seen, self._records = names, shots, 0, records
         self._sums, self._counts = np.zeros((_STRETCHES, len(names))), np.zeros(_STRETCHES)
         self._squares, self._neighbours = np.zeros((2, len(names)))
         self._last = np.zeros(len(names))
@@ -87,7 +88,8 @@ class IndependenceTests:
 
         if not self._seen:
             return
-        mean, share = self._sums.sum(axis=0) / self._seen, _FALSE_ALARM / len(self._names)
+        mean = self._sums.sum(axis=0) / self._seen
+        share = FALSE_ALARM / len(self._names) / self._records
         variance = np.maximum(self._squares / self._seen - mean**2, 1e-12)
         correlation = (self._neighbours / self._seen - mean**2) / variance
         worst = int(abs(correlation).argmax())
@@ -108,17 +110,19 @@ class Survey:
     scatter: Scatter
     independence: IndependenceTests
     edges: Sequence[Edge]
+    names: Sequence[str]
+    """Of the rows."""
 
     @property
     def sharp_ends(self) -> str:
         others = len(self.edges) - 1
         more = f" (and {others:,} more {'ends' if others > 1 else 'end'} of columns look cut off)"
-        return self.edges[0].description(self.modes) + more * bool(others)
+        return self.edges[0].description(self.names) + more * bool(others)
 
 
 def survey(record: ShotRecord, modes: Sequence[int]) -> Survey:
     """One pass over the whole record."""
-    names = [f"{part}{mode}" for mode in modes for part in "xp"]
+    names = record.channels(modes)
     scatter, extremes = Scatter(), Extremes(len(names))
     squares = [f"the square of {name}" for name in names]
     independence = IndependenceTests(names + squares, record.data.shots)
@@ -127,12 +131,12 @@ def survey(record: ShotRecord, modes: Sequence[int]) -> Survey:
         independence.add(np.vstack([centred, centred * centred]))
         extremes.add(block)
     edges = extremes.edges(scatter.mean, scatter.covariance.diagonal(), scatter.count)
-    return Survey(modes, scatter, independence, edges)
+    return Survey(modes, scatter, independence, edges, names)
 
 
-def doubts(name: str, seen: Survey, values: IndependenceTests) -> list[str]:
+def doubts(name: str, seen: Survey, *values: IndependenceTests) -> list[str]:
     """A warning for each kind of finding, in the survey or in the witnesses' `values`."""
-    found = dict(finding for tests in (values, seen.independence) for finding in tests.findings())
+    found = dict(finding for tests in (*values, seen.independence) for finding in tests.findings())
     remedies = {
         "correlated": "Keep only shots that are far enough apart.",
         "drift": "Use a stretch in which the setup was stable.",
@@ -160,7 +164,7 @@ def require_physical(record: ShotRecord, seen: Survey) -> None:
 
 def unphysical(record: ShotRecord, seen: Survey, problem: str, order: int) -> InputError:
     """The error for shots that no state gives, with the causes that fit what was seen."""
-    settings = "--vacuum or --added-noise too high" + ", or --efficiency too low" * record.corrected
+    settings = miscalibration(record)
     if seen.edges:
         cause = (
             f"Also, {seen.sharp_ends}. Look for {DISTORTIONS}, and record with a wider range. "
@@ -171,6 +175,14 @@ def unphysical(record: ShotRecord, seen: Survey, problem: str, order: int) -> In
     else:
         cause = f"{_likely_cause(record)} Other causes are {DISTORTIONS}."
     return InputError(f"{record.name}: no quantum state gives these shots: {problem}. {cause}")
+
+
+def miscalibration(record: ShotRecord) -> str:
+    """What makes shots look quieter than they are."""
+    scale = "--vacuum or --added-noise too high"
+    if record.data.reference:
+        scale = "a reference with more gain or noise than the signal had, or with light in it"
+    return scale + ", or --efficiency too low" * record.corrected
 
 
 def _too_quiet(covariance: Floats, noises: Floats, shots: int, modes: Sequence[int]) -> str | None:
@@ -205,6 +217,8 @@ def _likely_cause(record: ShotRecord) -> str:
     options = record.data.origin.options
     if record.corrected:
         return "The efficiency is probably set too low; raise it, or give one like 0.88:0.92."
+    if record.data.reference:
+        return f"Look for {miscalibration(record)}."
     if any(noise != "0" for noise in options.get("added_noise", ())):
         return (
             "--added-noise or --vacuum is probably too high. With the signal blocked, a recorded "

@@ -1,17 +1,25 @@
 """The trial of some observables on the test part. `certify` and `verify` both run just this."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flintcv import monomials
 from flintcv.errors import warn
 from flintcv.proof.observables import Observable
+from flintcv.readers.data import HomodyneData, ShotData
+from flintcv.selections import Parties
 from flintcv.shots.bounds import Bound, order_of
 from flintcv.shots.choice import Training
+from flintcv.shots.homodyne.record import HomodyneRecord
+from flintcv.shots.homodyne.scrutiny import scrutinise_settings
+from flintcv.shots.homodyne.survey import Surveys, survey_settings
+from flintcv.shots.homodyne.training import HomodyneTraining
 from flintcv.shots.probes import Probes
 from flintcv.shots.record import ShotRecord
 from flintcv.shots.scrutiny import scrutinise, trusted
 from flintcv.shots.survey import Survey, require_physical, survey
+
+Seen = Survey | Surveys
 
 
 @dataclass(frozen=True)
@@ -24,22 +32,42 @@ class Trial:
     """Why bounds were raised or withheld, if they were."""
 
 
-def surveyed(training: Training) -> Survey:
+def training_of(data: ShotData, parties: Parties, corrected: bool = False) -> Training:
+    """That of heterodyne shots or of homodyne records. With `corrected`, the loss is undone."""
+    if isinstance(data, HomodyneData):
+        return HomodyneTraining(HomodyneRecord(data, corrected), parties)
+    return Training(ShotRecord(data, corrected), parties)
+
+
+def surveyed(training: Training) -> Seen:
     """One pass over the record as it is. Shots that are clearly unphysical are refused."""
-    seen = survey(plain := ShotRecord(training.record.data), training.modes)
+    plain = replace(training.record, corrected=False)
+    if isinstance(plain, HomodyneRecord):
+        return survey_settings(plain, training.modes)
+    seen = survey(plain, training.modes)
     require_physical(plain, seen)
     return seen
 
 
-def trial(training: Training, seen: Survey, observables: Sequence[Observable], tests: int) -> Trial:
-    """Bound each mean with a share of 1/`tests` of the risk, and warn of what speaks against it."""
+def trial(training: Training, seen: Seen, observables: Sequence[Observable], tests: int) -> Trial:
+    """Bound each mean with a share of 1/`tests` of the risk, and warn of what speaks against it.
+
+    Any observable may be asked for, if it was chosen on the training part alone. If homodyne
+    settings determine it only in part, the rest is bounded as in any state of that energy.
+    """
     record, orders = training.record, list(map(order_of, observables))
-    if record.corrected:
-        require_physical(record, seen)
-    windows = [tuple(monomials.modes_of(observable)) for observable in observables]
-    probes = Probes(training, max(orders, default=0), windows, tests)
-    found = scrutinise(record, seen, probes, observables, tests)
-    for note in found.notes:
+    if isinstance(seen, Surveys):
+        assert isinstance(training, HomodyneTraining)
+        found = scrutinise_settings(training, seen, observables, tests)
+    else:
+        if record.corrected:
+            require_physical(record, seen)
+        windows = [tuple(monomials.modes_of(observable)) for observable in observables]
+        probes = Probes(training, max(orders, default=0), windows, tests)
+        found = scrutinise(record, seen, probes, observables, tests)
+    notes = list(record.scales.notes) if record.scales else []
+    for note in found.notes + notes:
         warn(note)
-    bounds, caution = trusted(found.bounds, orders, probes, float(1 - record.confidence) / tests)
-    return Trial(bounds, found.assumptions, caution)
+    share = float(1 - record.confidence) / tests
+    bounds, caution = trusted(record, found.bounds, orders, found.shortfalls, share)
+    return Trial(bounds, found.assumptions + notes, caution)

@@ -121,7 +121,7 @@ class SampleCovariance:
         """
         gram, own = self._matrices(local.modes)
         form = (local.vectors @ local.vectors.conj().T).real
-        fixed, free = _signs(local)
+        fixed, free = signs_of(local)
         commutators = _commutators(local.vectors).sum(axis=1)
         mean = (form * own).sum() + fixed @ commutators + abs(free @ commutators).sum()
         return float(mean), float(np.sqrt(2 * (form @ gram * (gram @ form)).sum()))
@@ -182,7 +182,7 @@ class SampleCovariance:
         With the free signs set to 0 the eigenvalues give an estimate of the best possible, which
         spares most searches for the worst signs. Both are remembered.
         """
-        fixed, free = _signs(window)
+        fixed, free = signs_of(window)
         key = window.modes.tobytes() + fixed.tobytes() + free.tobytes()
         if known := self._tried.get(key):
             return replace(window, vectors=known.vectors, ratio=known.ratio)
@@ -241,7 +241,7 @@ def _worst_mixture(spectrum: Any, free: Floats, size: float) -> Matrix:
     return soft(found.x)[1]
 
 
-def _signs(local: Local) -> tuple[Floats, Floats]:
+def signs_of(local: Local) -> tuple[Floats, Floats]:
     """The fixed sign of each mode, and a row for each free block that marks its modes."""
     plus, minus = local.labels[np.searchsorted(local.modes, local.pair)]
     others = np.array(

@@ -32,6 +32,8 @@ class Found:
     """Whether those bytes are plain text or JSON."""
     replicas: Any = None
     """The stack that --replicas names."""
+    reference: Any = None
+    """The file or array that --reference names, not yet read."""
 
 
 def letters(text: bytes) -> str:

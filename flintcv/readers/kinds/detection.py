@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from flintcv.errors import InputError
 from flintcv.files import PathLike
@@ -20,13 +20,24 @@ _END = 2**18  # bytes
 
 AS_HETERODYNE = (
     "{name}: the rows are read as heterodyne shots, each with the x and the p of every mode from"
-    " one run. Homodyne runs side by side can fake entanglement. Give --kind samples to confirm."
+    " one run. Homodyne runs side by side can fake entanglement: they have the kind homodyne."
+    " Give --kind samples to confirm."
 )
 CALLED_HOMODYNE = "The file of shots calls itself homodyne, and was read as heterodyne."
 
 
 def says_homodyne(text: str) -> bool:
     return bool(_HOMODYNE.search(_JOINT.sub("", text)))
+
+
+def refuse_phases(labels: Sequence[str], name: str) -> None:
+    """Columns like phase1,x1,phase2,x2 are no x and p, whatever the file calls itself."""
+    is_paired = all(re.fullmatch(r"(?i)phase[\W_]?\d*", label) for label in labels[::2])
+    if len(labels) > 1 and is_paired and all(label[:1] in "xXqQ" for label in labels[1::2]):
+        raise InputError(
+            f"{name}: its columns are a phase and a value for each mode, as in a homodyne table."
+            " For that, give --kind homodyne with --phase-unit, and --reference or --vacuum."
+        )
 
 
 def check_detection(words: Iterable[str], stated: bool, title: str, name: str) -> None:
@@ -36,8 +47,10 @@ def check_detection(words: Iterable[str], stated: bool, title: str, name: str) -
     if not stated:
         raise InputError(
             f"{name}: it calls itself homodyne, but shots are read as heterodyne, with x and p"
-            " measured together. Homodyne runs side by side can fake entanglement: give their"
-            " covariance instead. If each row is one heterodyne shot, give --kind samples."
+            " measured together. Homodyne runs side by side can fake entanglement. List them in a"
+            ' state file with kind = "homodyne", or in flintcv.homodyne, as settings like {file ='
+            ' "run.csv", variable = "x1,x2", degrees = [0, 0]}. For a table of phases and values,'
+            " give --kind homodyne. If each row is one heterodyne shot, give --kind samples."
         )
     account().notes.append(CALLED_HOMODYNE)
 

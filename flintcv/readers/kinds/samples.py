@@ -1,22 +1,25 @@
 """Heterodyne shots: which columns are x and p of which mode, and in what units."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flintcv.errors import InputError, warn
 from flintcv.limits import MAX_DENSE_MODES
-from flintcv.progress import progress
-from flintcv.readers.data import Origin, SampleData, intervals_of
+from flintcv.readers.data import Origin, Reference, SampleData, intervals_of
 from flintcv.readers.files.choosing import Found
-from flintcv.readers.files.objects import Matrix, require_finite
+from flintcv.readers.files.objects import Matrix
 from flintcv.readers.files.stacks import is_tall
-from flintcv.readers.kinds.detection import AS_HETERODYNE, check_detection
+from flintcv.readers.kinds import named_shots as named
+from flintcv.readers.kinds.detection import AS_HETERODYNE, check_detection, refuse_phases
 from flintcv.readers.kinds.label_order import order_of
 from flintcv.readers.kinds.quadratures import check_labels, interleaved
+from flintcv.readers.kinds.reference import reference_of
 from flintcv.readers.kinds.stored_shots import Blocks, StoredShots, shots_in_memory
 from flintcv.readers.options import for_kind, for_modes, require_convention
 from flintcv.readers.text.labels import sides_of
@@ -31,6 +34,8 @@ def read_samples(found: Found, origin: Origin, name: str) -> SampleData:
     shots, stated = found.content, "kind" in origin.options
     if not isinstance(shots, StoredShots):
         shots = shots_in_memory(shots, name, found.chosen if len(found.chosen) > 1 else ())
+    if not (stated and "ordering" in origin.options):
+        refuse_phases(shots.labels, name)
     check_detection((*found.chosen, *shots.labels, found.remarks), stated, origin.name, name)
     options = for_kind(origin.options, "samples", name)
     modes = shots.columns if shots.is_complex else shots.columns // 2
@@ -43,7 +48,8 @@ def read_samples(found: Found, origin: Origin, name: str) -> SampleData:
     if shots.is_complex:
         if "ordering" in options:
             raise InputError(f"{name}: --ordering is for real columns; these are complex. Drop it.")
-        options.setdefault("vacuum", "0.5")
+        if "reference" not in options:
+            options.setdefault("vacuum", "0.5")
     else:
         if shots.columns % 2 or not modes:
             raise InputError(
@@ -59,17 +65,38 @@ def read_samples(found: Found, origin: Origin, name: str) -> SampleData:
             check_labels(shots.labels, options["ordering"], name, "column")
             order = interleaved(options["ordering"], modes)
     origin = replace(origin, options=for_modes(options, modes, name), error_source="exact")
-    count = 0
-    with progress("Checking the shots", shots.rows) as advance:
-        for block in shots.blocks():
-            require_finite(block, name, count)
-            count += len(block)
-            advance(len(block))
+    count = named.counted(shots, name)
     if not stated:
         warn(AS_HETERODYNE.format(name=name))
     chunks = partial(_chunks, shots.blocks, order)
-    vacuum = min(lower for lower, _ in intervals_of(origin.options, "vacuum", modes))
-    return SampleData(origin, modes, count, vacuum, chunks)
+    vacuum = min(lower for lower, _ in intervals_of(origin.options, "vacuum", modes, 1))
+    reference = None
+    if found.reference is not None:
+        reference = _reference(found.reference, origin, shots, order, name)
+    return SampleData(origin, modes, count, vacuum, chunks, reference)
+
+
+def _reference(
+    source: Any, origin: Origin, shots: StoredShots, order: list[int] | None, name: str
+) -> Reference:
+    """It is laid out as the shots are, in variables of the same names unless it names its own."""
+    options = origin.options
+    record, title = options["reference"], named.title_of(options["reference"])
+    own = {"sha256": origin.sha256, "variable": options.get("variable", "")}
+    if named.share_shots(record, own):
+        raise InputError(f"{name}: --reference names the shots themselves. Name the other record.")
+    variable, imaginary = record.get("variable"), None
+    if not variable and isinstance(source, str | os.PathLike):
+        variable, part = options.get("variable"), options.get("imaginary")
+        imaginary = part if isinstance(part, str) else None
+    blank = named.rows_of(source, variable, title, imaginary=imaginary)
+    if shots.labels and sorted(blank.labels) == sorted(set(shots.labels)):
+        blank = named.with_columns(blank, list(map(list(blank.labels).index, shots.labels)))
+    if blank.is_complex != shots.is_complex:
+        raise InputError(f"{title}: only one of the two records is complex. Save both alike.")
+    if order and blank.columns == len(order):
+        blank = named.with_columns(blank, order)
+    return reference_of(blank, shots.columns * (1 + shots.is_complex), title)
 
 
 def _chunks(blocks: Blocks, order: list[int] | None) -> Iterator[NDArray[np.complex128]]:

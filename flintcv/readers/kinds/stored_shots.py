@@ -40,17 +40,22 @@ class StoredShots:
     labels: Sequence[str] = ()
 
 
-def shots_in_memory(matrix: Matrix, name: str, labels: Sequence[str] = ()) -> StoredShots:
+def shots_in_memory(
+    matrix: Matrix, name: str, labels: Sequence[str] = (), gaps: bool = False
+) -> StoredShots:
     labels = matrix.column_labels if isinstance(matrix, Table) else labels
-    array = floats_of(rectangular(matrix)) if isinstance(matrix, Table) else matrix
+    array = floats_of(rectangular(matrix), gaps=gaps) if isinstance(matrix, Table) else matrix
     columns = _columns(array.shape, name)
     blocks = partial(_slices, array.reshape(-1, columns), _step(columns))
     labels = labels if len(labels) == columns else ()
     return StoredShots(blocks, columns, array.dtype.kind == "c", len(array), labels)
 
 
-def streamed(path: PathLike, record: dict[str, Any], name: str) -> Found | None:
-    """`StoredShots` as the content, if the file holds shots that need not be read whole."""
+def streamed(path: PathLike, record: dict[str, Any], name: str, gaps: bool = False) -> Found | None:
+    """`StoredShots` as the content, if the file holds shots that need not be read whole.
+
+    With `gaps`, a cell of text that is blank or NaN is read as NaN.
+    """
     form, kind, variable = format_of(path, name), stated_kind(record), record.get("variable")
     if kind not in (None, "samples") or "index" in record or "replicas" in record:
         return None
@@ -89,7 +94,7 @@ def streamed(path: PathLike, record: dict[str, Any], name: str) -> Found | None:
         if not (kind or is_tall(find_table(head).shape)):
             return None
         require_no_variable(variable, name)
-        layout = layout_of(head)
+        layout = replace(layout_of(head), gaps=gaps)
         blocks = _from_file(text_blocks, path, name, layout)
         shots = StoredShots(blocks, layout.columns, layout.is_complex, None, layout.labels)
         found = Found(None, remarks=text_at_the_ends(path, name))

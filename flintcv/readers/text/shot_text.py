@@ -19,6 +19,7 @@ from flintcv.readers.text.tables import (
     converted,
     counts,
     first_column,
+    is_unknown,
     ragged,
     usual_length,
     with_points,
@@ -41,6 +42,8 @@ class TextLayout:
     is_complex: bool
     decimal_comma: bool
     labels: Sequence[str]
+    gaps: bool = False
+    """Whether a cell may be blank or NaN."""
 
 
 def head_of(path: PathLike, name: str) -> Sheet | None:
@@ -90,10 +93,12 @@ def text_blocks(path: PathLike, layout: TextLayout, name: str) -> Iterator[NDArr
                 yield block
 
 
-def floats_of(table: Table, is_complex: bool | None = None) -> NDArray[Any]:
+def floats_of(table: Table, is_complex: bool | None = None, gaps: bool = False) -> NDArray[Any]:
     """The nearest doubles, which are complex if any cell is and that is allowed."""
 
     def nearest(cell: object) -> complex:
+        if gaps and is_unknown(cell):
+            return np.nan
         re, im = parse(cell)
         if im is not None and is_complex is False:
             raise NotANumber(f"{shown(cell)} is complex, unlike the first rows. Correct it.")
@@ -147,7 +152,7 @@ def _quickly(text: str, layout: TextLayout) -> NDArray[Any] | None:
         return None
     if '"' in text and len(block) != sum(map(bool, text.split("\n"))):  # an open quote ate lines
         return None
-    full = block.shape[1] == end + layout.spare and np.isfinite(block).all()
+    full = block.shape[1] == end + layout.spare and (layout.gaps or np.isfinite(block).all())
     return block[:, layout.skipped : end] if full else None
 
 
@@ -176,4 +181,5 @@ def _carefully(
         numbers.append(line)
     if not cells:
         return np.empty((0, layout.columns)), note
-    return floats_of(Table(name, cells, numbers, "line", layout.skipped), layout.is_complex), note
+    table = Table(name, cells, numbers, "line", layout.skipped)
+    return floats_of(table, layout.is_complex, layout.gaps), note

@@ -18,6 +18,8 @@ from flintcv.readers import DATA_OPTIONS, check_options, read_data
 from flintcv.readers.catalogue import is_statistical
 from flintcv.readers.data import CovarianceData, Data, DensityData
 from flintcv.readers.files.formats import file_and_variable
+from flintcv.readers.kinds.homodyne import joint_digest
+from flintcv.readers.kinds.named_shots import named_source
 from flintcv.readers.options import normalised
 from flintcv.readers.text.splitting import MAX_ENTRIES
 from flintcv.states.description.values import checked_table, file_in, is_list, located, shaped
@@ -42,17 +44,29 @@ _WHOLE = (
 def data_node(
     table: Mapping[str, Any], folder: Path, options: Mapping[str, Any]
 ) -> tuple[Node, Data]:
-    """Read the file that a covariance, moments, density or samples table names."""
-    given = dict(checked_table(table, ("file", *(f"{key}?" for key in DATA_OPTIONS))))
-    path = file_in(folder, given.pop("file"))
-    data = read_data(path, _merged(given, folder, options))
+    """Read the file that a table of measured data names, or those of its homodyne settings."""
+    is_listed = table["kind"] == "homodyne" and ("settings" in table or "file" not in table)
+    keys = ("settings" if is_listed else "file", *(f"{key}?" for key in DATA_OPTIONS))
+    given = dict(checked_table(table, keys))
+    path = None if is_listed else file_in(folder, given.pop("file"))
+    data = read_data(path, _merged(given, folder, options), "homodyne" if is_listed else None)
     return record(data), data
 
 
 def unread_node(table: Mapping[str, Any], folder: Path) -> tuple[Node, list[Path]]:
-    """The kind and options of a table that names data, and its files, which are not opened."""
+    """The kind and options of a table that names data, and its files, which are not parsed."""
     options = _merged(table, folder, {})
-    files = [file_in(folder, options.pop("file", None)), options.get("imaginary")]
+    files: list[Any] = [options.get("imaginary")]
+    if "settings" not in options:
+        files.insert(0, file_in(folder, options.pop("file", None)))
+    for key in sorted(options.keys() & {"reference", "settings"}):  # as a certificate has them
+        given = normalised({key: options[key]}, "homodyne", files=True)[key]
+        found = [named_source(one) for one in (given if key == "settings" else [given])]
+        files += [Path(source) for source, _ in found]
+        options[key] = found[0][1]
+        if key == "settings":
+            phases = ({u: one[u] for u in ("degrees", "radians") if u in one} for one in given)
+            options[key] = [own | more for (_, own), more in zip(found, phases, strict=True)]
     if "replicas" in options:
         files.append(Path(file_and_variable(str(options["replicas"]))[0]))
     return {"kind": table["kind"], "options": options}, [f for f in files if isinstance(f, Path)]
@@ -100,6 +114,8 @@ def recorded_node(table: Mapping[str, Any]) -> Node:
     ):
         raise InputError("the record of the data file is malformed. Make the certificate again.")
     node["options"] = check_options(node["options"], modes)
+    if (settings := node["options"].get("settings")) and node["sha256"] != joint_digest(settings):
+        raise InputError("the SHA-256 is not that of the settings. Make the certificate again.")
     if not (_has_sound_choices(node) and _has_sound_bounds(node) and _has_sound_levels(node)):
         raise InputError(
             "the record of the data file is malformed: its facts do not match the options."
@@ -243,11 +259,25 @@ def _merged(given: Mapping[str, Any], folder: Path | None, options: Mapping[str,
             merged[key] = file_in(folder, checked_table(value, ("file",))["file"])
         elif isinstance(value, str) and re.search(r"\.[A-Za-z][A-Za-z0-9]*(:.+)?$", value):
             merged[key] = file_in(folder, value)
+    if "reference" in merged:
+        merged["reference"] = _resolved(merged["reference"], folder)
+    if isinstance(merged.get("settings"), list):
+        merged["settings"] = [_resolved(one, folder) for one in merged["settings"]]
+    if "reference" in options or "vacuum" in options:
+        replaced = ("vacuum", "added_noise") if "reference" in options else ("reference",)
+        merged = {k: v for k, v in merged.items() if k not in replaced}
     if "error" in options or "stderr" in options:
         merged = {k: v for k, v in merged.items() if k not in ("error", "stderr", "sigma")}
     if "shots" in options or "replicas" in options:
         merged = {k: v for k, v in merged.items() if k not in ("shots", "replicas")}
     return {**merged, **options}
+
+
+def _resolved(given: Any, folder: Path | None) -> Any:
+    """A file's name, or a table with a `file`, with the path from the state file's folder."""
+    if not isinstance(given, Mapping):
+        return file_in(folder, given)
+    return {**given, "file": file_in(folder, given["file"])} if "file" in given else given
 
 
 def _inlined(data: CovarianceData) -> Node:

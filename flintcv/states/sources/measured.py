@@ -16,7 +16,7 @@ from flintcv.arithmetic.exact import ZERO, Exact, Scalar
 from flintcv.arithmetic.functions import total
 from flintcv.errors import InputError
 from flintcv.monomials import Monomial
-from flintcv.readers.data import CovarianceData, DensityData, MomentData, SampleData
+from flintcv.readers.data import CovarianceData, DensityData, MomentData, ShotData
 from flintcv.states.fock.form import Form, Terms, limit_terms, objects
 from flintcv.states.sources.box import CovarianceBox, Floats
 from flintcv.states.sources.dense import DenseRows
@@ -200,7 +200,7 @@ class ShotSource(Source):
 
     measured = True
 
-    def __init__(self, data: SampleData) -> None:
+    def __init__(self, data: ShotData) -> None:
         self.modes, self.data = data.modes, data
 
     def _moment(self, monomial: Monomial) -> Scalar:

@@ -1,0 +1,65 @@
+"""Homodyne records from Python."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from flintcv.api.data_options import takes_data
+from flintcv.api.types import ArrayOrPath, Calibration, Efficiency, Number
+from flintcv.physicality.acceptance import from_data
+from flintcv.readers import read_data
+from flintcv.states.state import State
+
+
+@takes_data("homodyne")
+def homodyne(
+    table: ArrayOrPath | None = None,
+    *,
+    settings: Sequence[Mapping[str, Any]] | None = None,
+    reference: ArrayOrPath | None = None,
+    vacuum: Calibration | None = None,
+    phase_unit: str | None = None,
+    phase_error: Number | None = None,
+    confidence: Number | None = None,
+    efficiency: Efficiency | None = None,
+    added_noise: Calibration | None = None,
+    variable: str | None = None,
+) -> State:
+    """Homodyne outcomes x(θ) = x cos θ + p sin θ, one for each mode. See docs/homodyne.md.
+
+    Give either `settings` or `table`, and either `reference` or `vacuum`.
+
+    Args:
+        table: An array or a file with the columns phase1, x1, phase2, x2, …, and a row for each
+            shot. It needs `phase_unit`. A list of dicts here is taken for `settings`.
+        settings: For each setting a dict like {"file": "x.csv", "degrees": [0, 0]}, or with
+            "radians", and with a "variable" if need be. The file, or an array in its place, has a
+            row for each shot and a column for each mode.
+        vacuum: The variance that the vacuum gives one column, for all modes or for each. It may be
+            an interval.
+
+    Returns:
+        The records, on which `certify` runs a statistical test.
+
+    Raises:
+        InputError: If a record cannot be read, or an argument is missing or does not apply.
+
+    Example:
+        A pair in which x1 − x2 and p1 + p2 are squeezed, behind detectors of unknown gain.
+
+        >>> import flintcv
+        >>> import numpy as np
+        >>> x, p, blocked = 37 * np.random.default_rng(1).normal(size=(3, 3000, 2))
+        >>> mix = np.array([[1.2, 0.5], [0.5, 1.2]])
+        >>> settings = [
+        ...     {"file": x @ mix, "degrees": [0, 0]},
+        ...     {"file": p @ np.linalg.inv(mix), "degrees": [90, 90]},
+        ... ]
+        >>> flintcv.certify(homodyne(settings=settings, reference=blocked)).verdict
+        'fully-inseparable'
+    """
+    options = {key: value for key, value in locals().items() if key != "table"}
+    is_list = isinstance(table, list | tuple) and table and isinstance(table[0], Mapping)
+    if is_list and settings is None:
+        table, options["settings"] = None, table
+    name = "homodyne" if table is None else None
+    return from_data(read_data(table, {**options, "kind": "homodyne"}, name))
