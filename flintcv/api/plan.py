@@ -1,4 +1,4 @@
-"""Before the experiment: what to measure, and how many heterodyne shots `certify` will need."""
+"""Before the experiment: what to measure, and how many shots `certify` will need."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,10 +12,10 @@ from flintcv.api.ops import displace
 from flintcv.api.plan_result import CutPlan, Plan
 from flintcv.api.types import Efficiency, Number
 from flintcv.arithmetic.balls import midpoint
-from flintcv.errors import InputError
+from flintcv.errors import InputError, shown
 from flintcv.files import PathLike
 from flintcv.limits import MAX_DENSE_MODES, MAX_LISTED_PARTIES
-from flintcv.parallel import executor
+from flintcv.parallel import Pool, executor
 from flintcv.progress import progress
 from flintcv.proposals.shot_limits import highest_order, require_testable
 from flintcv.readers import check_options
@@ -31,6 +31,9 @@ from flintcv.selections import (
 from flintcv.shots import forecast, population
 from flintcv.shots.choice import FEW_MODES
 from flintcv.shots.forecast import Setup
+from flintcv.shots.homodyne.planning import needs_of
+from flintcv.shots.homodyne.settings import chosen_design
+from flintcv.shots.homodyne.training import FEW_MODES as FEW_HOMODYNE_MODES
 from flintcv.shots.rehearsal import Model
 from flintcv.shots.witnesses import on_grid
 from flintcv.states.description.reading import data_nodes
@@ -38,6 +41,7 @@ from flintcv.states.sources.box import Floats, quadrature_rows
 from flintcv.states.sources.space import MomentArray, space_of
 from flintcv.states.state import State
 
+_DETECTIONS = ("heterodyne", "homodyne")
 _REHEARSAL_WORK = 2 * 10**8
 _CHEAP_MOMENTS = 20_000
 _LARGEST = 1e12  # of a variance or a mean, in units of the vacuum
@@ -52,10 +56,11 @@ def plan(
     confidence: Number = 0.999,
     efficiency: Efficiency | None = None,
     added_noise: Number | Sequence[Number] | None = None,
+    detection: str = "heterodyne",
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Plan:
-    """How many heterodyne shots of a model state let `certify` succeed nine times in ten.
+    """How many shots of a model state let `certify` succeed nine times in ten.
 
     A witness with the mean μ < 0 and the standard deviation σ in one shot needs of the order of
     (σ/μ)² shots. The forecast rehearses the choice and the test of witnesses as `certify` makes
@@ -71,11 +76,13 @@ def plan(
         efficiency: That of detectors behind the model, for all modes or for each. `certify` is
             to be given the same.
         added_noise: Photons of amplifier noise behind that loss, likewise.
+        detection: "heterodyne", or "homodyne" to choose the settings too, as few as will do.
         workers: The number of local processes to run on.
         scheduler: The address of a Dask scheduler to run on.
 
     Returns:
-        The number of shots, and for each cut the witnesses and the moments to measure.
+        The number of shots, any homodyne settings, and for each cut the witnesses and the moments
+        to measure.
 
     Raises:
         InputError: If the state is data and no model, `transpose` names no cut, or an argument is
@@ -86,7 +93,9 @@ def plan(
         >>> 200 < flintcv.plan(flintcv.load("data/ghz.toml"), order=1).shots < 2000
         True
     """
-    state = _model(certain_state(state))
+    if detection not in _DETECTIONS:
+        raise InputError(f"--detection is {shown(detection)}. Give heterodyne or homodyne.")
+    state, is_homodyne = _model(certain_state(state)), detection == "homodyne"
     groups = _parties(state, parties, transpose)
     modes = all_modes(groups)
     if len(modes) > MAX_DENSE_MODES:
@@ -94,10 +103,12 @@ def plan(
             f"{state.name}: shots may have up to {MAX_DENSE_MODES:,} modes. "
             "Leave some out with --parties."
         )
-    level, noises = _detectors(state, modes, confidence, efficiency, added_noise)
-    highest = highest_order(len(modes), len(groups), order)
+    level, noises = _detectors(state, modes, confidence, efficiency, added_noise, is_homodyne)
+    highest = highest_order(len(modes), len(groups), order, is_homodyne=is_homodyne)
     with executor(workers, scheduler) as pool:
         setup = _setup(state, groups, modes, highest, level, noises)
+        if is_homodyne:
+            return _for_homodyne(state, setup, pool)
         if len(groups) > MAX_LISTED_PARTIES:
             shots, merges = forecast.of_merges(setup, pool)
             return Plan(state.name, groups, level, shots, None, merges, _notes(state, setup))
@@ -109,6 +120,26 @@ def plan(
         default = highest_order(len(modes), len(groups), None)
         shots = forecast.of_all_cuts(setup, [cut.shots for cut in found], default, pool)
     return Plan(state.name, groups, level, shots, found, None, _notes(state, setup))
+
+
+def _for_homodyne(state: State, setup: Setup, pool: Pool) -> Plan:
+    design, parties, count = chosen_design(setup), setup.parties, len(setup.modes)
+    needs = needs_of(design, highest_order(count, len(parties), None, is_homodyne=True), pool)
+    stage, cuts, merges = design.stage, None, None
+    if stage.is_merging:
+        merges = [(list(one.modes), one.best) for one in design.ideal[0] if one]
+    else:
+        cuts = [CutPlan(list(cut), own) for cut, own in zip(stage.goals, needs.goals, strict=True)]
+    each = (dict(zip(setup.modes, own, strict=True)) for own in stage.degrees)
+    degrees = [[own.get(j, 0) for j in range(1, state.modes + 1)] for own in each]
+    settings = [{"degrees": own, "shots": needs.each} for own in degrees if needs.each]
+    notes = [
+        *_notes(state, setup, is_homodyne=True),
+        "The vacuum's variance is known, and the phases are exact. Electronic noise beside a "
+        "reference is a loss, which belongs in the model.",
+    ]
+    head = state.name, parties, setup.model.confidence, needs.each and needs.each * len(degrees)
+    return Plan(*head, cuts, merges, notes, "homodyne", settings, needs.reference)
 
 
 def _model(state: State) -> State:
@@ -137,9 +168,17 @@ def _parties(state: State, parties: PartiesLike | None, transpose: ModesLike | N
 
 
 def _detectors(
-    state: State, modes: Modes, confidence: object, efficiency: object, added_noise: object
+    state: State,
+    modes: Modes,
+    confidence: object,
+    efficiency: object,
+    added_noise: object,
+    is_homodyne: bool,
 ) -> tuple[Fraction, Floats]:
-    """The confidence, and the mean |α|² of the vacuum once the detectors' loss is undone."""
+    """The confidence, and the mean |α|² of the vacuum once the detectors' loss is undone.
+
+    Homodyne detection adds no noise of its own, which leaves the 1/2 of the Wigner function.
+    """
     given = {"confidence": confidence, "efficiency": efficiency, "added_noise": added_noise}
     options = check_options({"kind": "samples", "vacuum": "1/2", **given}, state.modes)
     require_testable(state.name, Fraction(options["confidence"]))
@@ -147,7 +186,8 @@ def _detectors(
     if any(low != high for low, high in ends):
         raise InputError("--efficiency: a model's detectors have one efficiency. Give it like 0.9.")
     added = options.get("added_noise", ["0"] * state.modes)
-    noises = [(1 + Fraction(added[j - 1])) / Fraction(ends[j - 1][1]) for j in modes]
+    vacuum = Fraction(1, 2) if is_homodyne else 1
+    noises = [(vacuum + Fraction(added[j - 1])) / Fraction(ends[j - 1][1]) for j in modes]
     if max(noises) > _LARGEST:
         raise InputError("the detectors' noise is over 10^12 photons. Check their values.")
     return Fraction(options["confidence"]), np.array(noises, dtype=float)
@@ -205,14 +245,18 @@ def _centred(state: State, modes: Modes, origin: Floats) -> State:
     return displace(state, shifts, modes=list(modes)) if origin.any() else state
 
 
-def _notes(state: State, setup: Setup) -> Sequence[str]:
+def _notes(state: State, setup: Setup, is_homodyne: bool = False) -> Sequence[str]:
     notes = [
-        f"The state is exactly the model {state.name}, and the shots are independent heterodyne "
-        "records of it. A plan is a statistical forecast, and proves nothing."
+        f"The state is exactly the model {state.name}, and the shots are independent "
+        f"{_DETECTIONS[is_homodyne]} records of it. A plan is a statistical forecast, and proves "
+        "nothing."
     ]
-    if (setup.model.noises != 1).any():
+    if (setup.model.noises != (0.5 if is_homodyne else 1)).any():
         notes.append("certify is given the same --efficiency and --added-noise.")
-    if not setup.model.populations and not state.source.covariance_decides:
+    if is_homodyne and setup.origin.any():
+        notes.append("The witnesses are for the state once it is displaced to zero mean.")
+    is_rough = len(setup.modes) > FEW_HOMODYNE_MODES if is_homodyne else not setup.model.populations
+    if is_rough and not state.source.covariance_decides:
         notes.append(
             "With this many modes or parties, the noise of a witness is worked out as if the shots "
             "were Gaussian, which they are not."

@@ -1,6 +1,6 @@
 """What `plan` returns, and its report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -69,6 +69,11 @@ class Plan(Displayed):
         parties: The modes of each party.
         cuts: A `CutPlan` for each cut. It is None for more than ten parties, which are merged.
         assumptions: What the forecast rests on, a sentence each.
+        detection: "heterodyne" or "homodyne".
+        settings: For homodyne detection, a dict for each setting, with its `degrees` for each mode
+            and its `shots`. It is empty if the claim is out of reach.
+        reference_shots: For homodyne detection, the length of a reference whose scatter costs
+            little.
     """
 
     name: str
@@ -78,6 +83,9 @@ class Plan(Displayed):
     cuts: Sequence[CutPlan] | None
     _merges: Sequence[tuple[list[int], Best]] | None
     assumptions: Sequence[str]
+    detection: str = "heterodyne"
+    settings: Sequence[Mapping[str, Any]] | None = None
+    reference_shots: int | None = None
 
     @property
     def confidence(self) -> float:
@@ -95,6 +103,9 @@ class Plan(Displayed):
         merges = [{"blocks": pair, **_best_json(best)} for pair, best in self._merges or ()]
         return {
             "shots": self.shots,
+            "detection": self.detection,
+            "settings": self.settings and list(map(dict, self.settings)),
+            "reference_shots": self.reference_shots,
             "confidence": self.confidence,
             "power": self.power,
             "parties": self.parties,
@@ -112,6 +123,18 @@ class Plan(Displayed):
 
     def _parts(self) -> Iterator[Part]:
         yield Lead(self._headline())
+        if self.settings and self.reference_shots:
+            rows = [
+                [str(number), ", ".join(map(str, own["degrees"])), f"{own['shots']:,}"]
+                for number, own in enumerate(self.settings, 1)
+            ]
+            yield Columns([["setting", "degrees", "shots"], *rows])
+            yield Sentences(
+                [
+                    f"With --reference, record {self.reference_shots:,} shots of it. With twice "
+                    f"the shots in each setting, {max(self.reference_shots // 100, 1000):,} will do."
+                ]
+            )
         if len(table := self._table()) > 1:
             yield Columns(table)
             yield Sentences([self._legend()])
@@ -131,11 +154,12 @@ class Plan(Displayed):
             claim = f"entanglement across the cut {partition_text(self._parties)}"
         if self.shots:
             least = " That is the fewest that the method takes." * (
-                self.shots == method.fewest_shots(1)
+                self.shots == method.fewest_shots(1) * max(len(self.settings or ()), 1)
             )
+            where = f", in {len(self.settings)} homodyne settings" if self.settings else ""
             return (
-                f"Record {self.shots:,} shots of {self.name}. With them, certify proves {claim} at "
-                f"{level}% confidence in about {POWER:.0%} of experiments.{least}"
+                f"Record {self.shots:,} shots of {self.name}{where}. With them, certify proves "
+                f"{claim} at {level}% confidence in about {POWER:.0%} of experiments.{least}"
             )
         if self.cuts is None:
             reason = f"{len(self._merges or ())} of the {count - 1} merges were found, at order 1"

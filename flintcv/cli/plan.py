@@ -17,11 +17,17 @@ from flintcv.cli import options
 )
 @click.option("--efficiency", metavar="ETA", help="Of detectors behind the model, to be undone.")
 @click.option("--added-noise", metavar="N", help="Photons of amplifier noise behind that loss.")
+@click.option(
+    "--detection",
+    metavar="heterodyne|homodyne",
+    default="heterodyne",
+    help="For homodyne, the settings are chosen too.  [default: heterodyne]",
+)
 @options.json_option
 @options.runs_long
 @options.reads_input("confidence", "efficiency", "added_noise")
 def command(load: Callable[..., Any], as_json: bool, **choices: Any) -> int:
-    """Forecast how many heterodyne shots of INPUT, a model, let certify succeed 9 times in 10.
+    """Forecast how many shots of INPUT, a model, let certify succeed 9 times in 10.
 
     For each cut and order, it gives the best witness, its moments and the error they may have.
     """

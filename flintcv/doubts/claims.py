@@ -10,6 +10,7 @@ from flintcv.arithmetic.decimals import exact_text
 from flintcv.doubts.cuts import Claimed
 from flintcv.doubts.flaws import simulation
 from flintcv.doubts.judges import Judge, Suspect
+from flintcv.doubts.reference import unequal_channels
 from flintcv.doubts.tables import noisy_tables
 from flintcv.errors import InputError, shown
 from flintcv.proof.claim import Claim
@@ -30,7 +31,8 @@ def doubts_of(state: State, claim: Claim) -> list[Doubt]:
         return []
     claimed = Claimed(claim.proof.parties, claim.blocks, claim.cuts)
     suspects = _suspects(state, lambda: claim.tolerated_error)
-    return _doubts(state, suspects, _points(state, claim), claimed, claim.proof.steps)
+    found = _doubts(state, suspects, _points(state, claim), claimed, claim.proof.steps)
+    return found + unequal_channels(state, claim.proof)
 
 
 def doubts_on_cut(state: State, cut: Modes) -> list[Doubt]:

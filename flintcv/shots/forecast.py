@@ -153,17 +153,17 @@ def _of_population(setup: Setup, cut: Modes, order: int) -> Best | None:
         return None
     witness = population_witness(population, vectors[0], setup.modes, setup.origin)
     value = float(found[0] @ mean) / float(abs(vectors).max()) ** 2  # its largest entry is now 1
-    return _best(witness, Signs.of_cut(cut), value, -value / ratio)
+    return best_of(witness, Signs.of_cut(cut), value, -value / ratio)
 
 
 def _of_local(setup: Setup, local: Local, signs: Signs) -> Best:
     sample = setup.model.sample(MOST_SHOTS)
     unit = float(abs(local.ladder_vectors).max()) ** 2
     mean, deviation = (value / unit for value in sample.mean_and_deviation(local))
-    return _best(local_witness(sample, local, setup.modes, setup.origin), signs, mean, deviation)
+    return best_of(local_witness(sample, local, setup.modes, setup.origin), signs, mean, deviation)
 
 
-def _best(witness: Witness, signs: Signs, mean: float, deviation: float) -> Best:
+def best_of(witness: Witness, signs: Signs, mean: float, deviation: float) -> Best:
     """Free signs come only at order 1, where they change just the constant."""
     parts = expand(witness, signs)
     fixed = parts.pop(FIXED)

@@ -8,6 +8,7 @@ from flintcv.hierarchy.structure import structure_of
 from flintcv.proof.genuine_rounding import exact_witnesses
 from flintcv.search.genuine.moments import Moments, inverse_basis, of_table
 from flintcv.shots.choice import Candidate, Training, enough_evidence
+from flintcv.shots.homodyne.fit import polynomial_of
 from flintcv.shots.homodyne.training import HomodyneTraining
 from flintcv.shots.population import normal_map, sampled
 from flintcv.shots.search import ratios
@@ -33,12 +34,10 @@ def genuine_candidate(training: Training, order: int) -> Candidate | None:
         return None
     boxed, ratio_of = found
     structure = structure_of(len(training.modes), order)
-    to_normal = normal_map(structure.space, tuple(record.noises(training.modes)))
-    named = list(structure.space.monomials(training.modes, np.arange(structure.space.size())))
+    noises = record.noises(training.modes)
     for box in _BOXES:
         for witness, controls in exact_witnesses(boxed(box / shots**0.5), training.parties):
-            pairs = (witness.observable.get(monomial, (0, 0)) for monomial in named)
-            ratio = ratio_of((np.array([complex(u, -v) for u, v in pairs]) @ to_normal).real)
+            ratio = ratio_of(polynomial_of(witness.observable, structure, training.modes, noises))
             enough = enough_evidence(record.confidence, 1, order, record.data.shots)
             sure = bool(evidence(ratio, structure.size, shots) >= enough)
             return Candidate("genuine", (), order, witness, ratio, sure, list(controls))

@@ -66,11 +66,11 @@ def needed_shots(
             return fewest
         short, ample = ((x, gap), ample) if gap > 0 else (short, (x, gap))
         if abs(gap) < _CLOSE:
-            return _rounded(max(exp(x + gap / 2), fewest))
+            return rounded_shots(max(exp(x + gap / 2), fewest))
         if not (short and ample):
             x = max(x + 0.7 * gap, floor)
         elif ample[0] - short[0] < 2 * _CLOSE:
-            return _rounded(exp(ample[0]))
+            return rounded_shots(exp(ample[0]))
         else:
             x = short[0] + (ample[0] - short[0]) * min(
                 max(short[1] / (short[1] - ample[1]), 0.2), 0.8
@@ -113,7 +113,7 @@ def _log_shortfall(claim: Claim, confidence: Fraction, x: float) -> float:
     return (low + high) / 2
 
 
-def _rounded(shots: float) -> int:
+def rounded_shots(shots: float) -> int:
     """Up, to two digits, or three if the first is a 1 or 2: the forecast is no finer."""
     step = 10 ** int(log10(shots / 30))
     return int(ceil(shots / step - 1e-9) * step)

@@ -133,7 +133,7 @@ class Model:
 
     @cached_property
     def _root(self) -> Floats:
-        return _square_root(self.covariance)
+        return square_root(self.covariance)
 
     @cached_property
     def _errors(self) -> dict[int, tuple[Floats, Floats]]:
@@ -142,7 +142,7 @@ class Model:
         All orders share them. Those of the tests come in pairs of opposite sign.
         """
         covariance = self.populations[max(self.populations)].covariance
-        rng, root = np.random.default_rng(3), _square_root(covariance)
+        rng, root = np.random.default_rng(3), square_root(covariance)
         training = rng.normal(size=(self.rehearsals, len(root))) @ root.T
         tests = rng.normal(size=(_TEST_PARTS // 2, len(root))) @ root.T
         tests = np.vstack([tests, -tests])
@@ -152,7 +152,7 @@ class Model:
         }
 
 
-def _square_root(covariance: Floats) -> Floats:
+def square_root(covariance: Floats) -> Floats:
     """R with R Rᵀ = covariance, which may be singular, or just short of positive by rounding."""
     sizes = np.sqrt(np.maximum(covariance.diagonal(), 1e-30))
     values, basis = np.linalg.eigh(covariance / sizes / sizes[:, None])

@@ -34,7 +34,7 @@ def read_samples(found: Found, origin: Origin, name: str) -> SampleData:
     shots, stated = found.content, "kind" in origin.options
     if not isinstance(shots, StoredShots):
         shots = shots_in_memory(shots, name, found.chosen if len(found.chosen) > 1 else ())
-    if not (stated and "ordering" in origin.options):
+    if not stated:
         refuse_phases(shots.labels, name)
     check_detection((*found.chosen, *shots.labels, found.remarks), stated, origin.name, name)
     options = for_kind(origin.options, "samples", name)

@@ -13,5 +13,7 @@ function. So all moments here are symmetrically ordered, in x = Re α and p = Im
     survey     signs of a faulty record
     scrutiny   the bounds with all that may speak against them
     lacking    which settings to add
-    planning   which settings a model needs, and how many shots
+    rehearsal  the training part, played out on a model
+    settings   which settings a model needs
+    planning   how many shots it needs in each
 """

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from flintcv.hierarchy.structure import Structure
+from flintcv.proof.observables import Observable
 from flintcv.shots.homodyne.products import Window
-from flintcv.shots.population import gaussian
+from flintcv.shots.population import gaussian, normal_map
 from flintcv.states.sources.box import Floats
 
 _UNDETERMINED = 1e-9  # the mean square of a pattern below which its moment counts as unknown
@@ -88,6 +90,16 @@ def scanned_fit(window: Window, overlaps: Floats, means: Floats, covariance: Flo
     basis = determined(overlaps)
     weights = basis @ np.linalg.inv(basis.T @ overlaps @ basis)
     return Fit(window, basis, means @ weights, weights.T @ covariance @ weights)
+
+
+def polynomial_of(
+    observable: Observable, structure: Structure, modes: Sequence[int], noises: Floats
+) -> Floats:
+    """The observable's coefficient of each product of x and p, in floats."""
+    space = structure.space
+    pairs = (observable.get(m, (0, 0)) for m in space.monomials(modes, np.arange(space.size())))
+    weights = np.array([complex(u, -v) for u, v in pairs])
+    return np.asarray((weights @ normal_map(space, tuple(noises))).real)
 
 
 def determined(overlaps: Floats) -> Floats:

@@ -48,7 +48,7 @@ class Sums:
     """The means over a stream of all products up to twice a degree."""
 
     def __init__(self, variables: int, half: int) -> None:
-        self._halves = Products(variables, half)
+        self._halves, self._single = Products(variables, half), slice(1, variables + 1)
         self._gram = np.zeros((len(self._halves.names),) * 2)
 
     def add(self, block: Floats, weight: int = 1) -> None:
@@ -56,9 +56,9 @@ class Sums:
         self._gram += weight * (values @ values.T)
 
     @property
-    def matrix(self) -> Floats:
-        """The means of the products of two products up to the degree."""
-        return np.asarray(self._gram / self._gram[0, 0])
+    def seconds(self) -> Floats:
+        """The matrix of the means of two variables' product."""
+        return np.asarray(self._gram[self._single, self._single] / self._gram[0, 0])
 
     def means(self, names: Iterable[Sequence[int]]) -> Floats:
         """Each name lists its variables in rising order."""

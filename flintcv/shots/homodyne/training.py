@@ -1,5 +1,8 @@
 """Which witnesses to test on homodyne records. Nothing here sees an outcome of the test part."""
 
+from flintcv.arithmetic.floats import looks_definite, whitening
+from flintcv.search.quadratures import with_commutators
+from flintcv.shots.search import vector_weights
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -27,7 +30,7 @@ from flintcv.states.sources.box import Floats
 MAX_WINDOW = 16  # modes of one witness
 FEW_MODES = 5  # up to which a cut's witness is sought on all modes at once
 LEAST_SPREAD = 1e-4  # of 1 − |mean of exp(2iθ)|; two phases must be 0.8 degrees apart
-_MAX_MOMENTS = 500
+_MAX_SEARCHED, _MAX_MOMENTS = 10, 500  # modes in a window, and moments above order 1
 _KEPT_SHOTS, _KEPT_NUMBERS, _KEPT_OF_A_SETTING = 20_000, 2_000_000, 300
 
 
@@ -90,21 +93,25 @@ class Estimates:
     @cached_property
     def covariance(self) -> Floats:
         """Of Re α and Im α, by least squares for each two modes, with 0 for what is unknown."""
-        count, seconds = len(self.noises), self.sums[0].matrix[1:, 1:]
+        count, seconds = len(self.noises), self.sums[0].seconds
         if len(self.radians):
             seconds = np.zeros((2 * count,) * 2)
             for shots, own, sums in zip(self.counts, self.radians, self.sums, strict=True):
                 turn = directions(own[:, None])
-                seconds += np.kron(sums.matrix[1:, 1:], np.ones((2, 2))) * (turn @ turn.T) * shots
+                seconds += np.kron(sums.seconds, np.ones((2, 2))) * (turn @ turn.T) * shots
             seconds /= self.shots
         pairs = np.add.outer([0, 1], [0, 1])
-        table = self.phases.matrix[1:, 1:].reshape(count, 3, count, 3).swapaxes(1, 2)
+        table = self.phases.seconds.reshape(count, 3, count, 3).swapaxes(1, 2)
         overlaps = table[:, :, pairs[:, None, :, None], pairs[None, :, None, :]]
         solver = np.linalg.pinv(overlaps.reshape(count, count, 4, 4), 1e-3, hermitian=True)
         found = solver @ seconds.reshape(count, 2, count, 2).swapaxes(1, 2).reshape(
             count, count, 4, 1
         )
         return np.asarray(found.reshape(count, count, 2, 2).swapaxes(1, 2).reshape(2 * count, -1))
+
+    @cached_property
+    def windows(self) -> SampleCovariance:
+        return _Windows(self.covariance, self.noises, self.shots, known=self)
 
     @property
     def _digits(self) -> int:
@@ -116,7 +123,7 @@ class Estimates:
         window, means, covariances = window_of(len(places), self.order), [], []
         for sums, kept in zip(self.sums, self.kept, strict=True):
             means.append(sums.means([places[j] for j in name] for name in window.outcomes.names))
-            seconds = sums.matrix[np.ix_(places + 1, places + 1)]
+            seconds = sums.seconds[np.ix_(places, places)]
             covariance = gaussian_covariance(window, seconds + 1e-6 * np.eye(len(places)))
             trust = kept.shape[1] / (kept.shape[1] + 30 * len(covariance))
             covariances.append(
@@ -152,18 +159,36 @@ class _Windows(SampleCovariance):
     def _windows(self, pair: tuple[int, int], most: int) -> Iterator[Indices]:
         usable = self.known.usable
         if usable[list(pair)].all():
-            yield from (own[usable[own]] for own in super()._windows(pair, min(most, MAX_WINDOW)))
+            yield from (own[usable[own]] for own in super()._windows(pair, min(most, _MAX_SEARCHED)))
 
     def _solved(self, window: Local, bar: float) -> Local | None:
         fixed, free = signs_of(window)
         key = window.modes.tobytes() + fixed.tobytes() + free.tobytes()
         if key not in self._tried:
+            if key not in self._best_possible:
+                self._best_possible[key] = self._most_evidence(window.modes, fixed)
+            if self._best_possible[key] <= bar:
+                return None
             blocks = [np.flatnonzero(own).tolist() for own in free]
             found = self.known.solved(window.modes, np.flatnonzero(fixed < 0).tolist(), blocks)
             self._tried[key] = (
                 replace(window, vectors=found[0], ratio=found[1]) if found else window
             )
         return replace(window, vectors=self._tried[key].vectors, ratio=self._tried[key].ratio)
+
+    def _most_evidence(self, modes: Indices, signs: Floats) -> float:
+        """A quick and generous estimate, from the eigenvalues of V + iΩ_s/4 relative to V.
+
+        A variance that is a share λ too low is at most λ/√2 deviations of one shot too low.
+        """
+        gram, own = self._matrices(modes)
+        if len(modes) == 2 or not looks_definite(gram):
+            return np.inf
+        white = whitening(gram)
+        values = np.linalg.eigvalsh(white @ with_commutators(own, signs / 4) @ white.T)
+        if not (weights := vector_weights(values, len(gram), self.shots)).any():
+            return -np.inf
+        return float(evidence(0.8 * np.linalg.norm(weights), len(gram), self.shots))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -191,6 +216,11 @@ class _Summary(Summary):
         )
 
 
+def summary_of(modes: Modes, origin: Floats, known: Estimates, enough: float) -> Summary:
+    """Above order 1 there are few modes, and the windows are not asked for."""
+    return _Summary(modes, origin, known.order, known.shots, enough, known.windows, estimates=known)
+
+
 @dataclass(frozen=True, eq=False)
 class HomodyneTraining(Training):
     """Witnesses are about the state once it is displaced by −`origin`, which is near its mean."""
@@ -211,13 +241,11 @@ class HomodyneTraining(Training):
     def summary(self, order: int, claims: int, for_merges: bool = False) -> Summary:
         record, known = self.record, self.estimates(order)
         enough = enough_evidence(record.level, claims, order, record.data.shots)
-        head = self.modes, self.origin, order, known.shots, enough, self.sample
-        return _Summary(*head, estimates=known)
+        return summary_of(self.modes, self.origin, known, enough)
 
     @cached_property
     def sample(self) -> SampleCovariance:
-        known = self.estimates(1)
-        return _Windows(known.covariance, known.noises, known.shots, known=known)
+        return self.estimates(1).windows
 
     def estimates(self, order: int) -> Estimates:
         if order not in self._estimates:

@@ -58,8 +58,11 @@ def test_labels_that_do_not_settle_the_order(saved):
     with pytest.raises(InputError, match="do not name the quadratures of the data"):
         errors = saved(text.replace("x10", "x3").replace("p10", "p3"), "errors.csv")
         read_data(saved(text), {"vacuum": 1, "error": errors})
+    phases = saved("phase1,x1,phase2,x2,phase3,x3\n" + TEXT)
     with pytest.raises(InputError, match="need --ordering"):
-        read_data(saved("phase1,x1,phase2,x2,phase3,x3\n" + TEXT), {"vacuum": 1})
+        read_data(phases, {"vacuum": 1, "kind": "samples"})
+    with pytest.raises(InputError, match="give --kind homodyne with --phase-unit"):
+        read_data(phases, {"vacuum": 1})
 
 
 def test_labelled_shots_come_in_any_order(saved):
