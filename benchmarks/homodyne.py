@@ -51,7 +51,10 @@ def scaling():
     with tempfile.TemporaryDirectory() as name:
         x, p, scan, blocked = (f"{name}/{stem}.npy" for stem in ("x", "p", "scan", "blocked"))
         settings = [{"file": x, "degrees": [0] * 3}, {"file": p, "degrees": [90] * 3}]
-        cases = {"two settings": f"settings={settings}", "a scan": f"{scan!r}, phase_unit='degrees'"}
+        cases = {
+            "two settings": f"settings={settings}",
+            "a scan": f"{scan!r}, phase_unit='degrees'",
+        }
         for shots in 10**7, 10**6:
             write_records(Path(name), shots)
             for case, given in cases.items():
@@ -76,7 +79,10 @@ def power():
     for case in trials.PLANNED_CASES:
         for with_reference in False, True:
             plan, count = trials.successes(case, RUNS // 2, with_reference)
-            share, where = 2 * count / RUNS, f"{plan.shots:,} shots in {len(plan.settings)} settings"
+            share, where = (
+                2 * count / RUNS,
+                f"{plan.shots:,} shots in {len(plan.settings)} settings",
+            )
             print(
                 f"power for {case.__name__}, {where}{', with a reference' * with_reference}: "
                 f"{share:.1%} (target 80 to 98%: {'met' if 0.8 <= share <= 0.98 else 'MISSED'})",

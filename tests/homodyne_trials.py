@@ -43,7 +43,9 @@ def _with_reference(rng, each, shots):
     def recorded(outcomes):
         return lab.digitised(rng, outcomes, [300, 170], [50, -900], 0.01)
 
-    settings = [{**s, "file": recorded(s["file"])} for s in lab.settings(rng, NOISY_PAIR, each, shots)]
+    settings = [
+        {**s, "file": recorded(s["file"])} for s in lab.settings(rng, NOISY_PAIR, each, shots)
+    ]
     return flintcv.homodyne(settings, reference=recorded(rng.normal(size=(shots, 2))), **LEVEL)
 
 
@@ -62,7 +64,10 @@ def a_short_reference_for_heterodyne_shots(rng):
 
 def two_settings_off(rng, error=8, stated=8):
     """The true quadratures are less than 90 degrees apart, and the state is squeezed to suit."""
-    squeeze = np.kron(np.eye(2), lab.turned(np.diag(np.tan(np.radians(45 - error)) ** np.array([-0.5, 0.5])), [45]))
+    squeeze = np.kron(
+        np.eye(2),
+        lab.turned(np.diag(np.tan(np.radians(45 - error)) ** np.array([-0.5, 0.5])), [45]),
+    )
     errors, state = [[error] * 2, [-error] * 2], np.linalg.inv(squeeze)
     settings = lab.settings(rng, state @ NOISY_PAIR @ state.T, XP, 20_000, errors)
     return flintcv.homodyne(settings, vacuum=1, phase_error=stated, **LEVEL)

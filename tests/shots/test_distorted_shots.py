@@ -125,7 +125,10 @@ def test_a_rail_is_found_and_counted_on_any_grid(steps, block):
     columns[:, 3] = columns[:, 3].clip(-3, None)
     (edge,) = edges(columns, block)
     count = (columns[:, 3] == -3).sum()
-    assert edge.description(["x1", "p1", "x2", "p2"]) == f"{count} shots pile up at the smallest value of p2"
+    assert (
+        edge.description(["x1", "p1", "x2", "p2"])
+        == f"{count} shots pile up at the smallest value of p2"
+    )
 
 
 def test_discarded_outliers_and_a_coarse_rail_are_found():

@@ -16,7 +16,7 @@ from flintcv.progress import progress
 from flintcv.shots import method
 from flintcv.shots.forecast import Setup
 from flintcv.shots.homodyne.rehearsal import Degrees, Outcome, Stage
-from flintcv.shots.homodyne.training import FEW_MODES, MAX_WINDOW
+from flintcv.shots.homodyne.training import FEW_MODES
 from flintcv.shots.power import MOST_SHOTS, ideal_shots
 from flintcv.shots.windows import SampleCovariance
 from flintcv.states.sources.box import Floats

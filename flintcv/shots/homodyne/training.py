@@ -1,8 +1,5 @@
 """Which witnesses to test on homodyne records. Nothing here sees an outcome of the test part."""
 
-from flintcv.arithmetic.floats import looks_definite, whitening
-from flintcv.search.quadratures import with_commutators
-from flintcv.shots.search import vector_weights
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from flintcv.arithmetic.floats import looks_definite, whitening
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.search.correlations import Indices
 from flintcv.search.minors import Matrix
 from flintcv.search.operators import Witness, in_integers
+from flintcv.search.quadratures import with_commutators
 from flintcv.search.rounding import normalised
 from flintcv.selections import Modes
 from flintcv.shots import method
@@ -23,6 +22,7 @@ from flintcv.shots.homodyne.fit import Fit, gaussian_covariance, locked_fit, sca
 from flintcv.shots.homodyne.nearest import best_witness
 from flintcv.shots.homodyne.products import Sums, directions, squared, window_of
 from flintcv.shots.homodyne.record import HomodyneRecord
+from flintcv.shots.search import vector_weights
 from flintcv.shots.windows import Local, SampleCovariance, evidence, signs_of
 from flintcv.shots.witnesses import on_grid
 from flintcv.states.sources.box import Floats
@@ -159,7 +159,9 @@ class _Windows(SampleCovariance):
     def _windows(self, pair: tuple[int, int], most: int) -> Iterator[Indices]:
         usable = self.known.usable
         if usable[list(pair)].all():
-            yield from (own[usable[own]] for own in super()._windows(pair, min(most, _MAX_SEARCHED)))
+            yield from (
+                own[usable[own]] for own in super()._windows(pair, min(most, _MAX_SEARCHED))
+            )
 
     def _solved(self, window: Local, bar: float) -> Local | None:
         fixed, free = signs_of(window)
