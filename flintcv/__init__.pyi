@@ -17,6 +17,7 @@ from flintcv.api.constructors import variances as variances
 from flintcv.api.constructors import w as w
 from flintcv.api.export import draw as draw
 from flintcv.api.export import proof_log as proof_log
+from flintcv.api.homodyne import homodyne as homodyne
 from flintcv.api.index import monomial_of as monomial_of
 from flintcv.api.index import row_of as row_of
 from flintcv.api.inequality import Inequality as Inequality

@@ -211,3 +211,12 @@ class Fock:
             rows = [[x[::-1] if j in cut else x for j, x in enumerate(row, 1)] for row in rows]
         f = np.array([self.operator(row) for row in rows])
         return f.reshape(len(rows), -1) @ (f @ rho).reshape(len(rows), -1).T
+
+
+def forged(document, path, value):
+    """A copy with one value replaced, or changed by a function."""
+    document = node = copy.deepcopy(dict(document))
+    for key in path[:-1]:
+        node = node[key]
+    node[path[-1]] = value(node[path[-1]]) if callable(value) else value
+    return document

@@ -31,8 +31,9 @@ def in_decibels(combinations, level, error=0, **options):
 def verified(state, **options):
     """The result, whose certificate holds with the data and without, if it claims anything."""
     result = flintcv.certify(state, **options)
+    is_model = "sha256" not in result.certificate["input"]["state"]
     for data in (state, None) if result.verdict != "not-detected" else ():
         outcome = flintcv.verify(result.certificate, data)
         assert (outcome.reason, outcome.verdict) == (None, result.verdict)
-        assert outcome.premises == ("recomputed" if data else "unchecked")
+        assert outcome.premises == ("recomputed" if data or is_model else "unchecked")
     return result

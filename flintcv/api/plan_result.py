@@ -129,10 +129,11 @@ class Plan(Displayed):
                 for number, own in enumerate(self.settings, 1)
             ]
             yield Columns([["setting", "degrees", "shots"], *rows])
+            fewer = max(self.reference_shots // 100, 1000)
             yield Sentences(
                 [
                     f"With --reference, record {self.reference_shots:,} shots of it. With twice "
-                    f"the shots in each setting, {max(self.reference_shots // 100, 1000):,} will do."
+                    f"the shots in each setting, {fewer:,} will do."
                 ]
             )
         if len(table := self._table()) > 1:

@@ -23,7 +23,10 @@ _OPTIONS = (
     "gaussian"
 )
 _SWITCHES = ("beyond_ppt", "complete", "gaussian", "genuine", "merges", "normalise", "thorough")
-_WORDS = "covariance|moments|density|samples|xxpp|xpxp|interleaved|grouped|first|last|formation"
+_WORDS = (
+    "covariance|variances|moments|density|samples|homodyne|heterodyne|degrees|radians|"
+    "xxpp|xpxp|interleaved|grouped|first|last|formation"
+)
 _NUMBER = r"-?\d+(?:[./]\d+)?(?:e[-+]?\d+)?"
 
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\…]|\\.)*['…]|"(?:[^"\\…]|\\.)*["…])"""

@@ -18,7 +18,7 @@ from flintcv.errors import shown
 from flintcv.proof.certificate import Proof
 from flintcv.proof.observables import FIXED, expand
 from flintcv.proof.signs import Signs
-from flintcv.proof.steps import GenuineWitness, order_of
+from flintcv.proof.steps import GenuineWitness, MinorStep, order_of
 from flintcv.readers.data import Doubt, SampleData
 from flintcv.search.operators import Witness
 from flintcv.states.state import State
@@ -27,7 +27,7 @@ _CHANCE = 1e-3  # at which some mode's channels count as different
 
 
 def unequal_channels(state: State, proof: Proof) -> list[Doubt]:
-    """Above order 1, any difference counts."""
+    """Above order 1 any difference counts, and so it does for a measure, which any noise lowers."""
     data = state.data[0]
     if not isinstance(data, SampleData) or not data.reference:
         return []
@@ -36,8 +36,9 @@ def unequal_channels(state: State, proof: Proof) -> list[Doubt]:
     if "efficiency" in proof.premises and state.efficiency:
         efficiencies = [float(Fraction(high)) for _, high in state.efficiency]
     for step in proof.steps if ratios else ():
-        witness = getattr(step, "witness", None)
-        if not isinstance(witness, Witness | GenuineWitness):
+        if isinstance(step, MinorStep) or not isinstance(
+            witness := step.witness, Witness | GenuineWitness
+        ):
             continue
         own = (
             witness.observable
@@ -49,7 +50,7 @@ def unequal_channels(state: State, proof: Proof) -> list[Doubt]:
             float(own.get(((j, 1, 1),), (0, 0))[0]) * _noise(ratios[j]) / 2 / efficiencies[j - 1]
             for j in modes
         )
-        if modes and (order_of(step) > 1 or rise >= -getattr(step, "upper", 0)):
+        if modes and (proof.measure or order_of(step) > 1 or rise >= -step.upper):
             mode = max(modes, key=ratios.__getitem__)
             return [
                 Doubt(

@@ -58,7 +58,7 @@ class Premise(ABC):
     notes: Sequence[str] = ()
     """Assumptions that came to light as it was made from the data."""
     survived_phase_error: Fraction | None = None
-    """For homodyne records, in degrees: an error in each setting's phases that all steps survive."""
+    """For homodyne records, in degrees: an error in each phase that all steps survive."""
 
     # What it bounds. Every bound is exact, and None means that it has none.
 

@@ -1,6 +1,7 @@
 """Steps as the JSON of docs/certificate.md, and back. No other module knows their keys."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, assert_never
 
@@ -56,7 +57,8 @@ def step_json(step: Step | PieceStep) -> dict[str, Any]:
             head = {"rule": "genuine", "premise": premise, "upper": exact_text(upper)}
             if isinstance(witness, GenuineInequality):
                 cuts = [{"transpose": list(i), **_vectors_json(one)} for i, one in witness.cuts]
-                return head | _weights_json(witness.cuts[0][1]) | {"cuts": cuts}
+                first = witness.cuts[0][1]
+                return head | _weights_json(replace(first, stated=first.weights)) | {"cuts": cuts}
             return head | _genuine_json(witness, premise == FOCK)
         case MeasureStep():
             head = {"rule": "measure", "measure": step.measure, "premise": step.premise}

@@ -15,7 +15,7 @@ from flintcv.partitions import Partition
 from flintcv.premises.computed import ComputedMoments
 from flintcv.premises.covariance import CovarianceBounds
 from flintcv.proof.decompositions import DecompositionWitness
-from flintcv.proposals.scatter import ScatterSearch, _moved
+from flintcv.proposals.scatter import ScatterSearch, moved
 from flintcv.proposals.search import Proposal, Search
 from flintcv.proposals.states import StateSearch
 from flintcv.proposals.variances import VarianceSearch
@@ -129,7 +129,7 @@ class DecompositionSearch(PickledWithoutCaches):
             yield Proposal(CovarianceBounds.of(usual.state.box), witness)
         elif isinstance(usual, ScatterSearch):
             boxed = Proposal(ComputedMoments(state=usual.state), witness)
-            yield from _moved([boxed], usual.state, usual.scatter)
+            yield from moved([boxed], usual.state, usual.scatter)
         else:
             yield Proposal(ComputedMoments(state=usual.state), witness)
 

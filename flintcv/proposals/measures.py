@@ -16,7 +16,7 @@ from flintcv.proof.inequality_rounding import roundings
 from flintcv.proof.measures import Measure, signs_for
 from flintcv.proof.premise import Premise
 from flintcv.proof.quadratures import QuadratureWitness
-from flintcv.proposals.scatter import ScatterSearch, _moved
+from flintcv.proposals.scatter import ScatterSearch, moved
 from flintcv.proposals.search import Attempt, CutSearch, Proposal, Proved, Search
 from flintcv.proposals.variances import VarianceSearch
 from flintcv.search import measures
@@ -83,7 +83,7 @@ class MeasureSearch(Search):
     def on_state(self, proposal: Proposal) -> Iterator[Proposal]:
         """A proposal for `centre`, as one for the state itself."""
         if isinstance(self.usual, ScatterSearch):
-            return _moved([proposal], self.state, self.usual.scatter)
+            return moved([proposal], self.state, self.usual.scatter)
         return iter([proposal])
 
     def family_of(self, box: CovarianceBox) -> tuple[list[int], MatrixFamily]:

@@ -48,7 +48,7 @@ class ScatterSearch(Search):
         return cls(*asked, usual=usual, guide=replace(usual, state=scatter.inner), scatter=scatter)
 
     def merges(self, blocks: Blocks) -> Iterator[Proposal]:
-        return _moved(self.guide.merges(blocks), self.state, self.scatter)
+        return moved(self.guide.merges(blocks), self.state, self.scatter)
 
     def between(self, blocks: Parties, cuts: Sequence[Modes]) -> CutSearch:
         return _Cuts(self.guide.between(blocks, cuts), self.state, self.scatter)
@@ -57,7 +57,7 @@ class ScatterSearch(Search):
         return (_Cuts(stage, self.state, self.scatter) for stage in self.guide.stages(attempt))
 
     def genuine(self, is_inseparable: bool) -> Iterator[Proposal]:
-        return _moved(self.guide.genuine(is_inseparable), self.state, self.scatter)
+        return moved(self.guide.genuine(is_inseparable), self.state, self.scatter)
 
     def premises(self, proved: Sequence[Proved]) -> list[Premise]:
         boxes = self.usual.premises(proved)
@@ -83,9 +83,9 @@ class _Cuts(CutSearch):
             if isinstance(found, Finding):  # that the centre is PPT says nothing of the state
                 yield Finding(cut, "undecided", found.order)
                 return
-            for moved in _moved([found], self.state, self.scatter):
-                yield from _tuned(moved, cut, self.scatter)
-                yield moved
+            for proposal in moved([found], self.state, self.scatter):
+                yield from _tuned(proposal, cut, self.scatter)
+                yield proposal
 
 
 @dataclass(eq=False)
@@ -118,7 +118,7 @@ class _Tightened(Premise):
         return self.box.to_json()
 
 
-def _moved(found: Iterable[Proposal], state: State, scatter: ComputedScatter) -> Iterator[Proposal]:
+def moved(found: Iterable[Proposal], state: State, scatter: ComputedScatter) -> Iterator[Proposal]:
     """The same witnesses on the state itself. The scatter knows no frame."""
     for proposal in found:
         own = proposal.premise

@@ -12,8 +12,7 @@ from flintcv.shots.record import ShotRecord
 
 _READ_AS_SAMPLES = (
     " It was read as samples, a shot in each row, because of its shape or of --kind, --confidence "
-    "or --added-noise. If it is a covariance, give one square matrix with --kind covariance, and "
-    "without --confidence and --added-noise."
+    "or --added-noise. If it is a covariance, give one square matrix with --kind covariance."
 )
 
 

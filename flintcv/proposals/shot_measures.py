@@ -14,6 +14,9 @@ from flintcv.proposals.shots import Estimate, ShotSearch
 from flintcv.search.worst_case import MatrixFamily
 from flintcv.shots import method
 from flintcv.shots.choice import Candidate, Training
+from flintcv.shots.homodyne.lacking import lacking
+from flintcv.shots.homodyne.training import HomodyneTraining
+from flintcv.shots.trial import training_of
 from flintcv.shots.windows import Local
 from flintcv.shots.witnesses import local_witness
 
@@ -26,7 +29,7 @@ class OnShots(MeasureSearch):
         """A known loss is always undone, as that can only raise the bound."""
         training = self.usual.training
         if self.state.efficiency:
-            training = Training(replace(training.record, corrected=True), self.parties)
+            training = training_of(training.record.data, self.parties, corrected=True)
         tests = [(one, Estimate(one)) for one in self.candidates(training)]
         yield replace(self.usual, training=training, tests=tests)
 
@@ -45,19 +48,24 @@ class OnShots(MeasureSearch):
         bound is V plus a multiple of C, which also keeps the vector from fitting their noise.
         """
         record, sample = training.record, training.sample
-        standard_errors = float(method.normal_quantile(record.confidence, 1))
+        covariance, origin = sample.covariance, training.origin
+        if isinstance(training, HomodyneTraining):  # its witnesses are about the displaced state
+            covariance, origin = training.estimates(1).completed, 0 * origin
+        standard_errors = float(method.normal_quantile(record.level, 1))
         share = standard_errors / len(record.test) ** 0.5
         share += (len(sample.covariance) / len(record.training)) ** 0.5
         noise = np.diag(np.repeat(2 * sample.noises - 1, 2))
-        family = MatrixFamily(4 * sample.covariance * (1 + share) - noise)
+        family = MatrixFamily(4 * covariance * (1 + share) - noise)
         vectors, places = self.two_parties(family).best(), np.arange(len(self.modes))
         pair = int(self.signs.argmax()), int(self.signs.argmin())
         local = Local(pair, places, self.signs.astype(np.intp), vectors.T)
-        witness = local_witness(sample, local, self.modes, training.origin)
+        witness = local_witness(sample, local, self.modes, origin)
         yield Candidate("cut", self.parties[0], 1, witness, 1.0, False)
 
     def _next_steps(self) -> Iterator[str]:
         yield from self.usual.cautions
+        if isinstance(self.usual.training, HomodyneTraining):
+            yield from lacking(self.usual.training, [self.parties[0]])
         yield from super()._next_steps()
         yield (
             "More shots may show more. Each further run on the same shots with other options adds "

@@ -315,6 +315,14 @@ KINDS = {
         wording="a record of heterodyne shots",
         has_moments=False,
     ),
+    "homodyne": Kind(
+        {},
+        lambda _, data: ShotSource(data),
+        help="homodyne records",
+        wording="homodyne records",
+        has_moments=False,
+        version=2,
+    ),
 }
 
 

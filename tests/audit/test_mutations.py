@@ -59,7 +59,7 @@ FAULTS = {
     ),
     "the W state's Fock entries": (
         "sources/w.py",
-        ("= s * t * variance", "= s * t * variance / 2"),
+        ("= s * t * variance", "= s * t * variance * 99 / 100"),
         "w(3, 0.6, 1)",
     ),
     "the overlap of coherent states": (
@@ -129,7 +129,10 @@ def test_each_fault_has_its_place():
 def test_a_faulty_prover_believes_itself_and_the_checker_does_not(outcomes):
     for name in FAULTS:
         _, with_checker, without = outcomes[name]
-        assert (without["verified"], without["recomputed_by"]) == (True, "prover"), name
+        assert (without["verified"], without["recomputed_by"]) == (True, "prover"), (
+            name,
+            without["reason"],
+        )
         assert not with_checker["verified"], name
         assert with_checker["reason"].startswith("the premises do not follow from the input"), name
         assert with_checker["reason"].endswith("does not contain"), name

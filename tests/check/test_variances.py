@@ -1,10 +1,8 @@
 """Certificates on variances, scatter and statistics, written by hand, and their forgeries."""
 
-from copy import deepcopy
-
 import numpy as np
 import pytest
-from handmade import bound, box, certificate, real
+from handmade import bound, box, certificate, forged, real
 from nullifiers import EPR, in_decibels
 
 import flintcv
@@ -81,14 +79,6 @@ def squares():
 
 def merged():
     return duan(blocks=[2, 1])
-
-
-def forged(document, path, value):
-    document = node = deepcopy(dict(document))
-    for key in path[:-1]:
-        node = node[key]
-    node[path[-1]] = value(node[path[-1]]) if callable(value) else value
-    return document
 
 
 @pytest.mark.parametrize("make", [duan, merged, with_weights, triple, scattered, squares])

@@ -50,7 +50,7 @@ def test_werner_and_wolf(public_data):
 
 def test_the_ions(public_data):
     state = flintcv.density(public_data / "ions" / "density.npy", dims=[2, 2, 2])
-    assert certify(state).verdict == "not-detected"
+    assert certify(state, order=2).verdict == "not-detected"
     assert prove_genuine(state, singly(3), 2) is None
 
 

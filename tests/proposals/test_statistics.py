@@ -138,7 +138,7 @@ def ghz():
 @pytest.mark.parametrize(
     ("more", "options", "verdict"),
     [
-        ({}, {"parties": "1/2"}, FULL),
+        ({}, {"parties": "1/2,3"}, FULL),
         ({}, {"merges": True}, FULL),
         ({}, {"genuine": True}, FULL),
         ({"efficiency": 0.25}, {"genuine": True}, GENUINE),

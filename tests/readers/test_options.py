@@ -73,8 +73,7 @@ def test_a_record_never_opens_a_file(saved):
         ({"efficiency": 90}, "at most 1"),
         ({"efficiency": "0.9:0.8"}, "lower end first"),
         ({"efficiency": [0.9] * 3}, "3 values for 2 modes"),
-        ({"confidence": 0.9}, "is for samples data"),
-        ({"added_noise": 1}, "--added-noise is for samples"),
+        ({"confidence": 0.9}, "is for samples, or with --shots or --replicas"),
         ({"dims": [10**6] * 3}, "above the limit"),
     ],
 )
@@ -87,7 +86,7 @@ def test_bad_options(options, message):
 
 
 def test_options_of_samples():
-    data = read_data(np.ones((3, 2), complex), {"added_noise": 2.5, "confidence": "19/20"})
+    data = read_data(np.ones((5, 2), complex), {"added_noise": 2.5, "confidence": "19/20"})
     assert data.origin.options == {
         "kind": "samples",
         "vacuum": "0.5",

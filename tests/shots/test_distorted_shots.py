@@ -155,7 +155,7 @@ def test_pure_states_are_neither_refused_nor_doubted():
 
 
 @pytest.mark.parametrize(
-    ("table", "options"), [(np.vstack([np.eye(4)] * 2), ""), (np.eye(4), "--confidence 0.9")]
+    ("table", "options"), [(np.vstack([np.eye(4)] * 2), ""), (np.eye(6, 4), "--confidence 0.9")]
 )
 def test_a_covariance_taken_for_shots_is_told_so(tmp_path, capsys, table, options):
     from flintcv.cli.main import main

@@ -57,7 +57,7 @@ def of_block(block: Block) -> Moments:
     shape = tuple(map(len, block.levels))
     radii = np.append(0, np.minimum(block.radius, 1)) * (1 + 1j) if block.measured else None
     moments = of_table(_ByRows(len(shape), 0, shape), np.append(1 + 0j, block.centre), radii)
-    weights = block.centre.diagonal().real.reshape(shape)
+    weights = np.maximum(block.centre.diagonal().real, 1e-300).reshape(shape)
     own = [np.moveaxis(weights, j, 0).reshape(n, -1).sum(axis=1) for j, n in enumerate(shape)]
     diagonal = reduce(np.kron, [np.maximum(p / p.max(), _EMPTIEST) for p in own])
     reference = np.diag(diagonal * weights.sum() / diagonal.sum())

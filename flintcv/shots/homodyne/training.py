@@ -110,6 +110,23 @@ class Estimates:
         return np.asarray(found.reshape(count, count, 2, 2).swapaxes(1, 2).reshape(2 * count, -1))
 
     @cached_property
+    def completed(self) -> Floats:
+        """The same, such that the best vector u + iv on it needs no unknown entry, if that can be.
+
+        Two settings leave unknown how their quadratures go together, and u and v keep to one each
+        if those are taken as uncorrelated. A mode with one phase is made too noisy to be of use.
+        """
+        from scipy.linalg import block_diag
+
+        found = self.covariance
+        if len(self.radians) == 2:
+            turn = block_diag(*(directions(own[None]).T for own in self.radians.T))
+            alike = np.kron(np.ones((len(self.noises),) * 2), np.eye(2))
+            back = np.linalg.pinv(turn, LEAST_SPREAD)
+            found = back @ (turn @ found @ turn.T * alike) @ back.T
+        return np.asarray(found + np.diag(np.repeat(~self.usable, 2)) * 1e9 * abs(found).max())
+
+    @cached_property
     def windows(self) -> SampleCovariance:
         return _Windows(self.covariance, self.noises, self.shots, known=self)
 
