@@ -36,7 +36,7 @@ def test_each_file_has_its_command():
     assert {path.name for path in files} == {"README.md", *(name for name, _, _ in ENTRIES)}
     assert sum(path.stat().st_size for path in files) < 3_000_000
     for name, _, words in ENTRIES:
-        assert option(words, "-o") == [f"proofs/{name}"] or (ROOT / words[1]).is_file()
+        assert words[-1] == f"proofs/{name}" or (ROOT / words[1]).is_file()
 
 
 @entries(".json")

@@ -167,7 +167,9 @@ def _other_options(recorded: Json, given: Json) -> Iterator[str]:
             if isinstance(stated, list) and len(stated) == 1 and isinstance(own, list):
                 stated = stated * len(own)
             if stated != own and key not in ("imaginary", "replicas"):
-                yield f"another {key} than that"
+                yield (
+                    "other settings than those" if key == "settings" else f"another {key} than that"
+                )
 
 
 def _other_errors(node: Json, other: Json) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Claims from shots, by the method "split-sample" of docs/samples.md.
+"""Claims from shots, by the method "split-sample" of docs/shot-methods.md.
 
 The first third of a record, the training part, chooses the witnesses. The rest, the test part,
 gives each witness an upper confidence bound on its mean. A negative bound makes a claim.

@@ -69,7 +69,7 @@ FAULTS = {
     ),
     "the ladder factors of Fock states": (
         "sources/superpositions.py",
-        ("perm(n, l) * perm(n - l + k, k)", "perm(n, l) * perm(n + k, k)"),
+        ("root_of(fmpq(square)) * partner", "root_of(fmpq(99 * square, 100)) * partner"),
         "fock([(1, [1, 0]), (1, [0, 1])])",
     ),
     "a mixture's weights reversed": (

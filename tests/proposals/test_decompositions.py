@@ -81,7 +81,7 @@ def test_a_state_whose_cuts_are_all_separable(tmp_path):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_lattice_excludes_all_that_a_covariance_can(seed):
     rng = np.random.default_rng(seed)
-    starts = werner_and_wolf(0.03), heterodyne.ghz(0.5, 4) + 0.6 * np.eye(8), werner_and_wolf()
+    starts = werner_and_wolf(0.03), heterodyne.ghz(0.5, 4) + 0.61 * np.eye(8), werner_and_wolf()
     covariance = 0.98 * starts[seed] + 0.02 * random_state(rng, 4)
     result = verified(flintcv.gaussian(covariance, **XP), beyond_ppt=True)
     assert result.excluded

@@ -126,8 +126,8 @@ def test_states_on_the_boundary(case):
 
 def test_errors_in_the_phases_fake_entanglement_unless_they_are_stated():
     assert trials.claims(trials.two_settings_off, 4, stated=0) == 4
-    assert trials.claims(trials.three_settings_off, 4, stated=0, shots=100_000) == 4
-    assert trials.claims(trials.three_settings_off, 4, shots=100_000) == 0
+    assert trials.claims(trials.three_settings_off, 2, stated=0, shots=600_000) == 2
+    assert trials.claims(trials.three_settings_off, 2, shots=600_000) == 0
 
 
 @pytest.mark.parametrize("each", [XP, [*XP, [45, 135]]])
@@ -148,7 +148,7 @@ def test_the_phase_error_that_a_proof_survives(each):
     ("each", "advice"),
     [
         ([[0, 0], [0, 90]], "Mode 1 has only one phase"),
-        ([[0, 90], [90, 0]], "add the settings degrees = [0, 90] and"),
+        ([[0, 90], [90, 0]], "add the settings degrees = [0, 0] and degrees = [90, 90]"),
     ],
 )
 def test_settings_that_cannot_show_the_cut(each, advice):

@@ -1,8 +1,9 @@
 """The proof log of a verified certificate, as a document that any renderer can set."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from flintcv import __version__, partitions
 from flintcv.export.logs import decompositions, measures
@@ -202,9 +203,7 @@ def _verification(
     if not_checked:
         yield b.Paragraph("These things were not checked.")
         yield b.Bullets(not_checked)
-    files = dict.fromkeys(n["name"] for n in data_nodes(proof.input) if "sha256" in n)
-    stacks = (node.get("options", {}).get("replicas") for node in data_nodes(proof.input))
-    files |= dict.fromkeys(stack["name"] for stack in stacks if stack)
+    files = dict.fromkeys(file for node in data_nodes(proof.input) for file in _files(node))
     from_python = _ARRAY in files
     files.pop(_ARRAY, None)
     data = [word for file in list(files)[:20] for word in ("--data", _argument(file))]
@@ -217,10 +216,18 @@ def _verification(
     yield b.Paragraph(
         [
             "No floating-point number decides any step. The checker alone, which shares no code "
-            "with the search runs as ",
+            "with the search, runs as ",
             *(Code("python -m flintcv.check"), " on the same file."),
         ]
     )
+
+
+def _files(node: Mapping[str, Any]) -> Iterator[str]:
+    """The names of a record's own file, or of its settings' files, and of any second ones."""
+    options = node.get("options", {})
+    for record in *options.get("settings", [node]), *options.values():
+        if isinstance(record, Mapping) and "sha256" in record:
+            yield record["name"]
 
 
 def _argument(file: str) -> str:

@@ -1,4 +1,4 @@
-"""What differs for homodyne records: the method "split-sample-homodyne" of docs/homodyne.md.
+"""What differs for homodyne records: the method "split-sample-homodyne" of docs/shot-methods.md.
 
 A shot gives y = Re(α e^(−iθ)) in each mode. The means of products of these are those of the Wigner
 function. So all moments here are symmetrically ordered, in x = Re α and p = Im α.

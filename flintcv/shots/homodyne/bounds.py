@@ -9,8 +9,8 @@ heterodyne shots. Three things part that sum from the observable, and each is ad
 - the errors of the offsets that a reference gives.
 
 They need the *size* of each mode, the largest D-norm of its quadrature at any phase, which is
-bounded with a share of the risk. docs/homodyne.md has the formulas. Sums of floats are widened by
-far more than their rounding can lose.
+bounded with a share of the risk. docs/shot-methods.md has the formulas. Sums of floats are widened
+by far more than their rounding can lose.
 """
 
 from collections.abc import Callable, Sequence

@@ -70,5 +70,5 @@ def _rank(overlaps: Floats) -> int:
 
 
 def _setting(degrees: Floats) -> str:
-    texts = [f"{round(own, 2) % 360:g}" for own in degrees[:_MAX_LISTED].tolist()]
+    texts = [f"{round(own, 2) % 180:g}" for own in degrees[:_MAX_LISTED].tolist()]
     return f"degrees = [{', '.join(texts)}{', …' * (len(degrees) > _MAX_LISTED)}]"

@@ -64,20 +64,20 @@ def test_a_source_for_each_setting(tmp_path, make):
     path, output = make(tmp_path), tmp_path / "run.json"
     assert run("certify", path, "-o", output).status == 0
     assert run("verify", output, "--data", path, "--json").json["premises"] == "recomputed"
-    settings = [{"file": X, "degrees": [0, 0]}, {"file": P, "radians": ["pi/2"] * 2}]
-    settings[0] = {"file": X, "radians": [0, 0]}
+    settings = [{"file": X, "radians": [0, 0]}, {"file": P, "radians": ["pi/2"] * 2}]
     expected = flintcv.certify(flintcv.homodyne(settings, reference=OFF)).certificate
     assert flintcv.certify(path).certificate["steps"][0]["rows"] == expected["steps"][0]["rows"]
     upper = float(flintcv.certify(path).certificate["steps"][0]["upper"])
     assert upper == pytest.approx(float(expected["steps"][0]["upper"]), rel=1e-3)
 
 
-def test_verify_rejects_a_changed_file_or_phase(tmp_path):
+def test_verify_notices_a_changed_phase_or_file(tmp_path):
     path, output = in_text(tmp_path), tmp_path / "run.json"
     run("certify", path, "-o", output)
+    assert "--data x.csv --data p.csv --data off.csv" in run("export", output).text
     text = path.read_text()
     path.write_text(text.replace("[90, 90]", "[90, 80]"))
-    assert run("verify", output, "--data", path).status == 1
+    assert "With other settings than those of" in run("verify", output, "--data", path).text
     path.write_text(text)
     saved(tmp_path / "off.csv", OFF[1:])
     assert run("verify", output, "--data", path).status == 1
