@@ -135,8 +135,8 @@ def _for_homodyne(state: State, setup: Setup, pool: Pool) -> Plan:
     settings = [{"degrees": own, "shots": needs.each} for own in degrees if needs.each]
     notes = [
         *_notes(state, setup, is_homodyne=True),
-        "The vacuum's variance is known, and the phases are exact. Electronic noise beside a "
-        "reference is a loss, which belongs in the model.",
+        "The phases are exact, and the vacuum's variance is known or comes from such a reference. "
+        "Electronic noise beside a reference is a loss, which belongs in the model.",
     ]
     head = state.name, parties, setup.model.confidence, needs.each and needs.each * len(degrees)
     return Plan(*head, cuts, merges, notes, "homodyne", settings, needs.reference)

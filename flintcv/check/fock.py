@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Container
 from itertools import chain, pairwise
-from operator import mul
 from typing import Any
 
 from gmpy2 import mpq
@@ -103,21 +102,3 @@ def _named(pair: tuple[State, State], u: Exact, v: Exact) -> list[tuple[str, Exa
     """u Re⟨m|ρ|n⟩ + v Im⟨m|ρ|n⟩ in the numbers of `scatter`, which has the lower state first."""
     name = "|".join(" ".join(f"n{j}={n}" for j, n in state) for state in sorted(pair))
     return [(f"re {name}", u), (f"im {name}", v if pair[0] <= pair[1] else -v)]
-
-
-def projector(vectors: list[tuple[list[int], list[int]]], work: Work) -> Element:
-    """Σ |c⟩⟨c|, whose entry (r, t) is Σ c_r conj(c_t). It is 0 unless a vector has both rows."""
-    places = range(len(vectors[0][0]))
-    z = [[x for re, im in vectors for x in (re[r], im[r])] for r in places]
-    turned = [[x for re, im in vectors for x in (im[r], -re[r])] for r in places]
-    masks = [sum(1 << k for k, (re, im) in enumerate(vectors) if re[r] or im[r]) for r in places]
-    bits = 2 * max(map(abs, chain(*z))).bit_length()
-    work.spend(len(places) ** 2 // 2)
-
-    def element(r: int, t: int) -> tuple[Exact, Exact]:
-        if not masks[r] & masks[t]:
-            return 0, 0
-        work.spend(1 + len(vectors) // 4, bits)
-        return sum(map(mul, z[r], z[t])), sum(map(mul, turned[r], z[t]))
-
-    return element

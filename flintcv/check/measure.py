@@ -8,11 +8,11 @@ from gmpy2 import mpq
 
 from . import values as read
 from .covariance import Covariance, Vector
-from .fock import Element, projector
+from .fock import Element
 from .parties import Parties, quadrature
 from .premises import UNPHYSICAL, premise
 from .values import Exact, Interval, fields, need, show
-from .witness import MAX_ROWS, check_bound, keys, read_vectors
+from .witness import MAX_ROWS, check_bound, keys, projector, read_vectors
 from .work import Work
 
 MEASURES = ("log-negativity", "formation", "steering")

@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 from . import values as read
 from .covariance import Covariance, Vector
-from .fock import Fock, State, modes_of, projector
+from .fock import Element, Fock, State, modes_of
 from .inequality import check_inequality
 from .operators import Observable, add_term, entry, marked, scaled
 from .parties import Parties
@@ -38,6 +38,24 @@ def check_witness(step: Any, boxes: list[Any], parties: Parties, work: Work) -> 
 def read_vectors(value: Any, n: int) -> list[Vector]:
     pairs = (fields(vector, "re im") for vector in read.items(value, "vectors", 1, MAX_VECTORS))
     return [(read.integers(re, "re", n, n), read.integers(im, "im", n, n)) for re, im in pairs]
+
+
+def projector(vectors: list[Vector], work: Work) -> Element:
+    """Σ |c⟩⟨c|, whose entry (r, t) is Σ c_r conj(c_t). It is 0 unless a vector has both rows."""
+    places = range(len(vectors[0][0]))
+    z = [[x for re, im in vectors for x in (re[r], im[r])] for r in places]
+    turned = [[x for re, im in vectors for x in (im[r], -re[r])] for r in places]
+    masks = [sum(1 << k for k, (re, im) in enumerate(vectors) if re[r] or im[r]) for r in places]
+    bits = 2 * max(map(abs, chain(*z))).bit_length()
+    work.spend(len(places) ** 2 // 2)
+
+    def element(r: int, t: int) -> tuple[Exact, Exact]:
+        if not masks[r] & masks[t]:
+            return 0, 0
+        work.spend(1 + len(vectors) // 4, bits)
+        return sum(map(mul, z[r], z[t])), sum(map(mul, turned[r], z[t]))
+
+    return element
 
 
 def check_bound(step: Any, sign: Sign, boxes: list[Any], parties: Parties, work: Work) -> None:

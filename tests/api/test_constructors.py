@@ -27,6 +27,8 @@ def test_the_help_explains_every_argument(name):
 def test_each_option_of_a_kind_is_a_keyword(kind):
     _, *keywords = inspect.signature(getattr(flintcv, kind)).parameters
     unused = {"kind"} if catalogue.KINDS[kind].is_matrix else {"kind", "index"}  # never a stack
+    if kind == "homodyne":  # which lists its sources, where others have a stack
+        keywords[keywords.index("settings")] = "index"
     assert set(keywords) == set(catalogue.KINDS[kind].options) - unused
 
 

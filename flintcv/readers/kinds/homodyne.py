@@ -44,7 +44,9 @@ def read_homodyne(source: Any, given: dict[str, Any], offered: Offered, name: st
         unit, sources = options["phase_unit"], [record for _, record in found]
         pairs = zip(sources, options["settings"], strict=True)
         options["settings"] = [record | {unit: one[unit]} for record, one in pairs]
-        settings, chunks = _by_settings([one for one, _ in found], options["settings"], unit)
+        settings, chunks, labels = _by_settings(
+            [one for one, _ in found], options["settings"], unit
+        )
         title, digest = _title(sources), joint_digest(sources)
         modes, shots, table = len(settings[0].radians), sum(s.shots for s in settings), None
         if not _are_locked([setting.shots for setting in settings]):
@@ -54,7 +56,7 @@ def read_homodyne(source: Any, given: dict[str, Any], offered: Offered, name: st
         digest, variable = source_digest(source), options.get("variable")
         sources = [{"name": title, "sha256": digest} | ({"variable": variable} if variable else {})]
         table = _in_pairs(named.rows_of(source, variable, name, gaps=True), name)
-        modes = table.columns // 2
+        modes, labels = table.columns // 2, table.labels[1::2]
         shots, settings, chunks = _by_rows(table, options["phase_unit"], name)
     if modes > MAX_DENSE_MODES:
         raise InputError(f"{name}: {modes:,} modes are past the limit of {MAX_DENSE_MODES:,}.")
@@ -62,7 +64,7 @@ def read_homodyne(source: Any, given: dict[str, Any], offered: Offered, name: st
     if "reference" in options:
         blank, options["reference"] = find(options["reference"], "the reference")
         sources.append(options["reference"])
-        reference = _reference(blank, options["reference"], modes, table is not None)
+        reference = _reference(blank, options["reference"], modes, table is not None, labels)
     _require_separate(sources, name)
     origin = Origin(title, digest, for_modes(options, modes, name), "exact", version=2)
     return HomodyneData(origin, modes, shots, settings, chunks, reference)
@@ -86,8 +88,9 @@ def _are_locked(counts: Sequence[int]) -> bool:
 
 def _by_settings(
     sources: Sequence[Any], records: Sequence[Mapping[str, Any]], unit: str
-) -> tuple[list[Setting], Any]:
-    settings, stored = [], []
+) -> tuple[list[Setting], Any, Sequence[str]]:
+    """The settings, their chunks, and the first one's labels, in whose order all are put."""
+    settings, stored, labels = list[Setting](), list[Blocks](), list[str]()
     for source, record in zip(sources, records, strict=True):
         title, phases = named.title_of(record), record[unit]
         shots = _real(named.rows_of(source, record.get("variable"), title), title)
@@ -97,6 +100,8 @@ def _by_settings(
                 f"{title}: it has {shots.columns} columns, and its setting has {len(phases)}"
                 " phases. Give a phase and a column for each mode; `variable` chooses columns."
             )
+        labels = labels if settings else list(shots.labels)
+        shots = shots if "variable" in record else named.ordered_like(shots, labels)
         count = named.counted(shots, title)
         if count < FEWEST_SHOTS and len(records) <= _FEW_LOCKED:
             raise InputError(
@@ -106,7 +111,7 @@ def _by_settings(
         settings.append(Setting(title, np.array([in_radians(p, unit) for p in phases]), count))
         stored.append(shots.blocks)
     _warn_of_unit(np.array([setting.radians for setting in settings]), unit, _title(records))
-    return settings, partial(_in_turn, stored, settings)
+    return settings, partial(_in_turn, stored, settings), labels
 
 
 def _in_turn(stored: Sequence[Blocks], settings: Sequence[Setting]) -> Iterator[Stretch]:
@@ -144,8 +149,11 @@ def _in_pairs(shots: StoredShots, name: str) -> StoredShots:
             f" mode needs one. {_LAYOUT}"
         )
     modes = [[re.findall(r"\d+", shots.labels[k][:99]) for k in own] for own in (phases, values)]
-    if modes[0] != modes[1] and sorted(modes[0]) == sorted(modes[1]):
-        raise InputError(f"{name}: the phases and the values are in different orders. {_LAYOUT}")
+    if sorted(modes[0]) == sorted(modes[1]):  # the labels' numbers then pair and order them
+        phases, values = (
+            [k for _, k in sorted(zip(([*map(int, n)] for n in numbers), own, strict=True))]
+            for numbers, own in zip(modes, (phases, values), strict=True)
+        )
     return named.with_columns(shots, [k for pair in zip(phases, values, strict=True) for k in pair])
 
 
@@ -234,13 +242,16 @@ def _warn_of_unit(radians: Floats, unit: str, name: str) -> None:
         warn(f"{name}: {note} The wrong unit can fake entanglement.")
 
 
-def _reference(source: Any, record: Mapping[str, Any], modes: int, is_table: bool) -> Reference:
+def _reference(
+    source: Any, record: Mapping[str, Any], modes: int, is_table: bool, labels: Sequence[str]
+) -> Reference:
     """Beside a table it may have columns of phases too, which mean nothing for the vacuum."""
     title = named.title_of(record)
     shots = _real(named.rows_of(source, record.get("variable"), title, gaps=is_table), title)
     shots = named.without_clock(shots) if shots.columns > modes else shots
     if is_table and shots.columns == 2 * modes:
         shots = named.with_columns(_in_pairs(shots, title), list(range(1, 2 * modes, 2)))
+    shots = shots if "variable" in record else named.ordered_like(shots, labels)
     return reference_of(shots, modes, title)
 
 

@@ -117,6 +117,13 @@ def with_columns(shots: StoredShots, columns: list[int]) -> StoredShots:
     return replace(shots, blocks=blocks, columns=len(columns), labels=labels)
 
 
+def ordered_like(shots: StoredShots, labels: Sequence[str]) -> StoredShots:
+    """If it has just these labels, in whatever order, its columns are put in theirs."""
+    if labels and sorted(shots.labels) == sorted(set(labels)):
+        return with_columns(shots, list(map(list(shots.labels).index, labels)))
+    return shots
+
+
 def without_clock(shots: StoredShots) -> StoredShots:
     """An oscilloscope puts a column of times first."""
     if len(shots.labels) > 1 and _CLOCK.match(shots.labels[0]):

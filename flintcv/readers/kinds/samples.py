@@ -90,8 +90,7 @@ def _reference(
         variable, part = options.get("variable"), options.get("imaginary")
         imaginary = part if isinstance(part, str) else None
     blank = named.rows_of(source, variable, title, imaginary=imaginary)
-    if shots.labels and sorted(blank.labels) == sorted(set(shots.labels)):
-        blank = named.with_columns(blank, list(map(list(blank.labels).index, shots.labels)))
+    blank = named.ordered_like(blank, shots.labels)
     if blank.is_complex != shots.is_complex:
         raise InputError(f"{title}: only one of the two records is complex. Save both alike.")
     if order and blank.columns == len(order):

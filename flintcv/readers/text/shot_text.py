@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from flintcv.errors import InputError, shown
 from flintcv.files import PathLike
+from flintcv.readers.account import newer_rule
 from flintcv.readers.text.decoding import text_stream
 from flintcv.readers.text.framing import find_table, is_note
 from flintcv.readers.text.splitting import BLANKS, Sheet, split_lines, split_text, without_comments
@@ -27,6 +28,7 @@ from flintcv.readers.text.tables import (
 from flintcv.readers.text.tokens import NotANumber, is_number, parse, plain_signs, with_point
 
 _BLOCK = 2**20  # characters, and the limit on one line
+_COUNT, _GROUPED = re.compile(r"[-+−]?\d{1,3}"), re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _IMAGINARY = re.compile(r"[0-9. *](?:[ijIJ]|im)\)?$")
 
 
@@ -66,6 +68,7 @@ def layout_of(head: Sheet) -> TextLayout:
     with_points(table)
     rows, columns = len(table.cells), usual_length(table)
     cells = [cell for row in table.cells for cell in row]
+    _refuse_grouped_digits(cells, table.name)
     numbered = rows > 1 and columns > 1 and counts(table.cells[0])
     numbered = numbered and not table.column_labels and table.cells[0][0] == "0"
     counter = rows > 9 and columns > 1 and counts(first_column(table.cells))
@@ -79,6 +82,17 @@ def layout_of(head: Sheet) -> TextLayout:
         any("," in cell for cell in cells),
         table.column_labels[counter:] if len(table.column_labels) == columns else (),
     )
+
+
+def _refuse_grouped_digits(cells: Sequence[str], name: str) -> None:
+    """Among a digitiser's counts, "1,204" is no decimal. Read as one, it would act as clipping."""
+    marked = [cell for cell in cells if not _COUNT.fullmatch(cell)]
+    is_grouped = marked and len(cells) - len(marked) >= 20 and all(map(_GROUPED.fullmatch, marked))
+    if is_grouped and newer_rule():
+        raise InputError(
+            f"{name}: {shown(marked[0])} stands among whole numbers, and seems to have a thousands"
+            " separator. Save the file without these."
+        )
 
 
 def text_blocks(path: PathLike, layout: TextLayout, name: str) -> Iterator[NDArray[Any]]:

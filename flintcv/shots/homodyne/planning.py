@@ -31,10 +31,14 @@ class Needs:
 
 
 def needs_of(design: Design, default: int, pool: Pool) -> Needs:
-    """`certify` may go on to its `default` order, whose tests then take their share of the risk."""
+    """`certify` may go on to its `default` order, whose tests then take their share of the risk.
+
+    Most labs scale by a reference, so its share of the risk and of the margin is always set aside.
+    """
     stage, ideal = design.stage, design.ideal
     count, orders = len(stage.degrees), range(1, len(ideal) + 1)
-    level = 1 - (1 - stage.setup.model.confidence) * (1 - method.SIZES_SHARE)
+    risk = (1 - stage.setup.model.confidence) * (1 - method.REFERENCE_SHARE)
+    level = 1 - risk * (1 - method.SIZES_SHARE)
     size = min(len(stage.setup.modes), 4) * len(ideal)
     rehearsals = min(max(_WORK // (len(stage.goals) * size**3 * 40), 4), 60)
     total, last = None, list[Claim]()
@@ -84,7 +88,7 @@ def _trials(order: int, found: Sequence[Outcome | None], goal: int) -> Trials:
     """The errors of different cuts count as independent, which lowers the power."""
     return Trials(
         order,
-        np.array([one.ratio if one else 0.0 for one in found]),
+        np.array([one.ratio * (1 - _REFERENCE_COST) if one else 0.0 for one in found]),
         np.array([one is not None for one in found]),
         np.array([bool(one and one.is_sure) for one in found]),
         np.random.default_rng([1, goal]).normal(size=(len(found), _TEST_PARTS)),

@@ -101,9 +101,25 @@ def test_no_row_is_dropped_for_its_outcome(tmp_path):
 
 def test_labels_give_the_order_of_the_columns(tmp_path):
     plain = saved(tmp_path / "plain.csv", TABLE)
-    other = saved(tmp_path / "other.csv", TABLE[:, [1, 3, 0, 2]], "x1,x2,theta1,theta2")
-    first, second = (run("certify", path, *SCANNED, "--json").json for path in (plain, other))
-    assert first["cuts"] == second["cuts"] and first["verdict"] == "fully-inseparable"
+    other = saved(tmp_path / "other.csv", TABLE[:, [3, 1, 0, 2]], "x2,x1,theta1,theta2")
+    read = (flintcv.homodyne(path, phase_unit="degrees", vacuum=1) for path in (plain, other))
+    first, second = (flintcv.certify(state, order=1).certificate["steps"] for state in read)
+    assert first == second != []
+
+
+def test_the_channels_of_each_record_are_matched_by_their_labels(tmp_path):
+    path = in_text(tmp_path)
+    expected = flintcv.certify(path).certificate["steps"]
+    saved(tmp_path / "p.csv", P[:, ::-1], "CH2,CH1")
+    saved(tmp_path / "off.csv", OFF[:, ::-1], "CH2,CH1")
+    assert flintcv.certify(path).certificate["steps"] == expected
+
+
+@pytest.mark.parametrize("mark", ",.")
+def test_counts_with_a_thousands_separator_are_refused(tmp_path, mark):
+    path, rows = in_text(tmp_path), (f"{a:,};{b:,}".replace(",", mark) for a, b in X)
+    (tmp_path / "x.csv").write_text("\n".join(["CH1;CH2", *rows]))
+    assert "thousands separator" in " ".join(refused("certify", path).split())
 
 
 def test_a_table_of_phases_is_never_taken_for_heterodyne_shots(tmp_path):
