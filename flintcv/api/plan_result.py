@@ -130,10 +130,11 @@ class Plan(Displayed):
             ]
             yield Columns([["setting", "degrees", "shots"], *rows])
             fewer = max(self.reference_shots // 100, 1000)
+            instead = f" With twice the shots in each setting, {fewer:,} will do."
             yield Sentences(
                 [
-                    f"With --reference, record {self.reference_shots:,} shots of it. With twice "
-                    f"the shots in each setting, {fewer:,} will do."
+                    f"With --reference, record {self.reference_shots:,} shots of it."
+                    + instead * (len(self.settings) == 2)
                 ]
             )
         if len(table := self._table()) > 1:

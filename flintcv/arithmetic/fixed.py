@@ -53,6 +53,10 @@ def from_flint(matrix: fmpz_mat, shift: int = 0) -> Integers:
 
 def gram(re: NDArray[Any], im: NDArray[Any]) -> tuple[Integers, Integers]:
     """The real and the imaginary part of A A†, exactly, for integer matrices and A = re + i im."""
+    if re.size and 2 * re.shape[1] * int(max(abs(re).max(), abs(im).max())) ** 2 < 2**53:
+        x, y = re.astype(float), im.astype(float)  # every partial sum is an integer that they hold
+        parts = x @ x.T + y @ y.T, y @ x.T - x @ y.T
+        return parts[0].astype(np.int64).astype(object), parts[1].astype(np.int64).astype(object)
     a = to_flint(re)
     product = a * a.transpose()
     if not im.any():

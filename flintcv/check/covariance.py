@@ -95,7 +95,7 @@ class Covariance:
         if not used <= self.table.keys():
             return None
         slot, place, packed, gaps, offset = self.packed
-        if any(not gaps[j].isdisjoint(used) for j in rows):
+        if any(not gaps[j].isdisjoint(used) for j in used & gaps.keys()):
             return None
         self.work.spend(len(parts) * (len(rows) + 20) * (2 + len(place) * slot // 50_000))
         twice = 0
@@ -123,6 +123,7 @@ class Covariance:
             row = self.table[j]
             numbers = [half + sum(row.get(i, ())) * (1 if i == j else 2) for i in order[:n]]
             packed[j] = pack(numbers, slot) - pack([half] * n, slot)
-            gaps[j] = set(order[:n]).difference(row)
+            if missing := set(order[:n]).difference(row):
+                gaps[j] = missing
         place = {j: n for n, j in enumerate(order)}
         return slot, place, packed, gaps, pack([half] * len(order), slot)

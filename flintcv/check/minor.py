@@ -24,7 +24,7 @@ def check_minor(step: Any, boxes: list[Any], parties: Parties, work: Work) -> fr
     matrix = _matrix(marked(rows, cut), moments, work)
     # Any one enclosure is a proof. Try the quick ones first.
     full = 128 + 16 * len(rows) + 2 * moments.bits
-    attempts = [(by_discs, 100 + 2 * len(rows)), (by_discs, full)] * (len(rows) > 4)
+    attempts = [(by_discs, 128 + 4 * len(rows)), (by_discs, full)] * (len(rows) > 4)
     for method, bits in [*attempts, (by_intervals, full)]:
         found = _determinant(matrix, method, bits, moments, work)
         inside = found and lower <= found[0] and found[1] <= upper

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 from . import values as read
@@ -14,9 +15,14 @@ _QUADRATURE = re.compile(r"[xp][1-9][0-9]{0,5}")
 
 def quadrature(name: Any) -> int:
     """Its number among x1, p1, x2, …, from 1."""
-    if type(name) is not str or not _QUADRATURE.fullmatch(name):
+    if type(name) is not str or not (number := _quadrature(name[:20])):
         raise Rejected(f"{show(name)} is not a quadrature")
-    return 2 * int(name[1:]) - (name[0] == "x")
+    return number
+
+
+@lru_cache(maxsize=1 << 12)
+def _quadrature(name: str) -> int | None:
+    return 2 * int(name[1:]) - (name[0] == "x") if _QUADRATURE.fullmatch(name) else None
 
 
 class Parties:

@@ -64,6 +64,14 @@ class MomentMatrices:
         with np.errstate(all="ignore"):
             return self.structure.matrix(self.table[self.exchange(transpose)])
 
+    def normal_floats(self, transpose: Collection[int]) -> MomentArray:
+        """Its block on the rows `structure.annihilators`, whose products need no reordering."""
+        places = [j for j, mode in enumerate(self.modes) if mode in transpose]
+        rows = self.space.powers[:, self.structure.annihilators]
+        swapped = (p ^ 1 if p // 2 in places else p for p in range(len(rows)))
+        rows = rows[list(swapped)]
+        return self.table[self.space.positions(lambda p: rows[p ^ 1][:, None] + rows[p])]
+
     def exchanged_floats(self, transpose: Collection[int]) -> MomentArray:
         """M^I with a and ad swapped on the modes I in each row, as witnesses are stored."""
         swap = self.exchange(transpose)[: self.structure.size]

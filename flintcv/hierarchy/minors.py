@@ -38,7 +38,8 @@ def submatrix(
         for j in range(i + 1):
             value = ZERO
             for weight, term in monomials.entry(row, rows[j], transpose):
-                value = value + (moment(term) if weight == 1 else weight * moment(term))
+                own = moment(term) if weight == 1 else weight * moment(term)
+                value = own if value is ZERO else value + own
             matrix[j][i], matrix[i][j] = value.conjugate(), value
     return matrix
 

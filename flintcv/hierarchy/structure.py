@@ -36,6 +36,11 @@ class Structure:
     def size(self) -> int:
         return self.space.size(self.order)
 
+    @cached_property
+    def annihilators(self) -> Positions:
+        """The rows that have no creator."""
+        return np.flatnonzero(~self.space.powers[1::2, : self.size].any(axis=0))
+
     def matrix(self, table: NDArray[Any]) -> NDArray[Any]:
         """The matrix of a table of moments, which may hold floats, integers or scalars."""
         plain = table[self.row_products]

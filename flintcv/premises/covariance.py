@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from math import lcm
+from itertools import combinations_with_replacement, compress
+from math import gcd, lcm, log10
 from typing import Any
 
 import numpy as np
@@ -27,11 +28,14 @@ from flintcv.proof.steps import (
     DecompositionStep,
     GenuineStep,
     GenuineWitness,
+    MergeStep,
     MinorStep,
     Step,
+    WitnessStep,
     with_signs,
 )
 from flintcv.readers.data import CovarianceData, Data, Origin, intervals_of
+from flintcv.search.correlations import Indices
 from flintcv.states.sources.box import CovarianceBox
 from flintcv.states.state import BOX_DENOMINATOR, State
 from flintcv.typeset import blocks as b
@@ -41,6 +45,8 @@ _MANY_ROWS = 48  # from here, whole matrices are quicker than single entries
 _FLINT_ROWS = 64  # from here, a matrix product in FLINT repays the conversion
 _BATCH = 32  # witnesses in one such product
 _MAX_PRINTED = 72
+_MANY_MODES = 64
+_ROOM = Fraction(1, 500)  # of a step's margin, which is left for rounding a large model's entries
 _NEGLIGIBLE = 10**12  # the margin over the errors' effect, from which no stated digit shows them
 
 
@@ -79,18 +85,35 @@ class CovarianceBounds(Premise):
         return CovarianceBox.sparse(modes, doubled, 2 * self.denominator, self.vacuum, True)
 
     def stated(self, steps: Sequence[Step]) -> "CovarianceBounds":
-        """All entries of data, whose physicality is tested; of a model, those that are used."""
+        """All entries of data, whose physicality is tested; of a model, those that are used.
+
+        Those of a large model are rounded outward, as far as the room in each step allows.
+        """
+        coarser = 1
         if self.box.measured:
             i, j = np.triu_indices(2 * self.box.modes)
         else:
-            rows = [witness.rows for _, witness, _ in _linear(steps, [Signs()] * len(steps))]
-            used = _used(rows + [s.witness.rows for s in steps if isinstance(s, DecompositionStep)])
-            i, j = np.array(used, dtype=np.intp).reshape(-1, 2).T
+            linear = list(_linear(steps, [Signs()] * len(steps)))
+            rows = [s.witness.rows for s in steps if isinstance(s, DecompositionStep)]
+            i, j = _used([witness for _, witness, _ in linear], rows, 2 * self.box.modes)
+            if self._leaves_room and all(isinstance(s, WitnessStep | MergeStep) for s in steps):
+                room = min(
+                    float(-steps[place].upper) * one.denominator**2 / one.crude_exposure  # type: ignore[union-attr]
+                    for place, one, _ in linear
+                )
+                coarser = 10 ** int(log10(max(room * float(_ROOM * self.box.unit) / 4, 1)))
+                coarser = gcd(coarser, self.denominator)
         centre, radius = self.box.at(i, j)
-        entries = np.column_stack([i + 1, j + 1, centre - radius, centre + radius]).tolist()
-        premise = replace(self, entries=entries)
-        premise.box = self.box
+        ends = (centre - radius) // coarser, -(-(centre + radius) // coarser)
+        entries = np.column_stack([i + 1, j + 1, *ends]).tolist()
+        premise = replace(self, denominator=self.denominator // coarser, entries=entries)
+        if coarser == 1:
+            premise.box = self.box
         return premise
+
+    @property
+    def _leaves_room(self) -> bool:
+        return not (self.box.measured or self.is_sharp) and self.box.modes > _MANY_MODES
 
     def upper(self, observable: Observable) -> Fraction:
         worst, weights = in_quadratures(observable)
@@ -106,7 +129,10 @@ class CovarianceBounds(Premise):
         spread = self.box.widest * witness.crude_exposure * self.box.unit.denominator
         if 0 < -centre < (_NEGLIGIBLE if self.is_sharp else 10) * spread:
             spread = self._spread(witness)
-        return Fraction(centre + spread, self.box.unit.numerator * witness.denominator**2)
+        worst = centre + spread
+        if worst < 0 and self._leaves_room:
+            worst -= worst * _ROOM.numerator // _ROOM.denominator
+        return Fraction(worst, self.box.unit.numerator * witness.denominator**2)
 
     def is_contradicted(self, witness: AnyWitness) -> bool:
         assert isinstance(witness, QuadratureWitness)
@@ -262,8 +288,7 @@ class CovarianceBounds(Premise):
     def _at_centre(self, witness: QuadratureWitness, commutator_term: int) -> int:
         """Q, times the witness's denominator² and the numerator of the box's unit."""
         if witness not in self._forms:
-            form = (witness.parts @ self.box.block(witness.rows)[0] * witness.parts).sum()
-            self._forms[witness] = int(form)
+            self._forms[witness] = self.box.form(witness.rows, witness.parts)
         unit = self.box.unit
         return self._forms[witness] * unit.denominator + commutator_term * unit.numerator
 
@@ -317,17 +342,22 @@ def _by_mode(
             )
 
 
-def _used(row_sets: list[list[int]]) -> list[tuple[int, int]]:
-    """The entries (i, j), i ≤ j, whose two rows are in one of the sets."""
-    partners: dict[int, set[int]] = {}
-    large = [rows for rows in row_sets if len(rows) >= _MANY_ROWS]
+def _used(
+    witnesses: Sequence[QuadratureWitness], blocks: Sequence[list[int]], size: int
+) -> tuple[Indices, Indices]:
+    """The entries i ≤ j that have a coefficient in a small witness, and all on the other rows."""
+    keys, large = set[int](), list(blocks)
+    for one in witnesses:
+        if len(one.rows) >= _MANY_ROWS:
+            large.append(one.rows)
+            continue
+        for part in one.parts.tolist():
+            rows = sorted(compress(one.rows, part))
+            keys.update([i * size + j for i, j in combinations_with_replacement(rows, 2)])
+    found = [np.fromiter(keys, np.intp, len(keys))]
     if large:
-        union = np.unique(np.concatenate(large))
-        member = np.array([np.isin(union, rows) for rows in large], dtype=np.float32)
-        for row, shared in zip(union.tolist(), member.T @ member, strict=True):
-            partners[row] = set(union[shared > 0].tolist())
-    for rows in row_sets:
-        if len(rows) < _MANY_ROWS:
-            for row in rows:
-                partners.setdefault(row, set()).update(rows)
-    return [(i, j) for i in sorted(partners) for j in sorted(partners[i]) if i <= j]
+        every = np.unique(np.concatenate(large))
+        has = np.array([np.isin(every, rows) for rows in large], np.float32)
+        i, j = np.nonzero(np.triu(has.T @ has))
+        found.append(every[i] * size + every[j])
+    return np.divmod(np.unique(np.concatenate(found)), size)

@@ -31,9 +31,17 @@ class QuadratureWitness:
     denominator: int
 
     @classmethod
-    def near(cls, window: Window, floats: NDArray[Any]) -> "QuadratureWitness":
-        """The search's vectors in integers, without the rows and vectors that round to 0."""
-        modes, (denominator, whole) = window.modes, rounded(window, floats)
+    def near(
+        cls, window: Window, floats: NDArray[Any], scale: int | None = None
+    ) -> "QuadratureWitness":
+        """The search's vectors in integers, without the rows and vectors that round to 0.
+
+        With a `scale`, they are integers over it already.
+        """
+        modes, (denominator, whole) = (
+            window.modes,
+            (scale, floats) if scale else rounded(window, floats),
+        )
         used = np.flatnonzero(whole.any(axis=0))
         whole = whole[whole.any(axis=1)][:, used]
         parts = np.concatenate([whole.real, whole.imag]).astype(np.int64).astype(object)
@@ -77,8 +85,8 @@ class QuadratureWitness:
     @cached_property
     def crude_exposure(self) -> int:
         """At least the sum of the sizes of all coefficients of entries of V."""
-        sums = np.abs(self.parts).sum(axis=1).reshape(2, -1).sum(axis=0)
-        return int(sums @ sums)
+        sums, count = [sum(map(abs, part)) for part in self.parts.tolist()], len(self.parts) // 2
+        return int(sum((re + im) ** 2 for re, im in zip(sums, sums[count:], strict=False)))
 
     def coefficients(self) -> NDArray[Any]:
         """Of the entries of V in Σ c†Vc, as machine integers where no sum of them can overflow."""

@@ -1,9 +1,9 @@
 """Proposals for one cut at a time, from the lowest order up."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -28,10 +28,13 @@ from flintcv.proposals.positivity import settle
 from flintcv.proposals.search import CutSearch, Finding, Proposal
 from flintcv.readers.catalogue import leaves_noise
 from flintcv.search.affinities import WINDOW_ROWS, Affinities
+from flintcv.search.correlations import Indices, correlations
+from flintcv.search.many_cuts import for_all_cuts
 from flintcv.search.minors import negative_minors, steady_minors
 from flintcv.search.operators import known_row_sets, witnesses
-from flintcv.search.quadratures import cut_windows, search
+from flintcv.search.quadratures import Window, cut_windows, search
 from flintcv.search.symmetry import interchangeable, representative
+from flintcv.search.worst_case import Matrix
 from flintcv.selections import Modes, Parties, all_modes
 from flintcv.states.sources.box import CovarianceBox
 from flintcv.states.state import State
@@ -40,6 +43,8 @@ MAX_MATRIX_MODES = 250
 
 _FEW_MODES = 16  # above this, a model's order 1 is searched on the covariance, which may be sparse
 _MAX_MEASURED_MINOR = 40
+_MANY_ROWS = 100
+_MANY_CUTS, _MAX_STACKED_MODES = 60, 24
 
 
 def on_covariance(box: CovarianceBox, modes: Modes, cut: Modes) -> Iterator[Proposal]:
@@ -127,8 +132,27 @@ class _Cuts(PickledWithoutCaches, CutSearch, ABC):
         return {}
 
 
+def for_many_cuts(state: State, modes: Modes, cuts: Sequence[Modes]) -> dict[Modes, Matrix]:
+    """Vectors on the quadratures of a measured covariance, if its cuts are many and it is small."""
+    if len(cuts) < _MANY_CUTS or len(modes) > _MAX_STACKED_MODES:
+        return {}
+    signs = np.array([[-1.0 if mode in cut else 1.0 for mode in modes] for cut in cuts])
+    found = zip(cuts, for_all_cuts(_whole_window(state.box, modes), signs), strict=True)
+    return {cut: vectors for cut, vectors in found if vectors is not None}
+
+
+def _whole_window(box: CovarianceBox, modes: Modes) -> Window:
+    places = np.array(modes) - 1
+    centre, radius = correlations(box).matrices(places)
+    return Window(places, centre, radius, np.ones(len(modes)), places, True)
+
+
+@dataclass(frozen=True, eq=False)
 class DataCuts(_Cuts):
     """Witnesses, whose worst case over the error bars is exact where a determinant's is not."""
+
+    ready: Mapping[Modes, Matrix] = field(default_factory=dict)
+    """The vectors that `for_many_cuts` has found. They are proposed first."""
 
     def minor_beside(self, cut: Modes, proposal: Proposal) -> tuple[Rows, Interval] | None:
         # With levels reset or noise left in, a minor would not be one of the state itself.
@@ -137,8 +161,10 @@ class DataCuts(_Cuts):
             return None
         matrices = self._matrices(proposal.order, proposal.modes)
         matrix = matrices.floats(cut)
+        errors = matrices.structure.matrix(matrices.radii[matrices.exchange(cut)])
         for known in known_row_sets(matrix):
-            for chosen in steady_minors(matrix[np.ix_(known, known)]):
+            grid = np.ix_(known, known)
+            for chosen in steady_minors(matrix[grid], errors[grid]):
                 rows = tuple(matrices.rows[i] for i in known[chosen])
                 if len(rows) <= _MAX_MEASURED_MINOR:
                     bounds = enclose(self.state, rows, cut, STATED_DIGITS).bounds
@@ -148,6 +174,10 @@ class DataCuts(_Cuts):
 
     def _at_order(self, cut: Modes, order: int) -> Iterator[Proposal]:
         if order == 1 and self.state.source.covariance_decides:
+            if cut in self.ready:
+                window = replace(self._window, signs=np.where(np.isin(self._modes, cut), -1.0, 1.0))
+                found = QuadratureWitness.near(window, self.ready[cut])
+                yield Proposal(CovarianceBounds.of(self.state.box), found, 1, self._modes)
             yield from on_covariance(self.state.box, self._modes, cut)
         elif self._fits(order):
             for witness in witnesses(self._matrices(order), cut):
@@ -163,6 +193,10 @@ class DataCuts(_Cuts):
                 is_definite(*matrices.integers(cut)) or settle(matrices, cut).positive
             )
         yield self._finding(cut, positive)
+
+    @cached_property
+    def _window(self) -> Window:
+        return _whole_window(self.state.box, self._modes)
 
 
 class ModelCuts(_Cuts):
@@ -184,7 +218,7 @@ class ModelCuts(_Cuts):
         elif self._fits(order):
             matrices, (twin, relabel) = self._matrices(order), self._twin(cut, order)
             if (twin, order) not in self._minors:
-                self._minors[twin, order] = _Replay(negative_minors(matrices.floats(twin)))
+                self._minors[twin, order] = _Replay(_negative_minors(matrices, twin))
             for chosen in self._minors[twin, order]:
                 own = (sorted((relabel[j], k, l) for j, k, l in matrices.rows[i]) for i in chosen)
                 yield self._minor(sorted(map(tuple, own), key=monomials.row_order))
@@ -221,6 +255,14 @@ class ModelCuts(_Cuts):
     _definite = cached_property(lambda _: dict[tuple[Modes, int], bool]())
     _minors = cached_property(lambda _: dict[tuple[Modes, int], "_Replay"]())
     _moments = cached_property(lambda _: dict[Any, Any]())
+
+
+def _negative_minors(matrices: MomentMatrices, cut: Modes) -> Iterator[Indices]:
+    """In a large matrix, the few rows with no creator come first, as they usually suffice."""
+    if matrices.order > 1 and matrices.structure.size > _MANY_ROWS:
+        rows = matrices.structure.annihilators
+        yield from (rows[chosen] for chosen in negative_minors(matrices.normal_floats(cut)))
+    yield from negative_minors(matrices.floats(cut))
 
 
 class _Replay:

@@ -27,7 +27,7 @@ def on_covariance(box: CovarianceBox, blocks: Blocks, modes: Modes) -> Iterator[
     own = Blocks([mode - 1 for mode in group] for group in blocks.groups(modes))
     premise = CovarianceBounds.of(box)
     for batch in filter(None, proposals(correlations(box), own, [mode - 1 for mode in modes])):
-        found = [QuadratureWitness.near(one.window, one.vectors) for one in batch]
+        found = [QuadratureWitness.near(one.window, one.vectors, one.scale) for one in batch]
         window = batch[0].window.modes
         is_shared = all(one.window.modes is window for one in batch)
         premise.prepare(found, quadrature_rows(window.tolist()) if is_shared else [])

@@ -13,7 +13,7 @@ from flintcv.premises.moments import MomentBounds
 from flintcv.premises.views import views_of
 from flintcv.proof.premise import Premise
 from flintcv.proposals import advice, genuine
-from flintcv.proposals.cuts import MAX_MATRIX_MODES, DataCuts, ModelCuts
+from flintcv.proposals.cuts import MAX_MATRIX_MODES, DataCuts, ModelCuts, for_many_cuts
 from flintcv.proposals.search import Attempt, Proposal, Proved, Search
 from flintcv.readers.data import DensityData
 from flintcv.selections import Modes, Parties
@@ -37,8 +37,11 @@ class StateSearch(Search):
 
     def between(self, blocks: Parties, cuts: Sequence[Modes]) -> DataCuts | ModelCuts:
         rows = MAX_ROWS if len(self.parties) <= MAX_LISTED_PARTIES else _MODEST_ROWS
-        kind = DataCuts if self.state.source.measured else ModelCuts
-        return kind(self.state, blocks, self.order, rows)
+        state, source = self.state, self.state.source
+        if not source.measured:
+            return ModelCuts(state, blocks, self.order, rows)
+        ready = for_many_cuts(state, self.modes, cuts) if source.covariance_decides else {}
+        return DataCuts(state, blocks, self.order, rows, ready=ready)
 
     def genuine(self, is_inseparable: bool) -> Iterator[Proposal]:
         for order in range(1, self.genuine_order + 1) if is_inseparable else ():

@@ -31,6 +31,7 @@ from flintcv.states.sources.box import CovarianceBox, Floats
 
 CONVEX_MODES = 256  # up to here a search may take an eigendecomposition for each iteration
 _KEPT = 0.98  # the share of a witness's quality that rounding must keep
+_KEPT_IF_LARGE = 0.5  # for a model of many modes, where each entry that becomes 0 saves work
 _LOCAL_MODES = 32  # the size of a window around a pair, in a state of more than CONVEX_MODES
 _THOROUGH_MODES = 24  # up to here the errors are searched by the method that overlooks nothing
 
@@ -209,11 +210,12 @@ def rounded(window: Window, vectors: Matrix) -> tuple[int, Matrix]:
     """A power of ten, and the vectors times it, rounded to as few digits as keep their quality."""
     vectors = normalised(vectors)
     quality = min(window.quality(vectors), 1e30)
-    wanted = quality - (1 - _KEPT) * abs(quality)
+    is_large = not window.measured and len(window.modes) > _THOROUGH_MODES
+    wanted = quality - (1 - (_KEPT_IF_LARGE if is_large else _KEPT)) * abs(quality)
     holds = window.measured and window.is_witness(vectors)
     scale = 10 ** fewest_digits(
         vectors,
-        range(3, 17),
+        range(1 if is_large else 3, 17),
         lambda c: window.quality(c) >= wanted and (not holds or window.is_witness(c)),
     )
     return scale, np.rint(vectors * scale)

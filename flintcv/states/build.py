@@ -84,7 +84,7 @@ def before_detectors(source: Source, efficiency: list[list[str]]) -> Source:
     """
     evolution = Evolution(source)
     for mode, (_, highest) in enumerate(efficiency, 1):
-        evolution.apply([mode], loss_gate(Exact.of(1 / rational(highest)), ZERO))
+        evolution.apply([([mode], loss_gate(Exact.of(1 / rational(highest)), ZERO))])
     return evolution.result()
 
 

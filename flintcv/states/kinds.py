@@ -189,7 +189,7 @@ def _moments(_: Arguments, data: MomentData) -> Source:
         return table
     quiet = Evolution(table)
     for mode, n in enumerate(photons, 1):
-        quiet.apply([mode], Gate([[UNIT]], photons=Exact.of(-n)))
+        quiet.apply([([mode], Gate([[UNIT]], photons=Exact.of(-n)))])
     return quiet.result()
 
 

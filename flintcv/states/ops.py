@@ -50,9 +50,11 @@ def _gates(make: Callable[..., Gate], state: Evolving, op: Arguments) -> Evoluti
     targets = op.pairs(after.modes) if "pairs" in op.keys else [(m,) for m in op.modes(after.modes)]
     columns = [op.values(k, len(targets)) for k, key in op.keys.items() if key.shape == "values"]
     made: dict[tuple[int, ...], Gate] = {}  # equal values are one object, so they share a gate
+    gates = []
     for target, *values in zip(targets, *columns, strict=True):
         same = tuple(map(id, values))
-        after.apply(target, made.get(same) or made.setdefault(same, make(*values)))
+        gates.append((target, made.get(same) or made.setdefault(same, make(*values))))
+    after.apply(gates)
     return after
 
 

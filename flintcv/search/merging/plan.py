@@ -35,7 +35,7 @@ def _in_component(part: Component) -> Iterator[list[Proposal]]:
     whole = size <= (CONVEX_MODES if sparse else MAX_DENSE_MODES)
     # Data get the larger windows at once, as steps on more modes survive larger errors.
     if not measured:
-        yield from stages.in_neighbourhoods(part, (2,) if whole and not sparse else (2, 8, 20))
+        yield from stages.in_neighbourhoods(part, (2,) if whole and not sparse else (2, 4, 8, 20))
     elif not whole:
         yield from stages.in_neighbourhoods(part, (8, 20))
     misses: dict[Pair, float] = {}

@@ -33,6 +33,8 @@ class Proposal:
     pair: Pair
     window: Window
     vectors: Matrix
+    scale: int | None = None
+    """If the vectors are rounded already, the power of ten that they were multiplied by."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,10 +123,36 @@ def _search_stack(part: Component, modes: Indices) -> list[Proposal]:
     measured = part.graph.measured
     descent = Descent(centre[kept], error_weights(radius[kept]) if measured else None)
     vectors, margins = descent.run(labels[kept], signs[kept], bases[kept, :, 0])
-    return [
-        Proposal(pairs[k], Window(modes[k], centre[k], radius[k], signs[k], labels[k], measured), z)
-        for k, z in zip(kept[margins > 0], vectors[margins > 0, None], strict=True)
-    ]
+    kept, vectors = kept[margins > 0], vectors[margins > 0]
+    scales = np.zeros(len(kept), int)
+    if not measured:
+        scales, vectors = _shortened(matrices[kept], labels[kept], signs[kept], vectors)
+    windows = (Window(modes[k], centre[k], radius[k], signs[k], labels[k], measured) for k in kept)
+    found = zip(kept, windows, vectors[:, None], scales.tolist(), strict=True)
+    return [Proposal(pairs[k], window, z, scale or None) for k, window, z, scale in found]
+
+
+def _shortened(
+    matrices: Matrix, labels: Indices, signs: Floats, z: Matrix
+) -> tuple[Indices, Matrix]:
+    """Each vector in as few digits as keep half its margin, with the scale, or 0 if none do.
+
+    A model's proof needs no more margin, and most small entries become zeros that cost nothing.
+    """
+    same_block = labels[:, :, None] == labels[:, None, :]
+
+    def margins(z: Matrix) -> Floats:
+        w = 2 * (z[:, ::2].conj() * z[:, 1::2]).imag * (signs == 0)
+        free = abs(np.einsum("pjk,pk->pj", same_block, w)) / same_block.sum(axis=2)
+        return np.asarray(-np.einsum("pi,pij,pj->p", z.conj(), matrices, z).real - free.sum(axis=1))
+
+    z = z / np.take_along_axis(z, abs(z).argmax(axis=1)[:, None], axis=1)
+    scales, found, wanted = np.zeros(len(z), np.intp), z.copy(), np.maximum(margins(z) / 2, 1e-6)
+    for scale in 1000, 100, 10, 1:
+        whole = np.rint(z * scale)
+        is_good = margins(whole) > wanted * scale**2
+        scales[is_good], found[is_good] = scale, whole[is_good]
+    return scales, found
 
 
 def without_positive_blocks(part: Component) -> Component:

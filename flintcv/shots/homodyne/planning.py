@@ -97,14 +97,17 @@ def _trials(order: int, found: Sequence[Outcome | None], goal: int) -> Trials:
 
 
 def _reference_shots(stage: Stage, goals: Sequence[Sequence[Forecast]]) -> int:
-    """A reference of N shots leaves about z √(2/N) of the vacuum's noise in the state."""
+    """A reference of N shots leaves about z √(2/N) of the vacuum's noise in the state.
+
+    With more than two settings, the errors of its offsets cost about as much again.
+    """
     spread, step = 0.1, 1e-3
     for orders in goals:
         one = min(orders, key=lambda own: own.shots or np.inf)
         if one.best:
             rise = stage.judge(one.best.observable, one.order, 1 - step)[0] - one.best.mean
             spread = min(spread, -_REFERENCE_COST * one.best.mean * step / max(rise, 1e-30))
-    model = stage.setup.model
+    model, spread = stage.setup.model, spread / (1 + (len(stage.degrees) > 2))
     level = 1 - (1 - model.confidence) * method.REFERENCE_SHARE
     return rounded_shots(
         2 * (float(method.normal_quantile(level, 4 * len(model.noises))) / spread) ** 2

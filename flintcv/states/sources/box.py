@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.typing import NDArray
@@ -100,6 +101,17 @@ class CovarianceBox:
         pairs = [get((i, j) if i <= j else (j, i), zero) for i in rows for j in rows]
         both = np.array(list(zip(*pairs, strict=True)), dtype=object).reshape(2, len(rows), -1)
         return both[0], both[1]
+
+    def form(self, rows: Sequence[int], vectors: Integers) -> int:
+        """Σ zᵀ C z over the real vectors z on these rows, where C has the centres."""
+        if not isinstance(self._stored, dict):
+            return int((vectors @ self._stored[0][np.ix_(rows, rows)] * vectors).sum())
+        get, total = self._stored.get, 0
+        for vector in vectors.tolist():
+            terms = sorted((i, x) for i, x in zip(rows, vector, strict=True) if x)
+            for (i, x), (j, y) in combinations_with_replacement(terms, 2):
+                total += x * y * get((i, j), (0,))[0] << (i < j)
+        return total
 
     def floats(self, integers: Integers) -> Floats:
         """Centres or radii in units of the vacuum, for a search. Absurd sizes saturate."""

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from flint import acb
 
-from flintcv.arithmetic.exact import UNIT, ZERO, Scalar, is_zero
+from flintcv.arithmetic.balls import ball
+from flintcv.arithmetic.exact import UNIT, ZERO, Exact, Scalar, is_zero
 from flintcv.arithmetic.functions import total
 from flintcv.errors import InputError
 from flintcv.limits import MAX_DENSE_MODES
@@ -49,20 +50,49 @@ class Evolution:
         parts = self._shift, self._dense or self._rows, self._base, self._links
         return Linear(*parts, self._measured, self._max_degree)
 
-    def apply(self, modes: Sequence[int], gate: Gate) -> None:
-        """Apply the gate to these modes, which count from 1."""
-        places = [mode - 1 for mode in modes]
-        shifts, links = self._mapped(gate.a, gate.b, places)
-        for i, place in enumerate(places):
-            self._shift[place] = shifts[i] + gate.shift
-            if self._base:
-                self._links[place] = links[i]
-        self._mix([2 * place + part for place in places for part in (0, 1)], gate)
+    def apply(self, gates: Sequence[tuple[Sequence[int], Gate]]) -> None:
+        """Apply each gate in turn to its modes, which count from 1."""
+        is_bulk = 4 * len(gates) > self.modes and all(gate.is_diagonal for _, gate in gates)
+        for modes, gate in gates:
+            self._move([mode - 1 for mode in modes], gate)
+            if not is_bulk:
+                self._mix([2 * mode - 2 + part for mode in modes for part in (0, 1)], gate)
+        if is_bulk:
+            self._scale(gates)
+
+    def _scale(self, gates: Sequence[tuple[Sequence[int], Gate]]) -> None:
+        """Diagonal gates on distinct modes, in one pass: V_ij − δ_ij is multiplied by X_ii X_jj."""
+        factors, rows = [UNIT] * (2 * self.modes), self._noise
+        for (mode,), gate in gates:
+            factors[2 * mode - 2 : 2 * mode] = (terms[0][1] for terms in gate.terms)
+        products: dict[tuple[int, int], tuple[Scalar, Scalar]] = {}  # exact, and as a ball
+        for i, (row, x) in enumerate(zip(rows, factors, strict=True)):
+            for j, value in row.items():
+                if j >= i and ((y := factors[j]) is not UNIT or x is not UNIT):
+                    if (key := (id(x), id(y))) not in products:
+                        both = x * y
+                        products[key] = both, ball(both) if type(both) is Exact else both
+                    row[j] = rows[j][i] = products[key][type(value) is acb] * value
+        for (mode,), gate in gates:
+            for part, i in enumerate((2 * mode - 2, 2 * mode - 1)):
+                if (added := gate.noise[part][part]) is not ZERO:
+                    self._set(i, i, rows[i].get(i, ZERO) + added)
+
+    def _move(self, places: Sequence[int], gate: Gate) -> None:
+        """The gate's action on the shifts and the links of these modes, from 0."""
+        if self._base or any(
+            x is not ZERO for x in (gate.shift, *(self._shift[p] for p in places))
+        ):
+            shifts, links = self._mapped(gate.a, gate.b, places)
+            for i, place in enumerate(places):
+                self._shift[place] = shifts[i] + gate.shift
+                if self._base:
+                    self._links[place] = links[i]
 
     def transfer(self, matrix: Transfer, modes: Sequence[int] | None) -> None:
         """a → T a + vacuum, which leaves V − 1 as X (V − 1) Xᵀ. With `modes`, T is square."""
         if modes is not None:
-            self.apply(modes, Gate(matrix.scalars))
+            self.apply([(modes, Gate(matrix.scalars))])
             return
         outputs, inputs = matrix.shape
         if self._base or not all(map(is_zero, self._shift)):
@@ -109,33 +139,36 @@ class Evolution:
 
     def _mix(self, places: Sequence[int], gate: Gate) -> None:
         """V − 1 → X (V − 1) Xᵀ + noise, touching only the rows and columns of these places."""
-        noise = self._noise
-        x, old = gate.quadratures, [noise[place] for place in places]
-        halves = [_combination(zip(row, old, strict=True)) for row in x]
-        if max(map(len, halves)) > 2 * MAX_DENSE_MODES:
-            raise InputError(
-                f"a mode is now correlated with more than {MAX_DENSE_MODES} others, which is the "
-                "limit. Model a smaller part of the device."
-            )
-        for place, row, half in zip(places, old, halves, strict=True):
-            for column in row.keys() - half.keys() - set(places):
-                del noise[column][place]
-        inner = [[half.pop(place, ZERO) for place in places] for half in halves]
-        for place, half in zip(places, halves, strict=True):
-            noise[place] = half
+        noise, old = self._noise, [self._noise[place] for place in places]
+        moved = [i for i, terms in enumerate(gate.terms) if terms != [(i, UNIT)]]
+        halves = {i: _combination([(x, old[k]) for k, x in gate.terms[i]]) for i in moved}
+        inner = [[halves.get(i, old[i]).get(at) for at in places] for i in range(len(places))]
+        for i, half in halves.items():
+            if len(half) > 2 * MAX_DENSE_MODES:
+                raise InputError(
+                    f"a mode is now correlated with more than {MAX_DENSE_MODES} others, which is "
+                    "the limit. Model a smaller part of the device."
+                )
+            for column in old[i].keys() - half.keys() - set(places):
+                del noise[column][places[i]]
+            noise[places[i]] = half
             for column, value in half.items():
-                noise[column][place] = value
-        for i, half_row in enumerate(inner):
-            filled = [(k, value) for k, value in enumerate(half_row) if not is_zero(value)]
+                if column not in places:
+                    noise[column][places[i]] = value
+        for i, (row, added) in enumerate(zip(inner, gate.noise, strict=True)):
             for j in range(i + 1):
-                value = gate.noise[i][j]
-                for k, entry in filled:
-                    if not is_zero(x[j][k]):
-                        value = value + x[j][k] * entry
+                value = added[j]
+                for k, x in gate.terms[j]:
+                    if (entry := row[k]) is not None:
+                        term = entry if x is UNIT else x * entry
+                        value = term if value is ZERO else value + term
                 self._set(places[i], places[j], value)
 
     def _set(self, i: int, j: int, value: Scalar) -> None:
-        if not is_zero(value):
+        if value is ZERO or is_zero(value):
+            self._rows[i].pop(j, None)
+            self._rows[j].pop(i, None)
+        else:
             self._rows[i][j] = self._rows[j][i] = value
 
 
@@ -152,8 +185,11 @@ def _combination(terms: Iterable[tuple[Scalar, Mapping[int, Scalar]]]) -> Row:
     """Σ weight · row over sparse rows, without the entries that are exactly zero."""
     result: Row = {}
     for weight, row in terms:
-        if not is_zero(weight):
+        if weight is UNIT or not is_zero(weight):
             for column, value in row.items():
                 term = value if weight is UNIT else weight * value
-                result[column] = result[column] + term if column in result else term
-    return {column: value for column, value in result.items() if not is_zero(value)}
+                if column in result and is_zero(term := result[column] + term):
+                    del result[column]
+                else:
+                    result[column] = term
+    return result

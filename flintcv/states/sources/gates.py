@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import mul
 
-from flintcv.arithmetic.exact import ZERO, Scalar, is_zero
+from flintcv.arithmetic.exact import UNIT, ZERO, Scalar, is_zero
 from flintcv.arithmetic.functions import imag, real, total
 
 Block = Sequence[Sequence[Scalar]]
@@ -35,12 +36,27 @@ class Gate:
         return rows
 
     @cached_property
+    def terms(self) -> list[list[tuple[int, Scalar]]]:
+        """For each row of `quadratures`, the columns and values that are not zero. A 1 is UNIT."""
+        return [
+            [(k, UNIT if is_zero(x - 1) else x) for k, x in enumerate(row) if not is_zero(x)]
+            for row in self.quadratures
+        ]
+
+    @cached_property
+    def is_diagonal(self) -> bool:
+        """Whether it only scales the x and the p of one mode, as loss does."""
+        return [[k for k, _ in row] for row in self.terms] == [[0], [1]]
+
+    @cached_property
     def noise(self) -> Block:
         """What the gate adds to V − 1: for a unitary X, that is X Xᵀ − 1."""
         x = self.quadratures
         if self.b is None or all(is_zero(entry) for row in self.b for entry in row):
-            return [[2 * self.photons * int(i == j) for j in range(len(x))] for i in range(len(x))]
-        return [
-            [total(p * q for p, q in zip(u, v, strict=True)) - int(i == j) for j, v in enumerate(x)]
-            for i, u in enumerate(x)
-        ]
+            rows = [[2 * self.photons * int(i == j) for j in range(len(x))] for i in range(len(x))]
+        else:
+            rows = [
+                [total(map(mul, u, v)) - int(i == j) for j, v in enumerate(x)]
+                for i, u in enumerate(x)
+            ]
+        return [[ZERO if is_zero(entry) else entry for entry in row] for row in rows]

@@ -15,6 +15,8 @@ Powers = NDArray[np.int8]
 MomentArray = NDArray[np.complex128]
 """A float for each monomial of a space, in the order of the rows. NaN is unknown."""
 
+_MAX_KEPT = 2_000_000  # positions, up to which each mode's own exchange is remembered
+
 
 @dataclass(frozen=True, eq=False)
 class Space:
@@ -58,12 +60,20 @@ class Space:
 
     def exchange(self, modes: Sequence[int]) -> Positions:
         """Where each monomial goes if a and ad are swapped on these modes, counted from 0."""
-        chosen = set(modes)
-        return self.moved([p ^ 1 if p // 2 in chosen else p for p in range(2 * self.modes)])
+        if self.modes * self.size() > _MAX_KEPT:
+            return self.moved([p ^ (p // 2 in modes) for p in range(2 * self.modes)])
+        found = np.arange(self.size())
+        for j in modes:
+            if j not in self._exchanges:
+                self._exchanges[j] = self.moved([p ^ (p // 2 == j) for p in range(2 * self.modes)])
+            found = self._exchanges[j][found]
+        return found
+
+    _exchanges = cached_property(lambda _: dict[int, Positions]())
 
     @cached_property
     def adjoints(self) -> Positions:
-        return self.exchange(range(self.modes))
+        return self.moved([p ^ 1 for p in range(2 * self.modes)])
 
     def shifted(self, chosen: Positions, place: int, change: int) -> Positions:
         """The positions of the chosen monomials with one power changed."""

@@ -139,7 +139,7 @@ def _scaled_down(matrix: Transfer) -> Transfer:
 
 def _is_contraction(matrix: Transfer) -> bool:
     """Whether 1 − T T† is proved positive semidefinite: with few bits if they will do."""
-    if any(_is_strict_contraction(matrix.fixed, bits) for bits in (24, matrix.fixed.bits)):
+    if any(_is_strict_contraction(matrix.fixed, bits) for bits in (20, matrix.fixed.bits)):
         return True
     if matrix.shape[0] * matrix.shape[1] > MAX_EXACT_ENTRIES:
         return False
@@ -162,5 +162,7 @@ def _is_strict_contraction(matrix: FixedMatrix, bits: int) -> bool:
     real, imag = (part >> shift for part in (matrix.re, matrix.im))
     reach = (1 << bits) - 2 * ((matrix.radius >> shift) + 2) * max(real.shape)
     g_re, g_im = gram(*((part.T if len(real) > real.shape[1] else part) for part in (real, imag)))
+    if reach > 0 and (abs(g_re) + abs(g_im)).sum(axis=1).max() < reach**2:  # Gershgorin's discs
+        return True
     bound: Integers = np.identity(len(g_re), dtype=object) * reach**2
     return reach > 0 and is_definite(bound - g_re, -g_im, np.zeros_like(bound))
