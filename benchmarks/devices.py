@@ -24,8 +24,8 @@ def main(folder):
 
     results = []
     path = folder / "borealis-216" / "state.toml"
-    ours = seconds(lambda: results.append(proved(lambda: flintcv.load(path)).certificate))
-    report("borealis-216: flintcv / 216 x eigh(432)", ours, 216 * eigh_seconds(432), at_most=0.5)
+    ours = seconds(lambda: results.append(proved(lambda: flintcv.load(path)).certificate), 5)
+    report("borealis-216: flintcv / 216 x eigh(432)", ours, 216 * eigh_seconds(432), at_most=0.2)
     with tempfile.TemporaryDirectory() as scratch:
         results[0].save(Path(scratch) / "c.json")
         size = (Path(scratch) / "c.json").stat().st_size / 1e6

@@ -2,7 +2,7 @@
 
 from math import comb
 
-from measuring import eigh_seconds, proved, report, seconds
+from measuring import eigh_seconds, proved, report, report_apart, seconds
 
 import flintcv
 
@@ -14,12 +14,9 @@ def compare(what, modes, alpha, noise, order):
 
     rows, cuts = comb(2 * modes + order, order), 2 ** (modes - 1) - 1
     title = f"{what} / {cuts} x eigh({rows})"
-    report(
-        title,
-        seconds(job),
-        cuts * eigh_seconds(rows),
-        at_most=3 if isinstance(alpha, float) else None,
-    )
+    took = seconds(job, 5)
+    report_apart()
+    report(title, took, cuts * eigh_seconds(rows), at_most=3 if isinstance(alpha, float) else 2)
 
 
 if __name__ == "__main__":

@@ -3,15 +3,9 @@
 from measuring import in_fresh_process, report
 
 SETUP = """
-import numpy as np, flintcv as f
+import flintcv as f
+from large import chain, interferometer
 from measuring import proved
-
-def chain(n):
-    return f.loss(f.cz(f.squeeze(f.vacuum(n), -0.5), [[j, j + 1] for j in range(1, n)]), 0.9)
-
-def interferometer(n):
-    unitary = np.linalg.qr(np.random.default_rng(0).normal(size=(n, 2 * n)).view(complex))[0]
-    return f.transfer(f.squeeze(f.vacuum(n), 0.8), 0.9 * unitary)
 
 proved(lambda: chain(12)), proved(lambda: interferometer(12))  # imports are not timed
 """

@@ -4,6 +4,7 @@ from flintcv.api.loading import as_state
 from flintcv.api.result import Result
 from flintcv.engine import loop
 from flintcv.engine.conclusion import concluded, proof_of, warn_about
+from flintcv.errors import warn
 from flintcv.parallel import Pool
 from flintcv.proof.claim import Verdict
 from flintcv.proposals.choice import checked_effort, search_for
@@ -60,6 +61,8 @@ def certify(
     state = as_state(state)
     groups, effort = parse_parties(parties, state.modes), checked_effort(effort, state, order)
     search = search_for(state, groups, order, genuine, merges, effort)
+    if (scheduler or (isinstance(workers, int) and workers > 1)) and search.serial_work:
+        warn(f"workers gain little here: they share single cuts, and not {search.serial_work}.")
     result = certified(search, workers, scheduler, beyond_ppt)
     warn_about(result._claim, state, "verdict")
     return result

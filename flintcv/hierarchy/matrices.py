@@ -19,6 +19,8 @@ from flintcv.progress import progress
 from flintcv.states.sources.space import MomentArray, Positions
 from flintcv.states.state import State
 
+_ROOM_BITS = 16
+
 
 class MomentMatrices:
     """The matrices of the state reduced to some modes, which are given in rising order.
@@ -56,8 +58,9 @@ class MomentMatrices:
         return self.space.moved([2 * j + part for j in moved for part in (0, 1)])
 
     def has_symmetric_bounds(self, image: Mapping[int, int]) -> bool:
-        """Whether the bounds behind `integers` are exactly the same after relabelling."""
-        return bool((self._fixed_point[:, self.relabelled(image)] == self._fixed_point).all())
+        """Whether the bounds behind `integers` lie within the widened ones after relabelling."""
+        (re, im, radius), own = self._widened, self._fixed_point[:, self.relabelled(image)]
+        return bool((abs(own[0] - re) + abs(own[1] - im) + own[2] <= radius).all())
 
     def floats(self, transpose: Collection[int]) -> MomentArray:
         """M^I in floats, with NaN where an entry is unknown."""
@@ -100,10 +103,20 @@ class MomentMatrices:
         """M^I as scalars that contain its entries. Call it, and use it, inside `state.at(bits)`."""
         return self.structure.matrix(self._rigorous(bits)[self.exchange(transpose)])
 
-    def integers(self, transpose: Collection[int]) -> list[NDArray[np.object_]]:
-        """Integers (re, im, radius): each entry of 2^bits M^I is within radius of re + i im."""
-        swap = self.exchange(transpose)
-        return [self.structure.matrix(part[swap]) for part in self._fixed_point]
+    def integers(
+        self, transpose: Collection[int], widened: bool = False
+    ) -> list[NDArray[np.object_]]:
+        """Integers (re, im, radius): each entry of 2^bits M^I is within radius of re + i im.
+
+        `widened` radii leave room for moments that a symmetry makes equal, but are rounded apart.
+        """
+        swap, parts = self.exchange(transpose), self._widened if widened else self._fixed_point
+        return [self.structure.matrix(part[swap]) for part in parts]
+
+    @cached_property
+    def _widened(self) -> list[NDArray[np.object_]]:
+        re, im, radius = self._fixed_point
+        return [re, im, radius << _ROOM_BITS]
 
     @cached_property
     def _floats(self) -> tuple[MomentArray, MomentArray]:

@@ -240,9 +240,10 @@ class ModelCuts(_Cuts):
     def _is_definite(self, cut: Modes, order: int) -> bool:
         """The proof holds throughout the bounds, so it carries over wherever they are the same."""
         matrices, (twin, relabel) = self._matrices(order), self._twin(cut, order)
-        key = twin if matrices.has_symmetric_bounds(relabel) else cut, order
+        is_shared = matrices.has_symmetric_bounds(relabel)
+        key = twin if is_shared else cut, order
         if key not in self._definite:
-            self._definite[key] = is_definite(*matrices.integers(key[0]))
+            self._definite[key] = is_definite(*matrices.integers(key[0], widened=True))
         return self._definite[key]
 
     def _twin(self, cut: Modes, order: int) -> tuple[Modes, dict[int, int]]:

@@ -37,15 +37,20 @@ def on_covariance(box: CovarianceBox, blocks: Blocks, modes: Modes) -> Iterator[
                 own.join(a, b)
 
 
-def on_moments(state: State, blocks: Blocks, modes: Modes, order: int) -> Iterator[Proposal]:
-    """For what a covariance cannot show: ever larger windows around correlated pairs of modes."""
+def on_moments(
+    state: State, blocks: Blocks, modes: Modes, order: int, is_stalled: bool = False
+) -> Iterator[Proposal]:
+    """For what a covariance cannot show: ever larger windows around correlated pairs of modes.
+
+    If the search on the covariance `is_stalled` at these blocks, order 1 waits for another merge.
+    """
     affinities = Affinities(state, modes, order)
     left, tried = len(blocks.groups(modes)), set[tuple[int, frozenset[int], Modes]]()
     for (rows, patience), degree in product(
         zip(WINDOW_ROWS, _FAILURES_PER_BLOCK, strict=True), range(1, order + 1)
     ):
         failures = 0
-        for pair in affinities.pairs:
+        for pair in () if is_stalled and degree == 1 else affinities.pairs:
             if len(names := frozenset(map(blocks.name, pair))) == 1:
                 continue
             window = affinities.window(*pair, degree, rows)
@@ -58,7 +63,7 @@ def on_moments(state: State, blocks: Blocks, modes: Modes, order: int) -> Iterat
             for witness in witnesses(matrices, signs.minus, blocks.groups(signs.free)):
                 yield Proposal(ComputedMoments(state=state), witness, degree, pair)
                 if blocks.name(pair[0]) == blocks.name(pair[1]):
-                    left, failures = left - 1, 0
+                    left, failures, is_stalled = left - 1, 0, False
                     break
             else:
                 tried.add((degree, names, window))

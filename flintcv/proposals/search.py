@@ -87,6 +87,11 @@ class Search(ABC):
     """If there is one, the engine asks for `measures` alone."""
 
     @property
+    def serial_work(self) -> str | None:
+        """The bulk of its work, if workers cannot share that."""
+        return "merges, as each builds on those before it" if self.is_merging else None
+
+    @property
     def modes(self) -> Modes:
         return all_modes(self.parties)
 

@@ -101,6 +101,10 @@ class ShotSearch(Search):
         )
         return cls(state, parties, highest, stronger, by_merges, training=training)
 
+    @property
+    def serial_work(self) -> str:
+        return "the passes over the shots, which are most of the work"
+
     def merges(self, blocks: Blocks) -> Iterator[Proposal]:
         """One that fails leaves later ones more free signs, which change only their constants."""
         return (_proposal(*test) for test in self._for("merge"))

@@ -33,7 +33,7 @@ class StateSearch(Search):
             yield from on_covariance(self.state.box, blocks, self.modes)
         more_to_try = not source.covariance_decides and (self.order > 1 or not by_covariance)
         if more_to_try and len(self.modes) <= MAX_MATRIX_MODES:
-            yield from on_moments(self.state, blocks, self.modes, self.order)
+            yield from on_moments(self.state, blocks, self.modes, self.order, by_covariance)
 
     def between(self, blocks: Parties, cuts: Sequence[Modes]) -> DataCuts | ModelCuts:
         rows = MAX_ROWS if len(self.parties) <= MAX_LISTED_PARTIES else _MODEST_ROWS

@@ -25,6 +25,7 @@ Matrix = NDArray[Any]
 """Real or complex."""
 
 NOISE = 2e-15  # of a quadratic form, relative to the sum of the sizes of its terms
+_FEW_ENTRIES = 10_000
 _ROUNDS = 4  # of the convex search, each in a new basis
 
 
@@ -183,6 +184,8 @@ def _smoothed(terms: Any, resolution: Floats) -> Callable[[Matrix], tuple[float,
     """
     if terms is None:
         return lambda gram: (0.0, 0.0)
+    if math.prod(terms.shape) <= _FEW_ENTRIES:  # where a sparse product's overhead outweighs it
+        terms = terms.toarray()
     transposed = terms.T
     width = np.maximum(abs(transposed) @ resolution, 1e-150) ** 2
 

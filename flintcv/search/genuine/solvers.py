@@ -1,7 +1,8 @@
-"""The program in CVXPY, solved by Clarabel if it is small and by SCS if not.
+"""The program in conic form, solved by Clarabel if it is small and by SCS if not.
 
 Clarabel, an interior-point method, gives one accurate solution. SCS, a first-order method, runs in
-rounds, so that the caller can stop as soon as a witness is good enough.
+rounds, so that the caller can stop as soon as a witness is good enough. Both take the same
+matrices, which are quicker to stack here than a modelling language is to import.
 """
 
 import io
@@ -30,6 +31,9 @@ _SCS = {"max_iters": _ROUND, "eps_abs": 1e-9, "eps_rel": 1e-9, "normalize": Fals
 _SCS_WORK = 6e8  # for all rounds; a count and not a time, so that results can be repeated
 _INTERRUPTED = -5  # SCS catches Ctrl-C itself, and returns this status
 
+Triangle = Callable[[int], tuple[Positions, Positions]]
+"""The places of a symmetric matrix's entries, in the order in which a solver lists them."""
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -43,8 +47,7 @@ class Solution:
 
 def solutions(program: Program, sturdiness: float) -> Generator[Solution, None, None]:
     """Ever better solutions, scaled to W(reference) + sturdiness · (W's cost per error) = 1."""
-    with _quiet():
-        model = _Model(program, sturdiness)
+    model = _Model(program, sturdiness)
     work = sum((size * (size + 1) / 2) ** 3 for size in program.block_sizes)
     if work <= _CLARABEL_WORK and (solution := _by_clarabel(model)):
         yield solution
@@ -53,51 +56,63 @@ def solutions(program: Program, sturdiness: float) -> Generator[Solution, None, 
 
 
 class _Model:
-    """The program as a CVXPY problem. The witness and each P and Q are its dual variables."""
+    """Maximise t, the first variable, such that b − A x lies in the cones.
+
+    Those are zero for the sum of the cuts' parts, positive for the bounds on the errors, and
+    semidefinite for each block. The witness and each P and Q are their dual variables.
+    """
 
     def __init__(self, program: Program, sturdiness: float) -> None:
-        import cvxpy as cp
-
         self.program, moments = program, program.moments
         kept, units = program.live[program.stated], program.units[program.stated]
-        self.t = cp.Variable()
-        parts = [cp.Variable(len(program.live)) for _ in program.transposed]
-        total = cp.sum(cp.vstack(parts), axis=0)[np.flatnonzero(program.stated)]
-        total += self.t * (program.reference[program.stated] / units)
         errors = (sparse.diags_array(1 / units) @ moments.errors.tocsr()[kept]).tocsc()
         errors = errors[:, np.diff(errors.indptr) > 0]
-        bounds = []
-        if errors.nnz:
-            moves, largest = cp.Variable(errors.shape[1]), abs(errors).max()
-            total += errors / largest @ moves
-            reach = moments.size * largest - sturdiness * self.t
-            bounds = [moves <= reach, -moves <= reach]
-        self.sum = total == moments.centre[kept] / units
-        plain = self._embedded(program.plain)
-        self.cones = [
+        largest, moves = abs(errors).max() if errors.nnz else 1, errors.shape[1]
+        stated = sparse.eye_array(len(program.live), format="csr")[np.flatnonzero(program.stated)]
+        reference = (program.reference[program.stated] / units)[:, None]
+        self._linear = [
+            [reference, sparse.hstack([stated] * len(program.transposed)), errors / largest],
             [
-                [cp.PSD(cp.reshape(entries @ part, (n, n), order="C")) for n, entries in own]
-                for own in (plain, self._embedded(side))
-            ]
-            for part, side in zip(parts, program.transposed, strict=True)
+                np.full((2 * moves, 1), sturdiness),
+                None,
+                sparse.kron([[1], [-1]], sparse.eye_array(moves)),
+            ],
         ]
-        cones = [cone for cut in self.cones for side in cut for cone in side]
-        self.problem = cp.Problem(cp.Maximize(self.t), [self.sum, *bounds, *cones])
+        self._right = np.append(moments.centre[kept] / units, [moments.size * largest] * 2 * moves)
+        self.zeros, self.bounds = len(kept), 2 * moves
+        plain = self._embedded(program.plain)
+        self._blocks = [plain + self._embedded(side) for side in program.transposed]
+        self.sizes = [size for cut in self._blocks for size, _ in cut]
 
-    def solution(self, uncertainty: float) -> Solution | None:
-        """What the last solve left in the variables, or None if that is missing or not finite."""
-        if self.t.value is None or self.sum.dual_value is None:
+    def matrices(self, triangle: Triangle) -> tuple[Any, Floats, Floats]:
+        """A, b and the cost. A block is listed by its `triangle`, times √2 off the diagonal."""
+
+        def packed(size: int, entries: Any) -> Any:
+            i, j = triangle(size)
+            return entries[i * size + j].multiply(np.where(i == j, -1, -(2**0.5))[:, None])
+
+        cones = [sparse.vstack([packed(*block) for block in cut]) for cut in self._blocks]
+        a = sparse.block_array([*self._linear, [None, sparse.block_diag(cones), None]])
+        b = np.pad(self._right, (0, a.shape[0] - len(self._right)))
+        return sparse.csc_matrix(a), b, -np.eye(1, a.shape[1])[0]
+
+    def solution(
+        self, t: float, duals: Floats, triangle: Triangle, uncertainty: float
+    ) -> Solution | None:
+        """None if the solver's numbers are not finite."""
+        if not (np.isfinite(t) and np.isfinite(duals).all()):
             return None
-        program = self.program
-        weights = np.zeros(len(program.live))
-        weights[program.stated] = self.sum.dual_value
-        matrices = [
-            (self._dual(program.plain, p), self._dual(side, q))
-            for side, (p, q) in zip(program.transposed, self.cones, strict=True)
-        ]
-        if not (np.isfinite(weights).all() and np.isfinite(matrices).all()):
-            return None
-        return Solution(float(self.t.value), uncertainty, weights, matrices)
+        program, start, blocks = self.program, len(self._right), []
+        for size in self.sizes:
+            i, j = triangle(size)
+            block, end = np.zeros((size, size)), start + len(i)
+            block[i, j] = block[j, i] = duals[start:end] / np.where(i == j, 1, 2**0.5)
+            blocks.append(block)
+            start = end
+        weights, rest = np.zeros(len(program.live)), iter(blocks)
+        weights[program.stated] = duals[: self.zeros]
+        pairs = [(self._dual(program.plain, rest), self._dual(q, rest)) for q in program.transposed]
+        return Solution(float(t), uncertainty, weights, pairs)
 
     def _embedded(self, side: MatrixMap) -> list[tuple[int, Any]]:
         return [self._real_block(side, block) for block in side.blocks]
@@ -114,11 +129,11 @@ class _Model:
         picked.eliminate_zeros()
         return 2 * size, picked
 
-    def _dual(self, side: MatrixMap, cones: list[Any]) -> MomentArray:
+    def _dual(self, side: MatrixMap, duals: Iterator[Floats]) -> MomentArray:
         """The Hermitian P or Q, put together from the dual variables of its real blocks."""
         matrix = np.zeros((len(self.program.scales),) * 2, dtype=complex)
-        for block, cone in zip(side.blocks, cones, strict=True):
-            dual, n = np.reshape(cone.dual_value, cone.shape), len(block)
+        for block in side.blocks:
+            dual, n = next(duals), len(block)
             if not self.program.is_real:
                 dual = dual[:n, :n] + dual[n:, n:] + 1j * (dual[n:, :n] - dual[:n, n:])
             matrix[np.ix_(block, block)] = dual
@@ -126,31 +141,37 @@ class _Model:
 
 
 def _by_clarabel(model: _Model) -> Solution | None:
-    import cvxpy as cp
+    import clarabel
 
+    a, b, cost = model.matrices(np.tril_indices)
+    cones = [clarabel.ZeroConeT(model.zeros), clarabel.NonnegativeConeT(model.bounds)]
+    cones += map(clarabel.PSDTriangleConeT, model.sizes)
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads, settings.chordal_decomposition_enable = False, 1, False
     with progress("genuine witness", None), _quiet():
         try:
-            model.problem.solve(cp.CLARABEL, max_threads=1, chordal_decomposition_enable=False)
+            none = sparse.csc_matrix((len(cost),) * 2)
+            found = clarabel.DefaultSolver(none, cost, a, b, cones, settings).solve()
         except BaseException as error:
             # A failed factorisation comes as a panic of Rust, whose class cannot be imported.
-            if isinstance(error, cp.SolverError) or type(error).__name__ == "PanicException":
+            if type(error).__name__ == "PanicException":
                 return None
             raise
-    return model.solution(0)
+    if str(found.status) not in ("Solved", "AlmostSolved", "MaxIterations"):
+        return None
+    return model.solution(found.x[0], np.array(found.z), np.tril_indices, 0)
 
 
 def _by_scs(model: _Model) -> Iterator[Solution]:
-    """CVXPY compiles the problem once, and SCS keeps its factors from round to round."""
-    import cvxpy as cp
+    """SCS keeps its factors from round to round."""
     import scs  # type: ignore[import-untyped, unused-ignore]
 
     work = sum((size + 64) * size**2 for size in model.program.block_sizes)
     rounds = int(np.clip(_SCS_WORK / work, 4, 60))
     with progress("genuine witness", rounds) as advance:
         with _quiet():
-            data, chain, inverse = model.problem.get_problem_data(cp.SCS)
-            cones = {"z": data["dims"].zero, "l": data["dims"].nonneg, "s": data["dims"].psd}
-            matrices = {key: data[key] for key in "Abc"}
+            cones = {"z": model.zeros, "l": model.bounds, "s": model.sizes}
+            matrices = dict(zip("Abc", model.matrices(np.triu_indices), strict=True))
             solver = _keeping_ctrl_c(lambda: scs.SCS(matrices, cones, **_SCS))
         for done in range(rounds):
             with _quiet():
@@ -160,9 +181,11 @@ def _by_scs(model: _Model) -> Iterator[Solution]:
                     raise KeyboardInterrupt
                 if info["status_val"] <= 0:
                     return
-                model.problem.unpack_results(result, chain, inverse)
             advance(1)
-            if solution := model.solution(info["res_pri"] + info["res_dual"] + info["gap"]):
+            uncertainty = info["res_pri"] + info["res_dual"] + info["gap"]
+            if solution := model.solution(
+                result["x"][0], result["y"], np.triu_indices, uncertainty
+            ):
                 yield solution
             if info["iter"] < _ROUND:
                 return
