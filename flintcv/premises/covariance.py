@@ -96,7 +96,8 @@ class CovarianceBounds(Premise):
             linear = list(_linear(steps, [Signs()] * len(steps)))
             rows = [s.witness.rows for s in steps if isinstance(s, DecompositionStep)]
             i, j = _used([witness for _, witness, _ in linear], rows, 2 * self.box.modes)
-            if self._leaves_room and all(isinstance(s, WitnessStep | MergeStep) for s in steps):
+            is_plain = all(isinstance(step, WitnessStep | MergeStep) for step in steps)
+            if linear and is_plain and self._leaves_room:
                 room = min(
                     float(-steps[place].upper) * one.denominator**2 / one.crude_exposure  # type: ignore[union-attr]
                     for place, one, _ in linear

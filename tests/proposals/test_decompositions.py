@@ -78,6 +78,7 @@ def test_a_state_whose_cuts_are_all_separable(tmp_path):
         flintcv.proof_log(result.certificate, "coq")
 
 
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize("seed", range(3))
 def test_the_lattice_excludes_all_that_a_covariance_can(seed):
     rng = np.random.default_rng(seed)

@@ -73,7 +73,7 @@ class Space:
 
     @cached_property
     def adjoints(self) -> Positions:
-        return self.moved([p ^ 1 for p in range(2 * self.modes)])
+        return self.exchange(range(self.modes))
 
     def shifted(self, chosen: Positions, place: int, change: int) -> Positions:
         """The positions of the chosen monomials with one power changed."""
