@@ -5,7 +5,7 @@ moment. Monomials name both the moments and the rows of a moment matrix.
 """
 
 import re
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 from math import comb, factorial
 
@@ -104,7 +104,8 @@ def contractions(k: int, p: int) -> tuple[int, ...]:
     return tuple(comb(k, j) * comb(p, j) * factorial(j) for j in range(min(k, p) + 1))
 
 
-def product(left: Monomial, right: Monomial) -> list[tuple[int, Monomial]]:
+@lru_cache(maxsize=1 << 13)
+def product(left: Monomial, right: Monomial) -> Sequence[tuple[int, Monomial]]:
     """left · right as (weight, normally ordered monomial) terms, the highest degree first."""
     powers = {mode: (k, l, 0, 0) for mode, k, l in left}
     for mode, p, q in right:
@@ -116,7 +117,7 @@ def product(left: Monomial, right: Monomial) -> list[tuple[int, Monomial]]:
             for weight, head in terms
             for j, w in enumerate(contractions(l, p))
         ]
-    return terms
+    return tuple(terms)
 
 
 def entry(row: Monomial, column: Monomial, transpose: Container[int]) -> list[tuple[int, Monomial]]:

@@ -34,8 +34,10 @@ class ComputedMoments(MomentBounds):
     """It serves one proposal, and `bounds` collects just the moments that this one needs."""
 
     state: State
-    known: dict[tuple[int, Monomial], tuple[Rectangle, Scalar]] = field(default_factory=dict)
-    """By precision, the bounds that minors have used. Proposals may share it."""
+    known: dict[tuple[int, Monomial], tuple[Monomial, Rectangle, Scalar]] = field(
+        default_factory=dict
+    )
+    """By precision and monomial: its canonical form, that one's bounds, and its own ball."""
 
     def of(self, monomial: Monomial) -> Rectangle | None:
         if monomial not in self.bounds:
@@ -74,12 +76,15 @@ class ComputedMoments(MomentBounds):
     def _ball(self, source: Source, monomial: Monomial, bits: int) -> Scalar:
         if not monomial:
             return UNIT
-        canonical = min(monomial, monomials.adjoint(monomial))
-        if (bits, canonical) not in self.known:
+        if (bits, monomial) not in self.known:
+            canonical, other = sorted([monomial, monomials.adjoint(monomial)])
             bounds = stated_bounds(source, canonical, digits=bits * 3 // 10 - 10)
-            self.known[bits, canonical] = bounds, enclosing(bounds)
-        self.bounds[canonical], value = self.known[bits, canonical]
-        return value if canonical == monomial else value.conjugate()
+            value = enclosing(bounds)
+            self.known[bits, other] = canonical, bounds, value.conjugate()
+            self.known[bits, canonical] = canonical, bounds, value
+        canonical, bounds, value = self.known[bits, monomial]
+        self.bounds[canonical] = bounds
+        return value
 
 
 def stated_bounds(source: Source, monomial: Monomial, digits: int = 28) -> Rectangle:
