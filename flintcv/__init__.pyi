@@ -15,7 +15,7 @@ from flintcv.api.constructors import steady as steady
 from flintcv.api.constructors import vacuum as vacuum
 from flintcv.api.constructors import variances as variances
 from flintcv.api.constructors import w as w
-from flintcv.api.export import draw as draw
+from flintcv.api.draw import draw as draw
 from flintcv.api.export import proof_log as proof_log
 from flintcv.api.homodyne import homodyne as homodyne
 from flintcv.api.index import monomial_of as monomial_of
@@ -23,11 +23,11 @@ from flintcv.api.index import row_of as row_of
 from flintcv.api.inequality import Inequality as Inequality
 from flintcv.api.inequality import inequality as inequality
 from flintcv.api.loading import load as load
-from flintcv.api.minor import Minor as Minor
-from flintcv.api.minor import NegativeMinors as NegativeMinors
 from flintcv.api.minor import minor as minor
 from flintcv.api.minor import moment as moment
 from flintcv.api.minor import negative_minors as negative_minors
+from flintcv.api.minor_result import Minor as Minor
+from flintcv.api.minor_result import NegativeMinors as NegativeMinors
 from flintcv.api.ops import add as add
 from flintcv.api.ops import beam_splitter as beam_splitter
 from flintcv.api.ops import cz as cz

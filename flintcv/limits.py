@@ -13,3 +13,4 @@ MAX_EXPONENT = 1_000  # of a typed number, in powers of ten
 MAX_LISTED_PARTIES = 10  # up to here every cut is tried and reported by itself
 MAX_EFFORT = 100  # times the budget of the default search
 MAX_FILE_BYTES = 256 * 2**20  # of any file that is read whole
+MAX_DECOMPOSED_MODES = 16

@@ -2,19 +2,20 @@
 
 from flintcv.api.loading import as_state
 from flintcv.api.result import Result
+from flintcv.api.types import StateLike
 from flintcv.engine import loop
 from flintcv.engine.conclusion import concluded, proof_of, warn_about
 from flintcv.errors import warn
 from flintcv.parallel import Pool
 from flintcv.proof.claim import Verdict
+from flintcv.proposals.advice import for_decompositions
 from flintcv.proposals.choice import checked_effort, search_for
 from flintcv.proposals.search import Attempt, Search
 from flintcv.selections import PartiesLike, parse_parties
-from flintcv.states.state import State
 
 
 def certify(
-    state: State,
+    state: StateLike,
     *,
     order: int | None = None,
     parties: PartiesLike | None = None,
@@ -33,7 +34,7 @@ def certify(
     the Fock basis with ⟨ψ|ρ^I|ψ⟩ < 0. No float decides that.
 
     Args:
-        state: A model or data, or the path of a file that needs no options.
+        state: A model or data, a QuTiP object, or the path of a file that needs no options.
         order: The highest degree of f, to try moments and nothing else. By default, the cuts that
             order 2 leaves open go on to Fock blocks and to higher orders, within a budget.
         parties: Groups of modes, like "1,2/3,4" or [[1, 2], [3, 4]]. Other modes are traced out.
@@ -97,6 +98,7 @@ def certified(
         advice, missing = ([loop.INTERRUPTED] * is_interrupted, list[str]())
         if claim.exit_status and not is_interrupted:
             advice, missing = best.search.advice(best)
+            advice += [] if beyond_ppt else for_decompositions(best)
         return Result(certificate, best.findings, advice, missing, claim, by_cuts, search.order)
 
     return loop.run(work, result, workers, scheduler)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from flintcv.api.data_options import takes_data
-from flintcv.api.loading import as_state, from_source
+from flintcv.api.loading import as_state, from_source, is_qutip
 from flintcv.api.types import (
     ArrayObject,
     ArrayOrPath,
@@ -32,12 +32,13 @@ Matrix = Sequence[Sequence[Number]] | ArrayObject | Mapping[str, Any]
 Dims = int | str | Sequence[int] | Sequence[Sequence[int]]
 
 
-def vacuum(modes: int, *, parameters: Parameters = None) -> State:
+def vacuum(modes: int, *, parameters: Parameters = None, name: str | None = None) -> State:
     """The vacuum |0, …, 0⟩, from which ops build a circuit.
 
     Args:
         modes: The number of modes.
         parameters: The values of the names in the expressions of later ops.
+        name: What reports, proof logs and pictures call the state.
 
     Returns:
         The model.
@@ -53,10 +54,17 @@ def vacuum(modes: int, *, parameters: Parameters = None) -> State:
         >>> round(flintcv.moment(pair, "ad1 a1").real, 4)
         1.3811
     """
-    return _model({"kind": "vacuum", "modes": modes}, parameters)
+    return _model({"kind": "vacuum", "modes": modes}, parameters, name)
 
 
-def w(modes: int, alpha: PerMode, noise: PerMode = 0, *, parameters: Parameters = None) -> State:
+def w(
+    modes: int,
+    alpha: PerMode,
+    noise: PerMode = 0,
+    *,
+    parameters: Parameters = None,
+    name: str | None = None,
+) -> State:
     """The noisy W state of Shchukin and Vogel.
 
     ρ ∝ ∫ P(β) |ψ(β)⟩⟨ψ(β)| dβ, where |ψ(β)⟩ = Σ_i |β_1, …, −β_i, …, β_n⟩ is a sum of coherent
@@ -67,6 +75,7 @@ def w(modes: int, alpha: PerMode, noise: PerMode = 0, *, parameters: Parameters 
         alpha: The complex amplitude α, for all modes or for each.
         noise: The mean of |β_i − α|², for all modes or for each.
         parameters: The values of the names in its expressions, and in those of later ops.
+        name: What reports, proof logs and pictures call the state.
 
     Returns:
         The model.
@@ -81,15 +90,18 @@ def w(modes: int, alpha: PerMode, noise: PerMode = 0, *, parameters: Parameters 
         >>> flintcv.certify(w(4, alpha="alpha", noise=0.01, parameters={"alpha": 0.3})).verdict
         'fully-inseparable'
     """
-    return _model({"kind": "w", "modes": modes, "alpha": alpha, "noise": noise}, parameters)
+    return _model({"kind": "w", "modes": modes, "alpha": alpha, "noise": noise}, parameters, name)
 
 
-def coherent(terms: Iterable[Term], *, parameters: Parameters = None) -> State:
+def coherent(
+    terms: Iterable[Term], *, parameters: Parameters = None, name: str | None = None
+) -> State:
     """A superposition Σ c |α_1, …, α_n⟩ of coherent states, normalised for you.
 
     Args:
         terms: Pairs (c, [α_1, …, α_n]), or dicts with the keys `amplitude` and `alpha`.
         parameters: The values of the names in its expressions, and in those of later ops.
+        name: What reports, proof logs and pictures call the state.
 
     Returns:
         The model.
@@ -105,15 +117,16 @@ def coherent(terms: Iterable[Term], *, parameters: Parameters = None) -> State:
         >>> [round(abs(flintcv.moment(cat, name)), 9) for name in ("a1", "a1 a2")]
         [0.0, 4.0]
     """
-    return _model({"kind": "coherent", "terms": _terms(terms, "alpha")}, parameters)
+    return _model({"kind": "coherent", "terms": _terms(terms, "alpha")}, parameters, name)
 
 
-def fock(terms: Iterable[Term], *, parameters: Parameters = None) -> State:
+def fock(terms: Iterable[Term], *, parameters: Parameters = None, name: str | None = None) -> State:
     """A superposition Σ c |k_1, …, k_n⟩ of Fock states, normalised for you.
 
     Args:
         terms: Pairs (c, [k_1, …, k_n]), or dicts with the keys `amplitude` and `photons`.
         parameters: The values of the names in its expressions, and in those of later ops.
+        name: What reports, proof logs and pictures call the state.
 
     Returns:
         The model.
@@ -129,7 +142,7 @@ def fock(terms: Iterable[Term], *, parameters: Parameters = None) -> State:
         >>> flintcv.moment(noon, "ad1 a2"), flintcv.moment(noon, "ad1^2 a2^2")
         (0j, (1+0j))
     """
-    return _model({"kind": "fock", "terms": _terms(terms, "photons")}, parameters)
+    return _model({"kind": "fock", "terms": _terms(terms, "photons")}, parameters, name)
 
 
 @takes_data("gaussian")
@@ -146,6 +159,7 @@ def gaussian(
     efficiency: Efficiency | None = None,
     variable: str | None = None,
     index: int | None = None,
+    name: str | None = None,
 ) -> State:
     """The Gaussian state with this covariance and this mean.
 
@@ -156,6 +170,7 @@ def gaussian(
         covariance: V, as an array or a file.
         mean: The means of the quadratures, in the order and units of V. By default, 0.
         parameters: The values of the names in its expressions, and in those of later ops.
+        name: What reports, proof logs and pictures call the state.
 
     Returns:
         Every Gaussian state with this mean and a covariance within the error bars.
@@ -172,7 +187,7 @@ def gaussian(
         (2+0j)
     """
     node = {**_options(locals()), "kind": "gaussian", "covariance": covariance, "mean": mean}
-    return _model(node, parameters)
+    return _model(node, parameters, name)
 
 
 def steady(
@@ -182,6 +197,7 @@ def steady(
     ordering: str,
     *,
     parameters: Parameters = None,
+    name: str | None = None,
 ) -> State:
     """The Gaussian steady state of linear Langevin equations, as optomechanics writes them.
 
@@ -194,6 +210,7 @@ def steady(
         vacuum: The vacuum's variance in these units: 1/2 if x = (a + ad)/√2.
         ordering: "xpxp" or "xxpp": the order of the quadratures in both matrices.
         parameters: The values of the names in its expressions, and in those of later ops.
+        name: What reports, proof logs and pictures call the state.
 
     Returns:
         The model.
@@ -211,16 +228,19 @@ def steady(
         (3+0j)
     """
     node = {"drift": drift, "diffusion": diffusion, "vacuum": vacuum, "ordering": ordering}
-    return _model({"kind": "steady", **node}, parameters)
+    return _model({"kind": "steady", **node}, parameters, name)
 
 
-def mixture(parts: Iterable[Part], *, parameters: Parameters = None) -> State:
+def mixture(
+    parts: Iterable[Part], *, parameters: Parameters = None, name: str | None = None
+) -> State:
     """A mixture ρ = Σ w ρ_w of states with the same modes.
 
     Args:
         parts: Pairs of a weight and a state or its file, or dicts with `weight` and `state` or
             `file`. Weights that do not add up to 1 are rescaled, with a warning.
         parameters: The values of the names in the weights and in later ops. Each part has its own.
+        name: What reports, proof logs and pictures call the state.
 
     Returns:
         The mixture.
@@ -240,15 +260,18 @@ def mixture(parts: Iterable[Part], *, parameters: Parameters = None) -> State:
     if not pairs:
         raise InputError("a mixture needs parts. Give pairs of a weight and a state.")
     nodes = [{"weight": weight, **state.description} for weight, state in pairs]
-    return _of_parts("mixture", nodes, [state for _, state in pairs], parameters)
+    return _of_parts("mixture", nodes, [state for _, state in pairs], parameters, name)
 
 
-def product(parts: Iterable[State | PathLike], *, parameters: Parameters = None) -> State:
+def product(
+    parts: Iterable[State | PathLike], *, parameters: Parameters = None, name: str | None = None
+) -> State:
     """Independent states side by side: ρ_1 ⊗ ρ_2 ⊗ …
 
     Args:
         parts: The states or their files. The modes are numbered in this order.
         parameters: The values of the names in later ops. Each part has its own.
+        name: What reports, proof logs and pictures call the state.
 
     Returns:
         The product, which is Gaussian if all parts are.
@@ -267,7 +290,9 @@ def product(parts: Iterable[State | PathLike], *, parameters: Parameters = None)
     is_list = isinstance(parts, Iterable) and not isinstance(parts, str | Mapping)
     if not is_list or not (states := list(map(as_state, parts))):
         raise InputError("a product needs parts. Give a list of states.")
-    return _of_parts("product", [dict(state.description) for state in states], states, parameters)
+    return _of_parts(
+        "product", [dict(state.description) for state in states], states, parameters, name
+    )
 
 
 @takes_data("covariance")
@@ -288,6 +313,7 @@ def covariance(
     gaussian: bool | None = None,
     variable: str | None = None,
     index: int | None = None,
+    name: str | None = None,
 ) -> State:
     """Every state with this covariance V_ij = ⟨Δq_i Δq_j + Δq_j Δq_i⟩ / 2, Gaussian or not.
 
@@ -324,6 +350,7 @@ def variances(
     efficiency: Efficiency | None = None,
     added_noise: Calibration | None = None,
     variable: str | None = None,
+    name: str | None = None,
 ) -> State:
     """Every state with these variances Var(u·r) of real combinations of the quadratures r.
 
@@ -366,6 +393,7 @@ def moments(
     added_noise: Calibration | None = None,
     replicas: ArrayOrPath | None = None,
     variable: str | None = None,
+    name: str | None = None,
 ) -> State:
     """Every state with these normally ordered moments ⟨ad1^k a1^l …⟩, where [a, ad] = 1.
 
@@ -408,6 +436,7 @@ def density(
     fastest: str | None = None,
     complete: bool | None = None,
     normalise: bool | None = None,
+    name: str | None = None,
 ) -> State:
     """A density matrix ⟨m|ρ|n⟩ or a ket ⟨n|ψ⟩ in the Fock basis. See docs/density-matrices.md.
 
@@ -445,6 +474,7 @@ def samples(
     variable: str | None = None,
     index: int | None = None,
     imaginary: ArrayOrPath | None = None,
+    name: str | None = None,
 ) -> State:
     """Heterodyne outcomes α, which follow Q(α) = ⟨α|ρ|α⟩ / πⁿ for n modes. See docs/samples.md.
 
@@ -489,6 +519,7 @@ def from_qutip(
     fastest: str | None = None,
     complete: bool | None = None,
     normalise: bool | None = None,
+    name: str | None = None,
 ) -> State:
     """A QuTiP ket or density matrix, with each of its subsystems as a mode in the Fock basis.
 
@@ -510,19 +541,19 @@ def from_qutip(
         >>> round(flintcv.moment(from_qutip(qutip.bell_state("10")), "ad1 a1").real, 9)
         0.5
     """
-    if not (hasattr(state, "full") and hasattr(state, "dims")):
+    if not is_qutip(state):
         raise InputError(f"{shown(state)} is not a QuTiP object. For an array, use density.")
     return _data(state, "density", locals())
 
 
-def _model(node: dict[str, Any], parameters: Parameters) -> State:
+def _model(node: dict[str, Any], parameters: Parameters, name: str | None) -> State:
     reading = Reading()
     description = reading.table({"parameters": parameters, "state": node}, Path(), {})
-    return validated(State(node["kind"], description, tuple(reading.data)))
+    return validated(State(node["kind"], description, tuple(reading.data))).named(name)
 
 
 def _data(source: ArrayOrPath, kind: str, arguments: Mapping[str, object]) -> State:
-    return from_source(source, {**_options(arguments), "kind": kind})
+    return from_source(source, {**_options(arguments), "kind": kind}).named(arguments["name"])
 
 
 def _options(arguments: Mapping[str, object]) -> dict[str, object]:
@@ -541,12 +572,14 @@ def _terms(terms: Iterable[Any], key: str) -> list[Any]:
     ]
 
 
-def _of_parts(kind: str, nodes: list[Any], states: list[State], parameters: Parameters) -> State:
+def _of_parts(
+    kind: str, nodes: list[Any], states: list[State], parameters: Parameters, name: str | None
+) -> State:
     description = vacuum(1, parameters=parameters).description
     description["state"] = {"kind": kind, "parts": nodes}
     data = tuple(one for state in states for one in state.data)
     notes = tuple(note for state in states for note in state.notes)
-    return State(kind, description, data, notes=notes).built()
+    return State(kind, description, data, notes=notes).built().named(name)
 
 
 def _part(part: Any) -> tuple[Any, Any]:

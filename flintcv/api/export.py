@@ -10,7 +10,7 @@ from typing import Any
 from flintcv.api.types import CertificateLike, DataLike
 from flintcv.api.verify import Verification, verified_claim
 from flintcv.errors import InputError, choices, shown
-from flintcv.files import PathLike, require_writable, write_atomically
+from flintcv.files import PathLike, require_writable
 from flintcv.proof.claim import Claim
 
 LOGS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".v": "coq"}
@@ -40,30 +40,6 @@ def proof_log(certificate: CertificateLike, format: str = "text", *, data: DataL
     if format not in LOGS.values():
         raise InputError(f"there is no format {shown(format)}. {choices(format, LOGS.values())}")
     return Export.of(certificate, data).log(format)
-
-
-def draw(certificate: CertificateLike, path: PathLike, *, data: DataLike = None) -> None:
-    """Verify a certificate, and draw what it proves.
-
-    Args:
-        certificate: A certificate, a result that has one, or the path of its file.
-        path: The .svg, .png or .pdf file to write.
-        data: The data or the state file to compare its premises with, as for `verify`.
-
-    Returns:
-        None. The picture is in the file.
-
-    Raises:
-        InputError: If the file cannot be written, or the certificate does not verify.
-
-    Example:
-        >>> import flintcv
-        >>> flintcv.draw(flintcv.certify(flintcv.load("data/cat.toml")), "cat.svg")
-        >>> "<svg" in Path("cat.svg").read_text(encoding="utf-8")
-        True
-    """
-    format = output_format(path, PICTURES, certificate, data)
-    write_atomically(path, Export.of(certificate, data).picture(format))
 
 
 def output_format(path: PathLike, known: Mapping[str, str], certificate: Any, data: Any) -> str:
@@ -119,7 +95,7 @@ class Export:
         text: str = import_module(f"flintcv.typeset.as_{format}").render(document)
         return text
 
-    def picture(self, format: str) -> bytes:
+    def picture(self, format: str, bare: bool = False) -> bytes:
         from flintcv.export.pictures.choice import picture
 
-        return picture(self.required(), format)
+        return picture(self.required(), format, bare)

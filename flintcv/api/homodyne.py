@@ -23,6 +23,7 @@ def homodyne(
     efficiency: Efficiency | None = None,
     added_noise: Calibration | None = None,
     variable: str | None = None,
+    name: str | None = None,
 ) -> State:
     """Homodyne outcomes x(θ) = x cos θ + p sin θ, one for each mode. See docs/homodyne.md.
 
@@ -57,9 +58,9 @@ def homodyne(
         >>> flintcv.certify(homodyne(settings=settings, reference=blocked)).verdict
         'fully-inseparable'
     """
-    options = {key: value for key, value in locals().items() if key != "table"}
+    options = {key: value for key, value in locals().items() if key not in ("table", "name")}
     is_list = isinstance(table, list | tuple) and table and isinstance(table[0], Mapping)
     if is_list and settings is None:
         table, options["settings"] = None, table
-    name = "homodyne" if table is None else None
-    return from_data(read_data(table, {**options, "kind": "homodyne"}, name))
+    data = read_data(table, {**options, "kind": "homodyne"}, "homodyne" if table is None else None)
+    return from_data(data).named(name)

@@ -3,8 +3,10 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import TypeGuard
 
 from flintcv.api.types import (
+    ArrayObject,
     ArrayOrPath,
     Calibration,
     Efficiency,
@@ -60,6 +62,7 @@ def load(
     fastest: str | None = None,
     complete: bool | None = None,
     normalise: bool | None = None,
+    name: str | None = None,
 ) -> State:
     """Read a state file (TOML) or a data file.
 
@@ -99,6 +102,7 @@ def load(
         fastest: The mode that is the fastest index: "last", as by default, or "first".
         complete: Whether no Fock level is missing, so that truncation raises no doubt.
         normalise: Whether to divide a ket or density matrix by its norm or trace.
+        name: What reports, proof logs and pictures call the state.
 
     Returns:
         The model that the file describes, or its data.
@@ -120,14 +124,14 @@ def load(
     if not is_state_file(path):
         if parameters:
             raise InputError(f"{path}: data have no parameters. Use --set with a state file.")
-        return from_source(path, given)
+        return from_source(path, given).named(name)
     reading = Reading()
     description = reading.file(Path(path), given)
     try:
         description = with_parameters(description, parameters or {})
     except InputError as error:
         raise InputError(f"{path}: --set: {error}") from None
-    return validated(State(Path(path).name, description, tuple(reading.data)))
+    return validated(State(Path(path).name, description, tuple(reading.data))).named(name)
 
 
 def from_source(source: ArrayOrPath, options: Mapping[str, object]) -> State:
@@ -155,12 +159,18 @@ def certain_state(given: object) -> State:
     return state
 
 
+def is_qutip(given: object) -> TypeGuard[ArrayObject]:
+    return hasattr(given, "full") and hasattr(given, "dims")
+
+
 def as_state(state: object) -> State:
-    """Jobs take a state, or the path of a file that needs no options."""
+    """Jobs take a state, or a QuTiP object or the path of a file that needs no options."""
     if isinstance(state, State):
         return state
     if isinstance(state, str | os.PathLike):
         return load(state)
+    if is_qutip(state):
+        return from_source(state, {"kind": "density"})
     raise InputError(
         f"{shown(state)} is not a state. Make one with load, w, covariance or the like."
     )

@@ -12,12 +12,13 @@ from typing import Any
 
 from flintcv import monomials
 from flintcv.api.loading import certain_state
+from flintcv.api.minor_result import Minor, NegativeMinors
+from flintcv.api.types import StateLike
 from flintcv.arithmetic.balls import rectangle, rising_bits
-from flintcv.arithmetic.decimals import exact_text, round_down, round_up
+from flintcv.arithmetic.decimals import round_down, round_up
 from flintcv.arithmetic.elimination import quick_sign
 from flintcv.doubts.claims import doubts_on_cut
 from flintcv.errors import InputError, shown, warn
-from flintcv.files import PathLike
 from flintcv.hierarchy.minors import Enclosure, enclose, submatrix
 from flintcv.indices import row_number, rows_up_to
 from flintcv.limits import MAX_DIGITS, MAX_MINOR_ROWS
@@ -35,67 +36,14 @@ MAX_MINORS = 2_000_000
 _BATCH = 500
 
 
-@dataclass(frozen=True)
-class Minor:
-    """Proved bounds on a principal minor.
-
-    Attributes:
-        rows: The numbers of its rows.
-        monomials: The monomials of these rows.
-        lower: A lower bound. For data, it holds throughout their error bars.
-        upper: An upper bound, likewise.
-        exact: The value, if it was found as a fraction, or else None.
-        sign: −1, 0 or 1, or None if the bounds do not tell it.
-    """
-
-    rows: list[int]
-    monomials: list[str]
-    lower: Fraction
-    upper: Fraction
-    exact: Fraction | None
-    sign: int | None
-
-    def to_json(self) -> dict[str, Any]:
-        exact = self.exact
-        return {
-            "rows": self.rows,
-            "monomials": self.monomials,
-            "lower": exact_text(self.lower),
-            "upper": exact_text(self.upper),
-            "exact": None if exact is None else _fraction_text(exact),
-            "sign": self.sign,
-        }
-
-
-@dataclass(frozen=True)
-class NegativeMinors:
-    """The outcome of examining every minor of one size.
-
-    Attributes:
-        negative: The minors that are proved negative.
-        undecided: The rows of each minor that may be zero, or that lacks a moment.
-        examined: The number of minors.
-    """
-
-    negative: list[Minor]
-    undecided: list[list[int]]
-    examined: int
-
-    def to_json(self) -> dict[str, Any]:
-        negative = [one.to_json() for one in self.negative]
-        return {"negative": negative, "undecided": self.undecided, "examined": self.examined}
-
-
-def minor(
-    state: State | PathLike, transpose: ModesLike, rows: RowsLike, *, digits: int = 20
-) -> Minor:
+def minor(state: StateLike, transpose: ModesLike, rows: RowsLike, *, digits: int = 20) -> Minor:
     """Bounds on a principal minor of the matrix of moments, with some modes transposed.
 
     The minor is det M, with M_ij = ⟨f_i† f_j⟩ in the partially transposed state, for the monomials
     f_i of the rows. If it is negative, the state is entangled across the cut.
 
     Args:
-        state: The state, or the path of a file that needs no options.
+        state: The state, a QuTiP object, or the path of a file that needs no options.
         transpose: The modes to transpose, counted from 1: like 2, [1, 3] or "1-4".
         rows: Row numbers or monomials: like [13, 35], "1-5" or "a1 a2,a3 a4".
         digits: The significant digits of the bounds.
@@ -123,7 +71,7 @@ def minor(
 
 
 def negative_minors(
-    state: State | PathLike,
+    state: StateLike,
     transpose: ModesLike,
     size: int,
     *,
@@ -135,7 +83,7 @@ def negative_minors(
     """Every principal minor of one size that is proved negative. `minor` has the formula.
 
     Args:
-        state: The state, or the path of a file that needs no options.
+        state: The state, a QuTiP object, or the path of a file that needs no options.
         transpose: The modes to transpose, counted from 1: like 2, [1, 3] or "1-4".
         size: The number of rows of each minor.
         order: The highest degree of a row. By default 2, if the data and the limits allow it.
@@ -180,11 +128,11 @@ def negative_minors(
     return NegativeMinors(negative, undecided, count)
 
 
-def moment(state: State | PathLike, monomial: str) -> complex:
+def moment(state: StateLike, monomial: str) -> complex:
     """A normally ordered moment ⟨f⟩ = Tr(ρ f), as a float. It is for a look, and proves nothing.
 
     Args:
-        state: The state, or the path of a file that needs no options.
+        state: The state, a QuTiP object, or the path of a file that needs no options.
         monomial: f, like "ad1^2 a2", where ad1 is the creation operator of mode 1.
 
     Returns:
@@ -268,7 +216,7 @@ def _warn_of_doubts(state: State, cut: Modes, is_negative: bool) -> None:
         warn(f"Doubt: {doubt.sentence}")
 
 
-def _prepared(state: State | PathLike, digits: int) -> State:
+def _prepared(state: StateLike, digits: int) -> State:
     """The state whose minors are meant: for data, that before the detectors' loss."""
     if not isinstance(digits, Integral) or not 1 <= digits <= MAX_DIGITS:
         raise InputError(f"--digits is {shown(digits)}. Use 1 to {MAX_DIGITS}.")
@@ -292,8 +240,3 @@ def _minor(rows: Sequence[Monomial], found: Enclosure, modes: int, digits: int) 
         exact=found.exact,
         sign=found.bounds.sign,
     )
-
-
-def _fraction_text(value: Fraction) -> str | None:
-    """None if it has more digits than Python's `Fraction` would read back."""
-    return str(value) if max(abs(value.numerator), value.denominator) < 10**4000 else None

@@ -7,10 +7,10 @@ from typing import Any
 
 from flintcv.api.loading import as_state
 from flintcv.api.result import Claiming
+from flintcv.api.types import StateLike
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.engine import loop
 from flintcv.engine.conclusion import concluded, proof_of, warn_about
-from flintcv.files import PathLike
 from flintcv.parallel import Pool
 from flintcv.progress import progress
 from flintcv.proof.certificate import Certificate
@@ -21,7 +21,7 @@ from flintcv.proposals.choice import checked_effort
 from flintcv.proposals.measure_choice import checked_measure, measure_search, two_parties
 from flintcv.proposals.search import Attempt, Search
 from flintcv.selections import PartiesLike
-from flintcv.states.state import State, error_source
+from flintcv.states.state import error_source
 from flintcv.typeset.display import Lead, Part, Sentences, TitledList
 
 UPPER_IS_A_FINDING = "An upper bound is rigorous, but is the prover's finding, in no certificate."
@@ -104,7 +104,7 @@ class Quantity(Claiming):
 
 
 def quantify(
-    state: State | PathLike,
+    state: StateLike,
     measure: str = "log-negativity",
     *,
     parties: PartiesLike | None = None,
@@ -118,7 +118,7 @@ def quantify(
     the error bars.
 
     Args:
-        state: A model or data, or the path of a file that needs no options.
+        state: A model or data, a QuTiP object, or the path of a file that needs no options.
         measure: "log-negativity", "formation" or "steering".
         parties: The two, like "1,2/3,4" or [[1, 2], [3, 4]]. Other modes are traced out. For
             steering, the first steers the second. Two modes need none.

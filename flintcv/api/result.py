@@ -19,12 +19,12 @@ from flintcv.proof.claim import Claim
 from flintcv.proof.fock import FOCK
 from flintcv.proof.steps import CutStep, DecompositionStep, MergeStep, MinorStep, order_of
 from flintcv.proposals.search import Finding
-from flintcv.selections import Modes
+from flintcv.selections import Modes, modes_text
 from flintcv.states.state import error_source
 from flintcv.typeset.display import Displayed, Part
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Cut:
     """What became of one cut.
 
@@ -53,6 +53,12 @@ class Cut:
     tolerated_error: Fraction | None = None
     rule: str | None = None
     whole_state: bool = False
+
+    def __repr__(self) -> str:
+        how = f", by a {self.rule} step" if self.rule else ""
+        bound = f" of at most {round_up(self.upper, 6)}" if self.upper is not None else ""
+        status = f"{self.status} at order {self.order}" if self.order else self.status
+        return f"<Cut with {modes_text(self.transpose)} transposed: {status}{how}{bound}>"
 
     def to_json(self) -> dict[str, Any]:
         """The attributes, with `lower` and `upper` under the key `minor`."""

@@ -20,9 +20,18 @@ _OPTIONS = (
     "beyond-ppt|detection|measure|phase-error|phase-unit|reference|replicas|shots|subtracted-noise|"
     "imaginary|index|kind|merges|modes|normalise|order|ordering|output|parties|plot|rows|"
     "scheduler|set|sigma|size|stderr|thorough|tolerance|transpose|vacuum|variable|vary|workers|"
-    "gaussian"
+    "gaussian|bare"
 )
-_SWITCHES = ("beyond_ppt", "complete", "gaussian", "genuine", "merges", "normalise", "thorough")
+_SWITCHES = (
+    "bare",
+    "beyond_ppt",
+    "complete",
+    "gaussian",
+    "genuine",
+    "merges",
+    "normalise",
+    "thorough",
+)
 _WORDS = (
     "covariance|variances|moments|density|samples|homodyne|heterodyne|degrees|radians|"
     "xxpp|xpxp|interleaved|grouped|first|last|formation"

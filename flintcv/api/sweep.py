@@ -19,7 +19,7 @@ from flintcv.api.sweep_points import row_at as _row
 from flintcv.api.types import ArrayObject, Number
 from flintcv.doubts.claims import can_raise_doubts
 from flintcv.errors import FlintcvWarning, InputError, NoState, shown, warn
-from flintcv.export.plots import minor_label, plot_bytes, require_plottable
+from flintcv.export.plots import minor_label, plot_bytes, require_plottable, require_suffix
 from flintcv.export.sweep_file import table_file
 from flintcv.export.sweep_table import DOUBTS, NO_STATE, UNSTABLE, Cells, SweepTable
 from flintcv.files import PathLike, require_writable, write_atomically
@@ -104,7 +104,8 @@ def sweep(
     )
     _require_outputs(output, plot)
     if plot is not None:
-        require_plottable(plot, list(map(len, grid.axes.values())), task.is_minor, bool(measure))
+        require_suffix(plot)
+        require_plottable(list(map(len, grid.axes.values())), task.is_minor, bool(measure))
     with single_threaded():
         task, probes, choices = _probed(task, grid, output is not None)
     columns, fingerprint = (*grid.axes, *task.results), _fingerprint(task, grid, probes, choices)
@@ -122,12 +123,15 @@ def sweep(
                 advance(1)
     sample = next(iter(probes.items()), None)
     doubts = list(_doubts(task, file.rows, examples))
-    table = SweepTable(columns, file.rows, _assumptions(task, sample), resumed, doubts, measure)
+    assumptions, label = (
+        _assumptions(task, sample),
+        _label(task, next(iter(choices.values()), None)),
+    )
+    table = SweepTable(columns, file.rows, assumptions, resumed, doubts, measure, label)
     for message in _warnings(table, remarked, sample and sample[1]):
         warn(message)
     if plot is not None:
-        label = _label(task, next(iter(choices.values()), None))
-        write_atomically(plot, plot_bytes(table, Path(plot).suffix, label))
+        write_atomically(plot, plot_bytes(table, Path(plot).suffix))
     return table
 
 

@@ -8,8 +8,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from flintcv.api.certify import certified
-from flintcv.api.constructors import from_qutip
-from flintcv.api.loading import as_state, certain_state
+from flintcv.api.loading import as_state, certain_state, is_qutip
 from flintcv.api.minor import minor
 from flintcv.api.quantify import quantified
 from flintcv.arithmetic.decimals import exact_text
@@ -46,7 +45,7 @@ class Called:
             if not isinstance(error, InputError):
                 error.add_note(f"The sweep called its function with {point_text(values)}.")
             raise
-        return from_qutip(found) if hasattr(found, "full") and hasattr(found, "dims") else found
+        return found
 
 
 class NotAState(InputError):
@@ -92,7 +91,7 @@ class Task:
         if isinstance(self.model, State):
             return self.model.with_parameters(self.values(point)).built()
         found = self.model(self.values(point))
-        if not isinstance(found, State | str | os.PathLike):
+        if not (isinstance(found, State | str | os.PathLike) or is_qutip(found)):
             raise NotAState(
                 f"at {point_text(self.values(point))}, the function returned {shown(found)}. "
                 "Return a state, such as flintcv.gaussian makes, or a QuTiP object."

@@ -32,6 +32,8 @@ Number = int | float | complex | Fraction | Decimal | np.number[Any] | str
 """A number, or an expression such as "pi/4". A float means its shortest decimal."""
 PerMode = Number | Sequence[Number] | NDArray[Any] | Mapping[str, Any]
 """One value for all modes or pairs, one for each, or a table like {"file": "eta.csv"}."""
+StateLike = State | ArrayObject | str | os.PathLike[str]
+"""A state, or a QuTiP object or the path of a file that needs no options."""
 ArrayOrPath = ArrayObject | Sequence[Any] | Mapping[Any, Any] | str | os.PathLike[str]
 """Numbers in memory, or the file that holds them."""
 ErrorBars = Number | ArrayOrPath

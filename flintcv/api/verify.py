@@ -17,12 +17,12 @@ from flintcv.export.logs.state import state_lines
 from flintcv.limits import MAX_FILE_BYTES
 from flintcv.parallel import single_threaded
 from flintcv.proof.claim import Claim
-from flintcv.typeset.display import Lead, Part, TitledList
+from flintcv.typeset.display import Displayed, Lead, Part, TitledList
 
 
-@dataclass(frozen=True)
-class Verification:
-    """What `verify` found. It is true if the certificate proves its claim.
+@dataclass(frozen=True, repr=False)
+class Verification(Displayed):
+    """What `verify` found. It is true if the certificate proves its claim, and prints as a report.
 
     Attributes:
         verified: Whether it does.
@@ -65,6 +65,10 @@ class Verification:
 
     def __bool__(self) -> bool:
         return self.verified
+
+    def __repr__(self) -> str:
+        found = f"verified, {self.verdict}, premises {self.premises}" if self else self._lead
+        return f"<Verification: {found.rstrip('.')}{', IN DOUBT' * bool(self.doubts)}>"
 
     def to_json(self) -> dict[str, Any]:
         """The attributes, as `flintcv verify --json` prints them."""

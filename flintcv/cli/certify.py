@@ -9,7 +9,9 @@ from flintcv.cli import options
 from flintcv.cli.proving import prove_and_report
 
 
-@click.command("certify", short_help="Prove a state entangled across its cuts.")
+@click.command(
+    "certify", cls=options.Grouped, short_help="Prove a state entangled across its cuts."
+)
 @click.option(
     "--order",
     type=int,

@@ -3,6 +3,7 @@
 import click
 
 from flintcv.cli import options
+from flintcv.errors import InputError
 
 
 @click.command("export", short_help="Write a certificate's proof log or picture.")
@@ -16,8 +17,11 @@ from flintcv.cli import options
 @click.option(
     "--data", multiple=True, metavar="FILE", help="The data file or state file to compare with."
 )
+@click.option("--bare", is_flag=True, help="Leave the title and the caption off a picture.")
 @options.json_option
-def command(certificate: str, output: str | None, data: tuple[str, ...], as_json: bool) -> int:
+def command(
+    certificate: str, output: str | None, data: tuple[str, ...], bare: bool, as_json: bool
+) -> int:
     """Verify CERT, and then print its proof for a person to follow, or draw it.
 
     Nothing is written if it does not verify. A .pdf is the picture: for the log as a PDF, write
@@ -28,6 +32,8 @@ def command(certificate: str, output: str | None, data: tuple[str, ...], as_json
     from flintcv.typeset.display import paragraph
 
     kind = "text" if output is None else output_format(output, LOGS | PICTURES, certificate, data)
+    if bare and kind not in PICTURES.values():
+        raise InputError("--bare is for pictures. Give -o with a .svg, .png or .pdf file.")
     export = Export.of(certificate, list(data) or None)
     outcome, log = export.outcome, None
     is_log = kind in LOGS.values()
@@ -36,7 +42,7 @@ def command(certificate: str, output: str | None, data: tuple[str, ...], as_json
     elif output is None:
         log = export.log(kind)
     else:
-        write_atomically(output, export.log(kind) if is_log else export.picture(kind))
+        write_atomically(output, export.log(kind) if is_log else export.picture(kind, bare))
         what = "proof for Coq" if kind == "coq" else "proof log" if is_log else "picture"
         said = f"{outcome._lead} The {what} is in {output}."
         said += " To compare the premises, give --data FILE." * (outcome.premises != "recomputed")

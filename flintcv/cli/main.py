@@ -48,7 +48,7 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, prog_name="flintcv")
 def flintcv() -> None:
-    """Prove that a state of light is entangled across every cut.
+    """Prove that a state of light is entangled, with a certificate that anyone can check.
 
     The exit status is 0 if the claim is proved, 1 if it is not, and 2 if the input is bad.
     """

@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import wraps
 from typing import Any
 
@@ -10,15 +10,42 @@ import click
 
 from flintcv.errors import InputError, shown
 from flintcv.files import require_writable
-from flintcv.readers.catalogue import OPTIONS
+from flintcv.readers.catalogue import OPTIONS, SECTIONS, Group
 
 Command = Callable[..., int | None]
 
+STATISTICAL: tuple[Group, ...] = "chance", "shots", "replicas", "reference", "phases"
+"""The groups of options that only a statistical claim takes."""
 
-def reads_input(*own: str) -> Callable[[Command], Command]:
+
+class Grouped(click.Command):
+    """A command whose help lists the data options under headings, after its own."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        sections |= {title: [] for title in SECTIONS}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections[getattr(parameter, "section", "Options")].append(record)
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
+
+
+class _DataOption(click.Option):
+    """An option that knows its heading in the help."""
+
+    @property
+    def section(self) -> str:
+        return OPTIONS[str(self.name)].section
+
+
+def reads_input(*own: str, without: Collection[Group] = ()) -> Callable[[Command], Command]:
     """INPUT, --set and the data options. The command gets `load`, which reads the state.
 
-    Data options named in `own` are left for the command to define and use itself.
+    Data options named in `own` are left for the command to define and use itself. The help
+    leaves out the groups `without`, whose data the command refuses, each with its reason.
     """
     names = [name for name in OPTIONS if name not in own]
 
@@ -43,7 +70,8 @@ def reads_input(*own: str) -> Callable[[Command], Command]:
             option = OPTIONS[name]
             metavar = option.metavar
             form: Any = {"metavar": metavar} if metavar else {"is_flag": True, "default": None}
-            result = click.option(option.flag, help=option.help, **form)(result)
+            form |= {"cls": _DataOption, "help": option.help, "hidden": option.group in without}
+            result = click.option(option.flag, **form)(result)
         text = "Change a parameter of a state file. May be repeated."
         result = click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help=text)(
             result

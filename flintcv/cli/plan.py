@@ -8,7 +8,9 @@ import click
 from flintcv.cli import options
 
 
-@click.command("plan", short_help="Say what to measure, and how many shots it takes.")
+@click.command(
+    "plan", cls=options.Grouped, short_help="Say what to measure, and how many shots it takes."
+)
 @options.transpose_option
 @options.order_option
 @options.parties_option
@@ -25,7 +27,9 @@ from flintcv.cli import options
 )
 @options.json_option
 @options.runs_long
-@options.reads_input("confidence", "efficiency", "added_noise")
+@options.reads_input(
+    "confidence", "efficiency", "added_noise", without=(*options.STATISTICAL, "fock", "complex")
+)
 def command(load: Callable[..., Any], as_json: bool, **choices: Any) -> int:
     """Forecast how many shots of INPUT, a model, let certify succeed 9 times in 10.
 

@@ -9,7 +9,7 @@ from flintcv.cli import options
 from flintcv.cli.proving import prove_and_report
 
 
-@click.command("quantify", short_help="Prove how entangled two parties are.")
+@click.command("quantify", cls=options.Grouped, short_help="Prove how entangled two parties are.")
 @click.option(
     "--measure",
     default="log-negativity",

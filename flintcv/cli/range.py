@@ -10,7 +10,9 @@ from flintcv.cli.proving import prove_and_report
 from flintcv.errors import InputError, shown
 
 
-@click.command("range", short_help="Prove a claim for a whole interval of a parameter.")
+@click.command(
+    "range", cls=options.Grouped, short_help="Prove a claim for a whole interval of a parameter."
+)
 @click.option("--vary", multiple=True, metavar="NAME=LOW:HIGH", help="The interval to search.")
 @options.transpose_option
 @options.rows_option
@@ -26,7 +28,7 @@ from flintcv.errors import InputError, shown
 @click.option("-o", "--output", metavar="CERT", help="Write the certificate of what is proved.")
 @options.json_option
 @options.runs_long
-@options.reads_input()
+@options.reads_input(without=options.STATISTICAL)
 def command(
     load: Callable[..., Any],
     vary: tuple[str, ...],

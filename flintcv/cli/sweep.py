@@ -9,7 +9,9 @@ import click
 from flintcv.cli import options
 
 
-@click.command("sweep", short_help="Tabulate and plot a measure, a minor or the verdict.")
+@click.command(
+    "sweep", cls=options.Grouped, short_help="Tabulate and plot a measure, a minor or the verdict."
+)
 @click.option(
     "--vary",
     multiple=True,
@@ -29,7 +31,7 @@ from flintcv.cli import options
 @click.option("--plot", metavar="FILE", help="Draw the table as .png, .svg or .pdf.")
 @options.json_option
 @options.runs_long
-@options.reads_input()
+@options.reads_input(without=options.STATISTICAL)
 def command(
     load: Callable[..., Any],
     vary: tuple[str, ...],

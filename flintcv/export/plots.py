@@ -4,11 +4,12 @@ import io
 import re
 import unicodedata
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,9 @@ from flintcv.export.sweep_table import NO_STATE, UNSTABLE, SweepTable
 from flintcv.files import PathLike
 from flintcv.monomials import Monomial
 from flintcv.selections import Modes, modes_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Floats = NDArray[np.floating[Any]]
 
@@ -62,12 +66,13 @@ _MAX_CURVES = 200
 _LARGEST = 10**150
 
 
-def require_plottable(
-    path: PathLike, counts: Sequence[int], is_minor: bool, is_measure: bool = False
-) -> None:
-    """`counts` are the numbers of values of the varied names."""
+def require_suffix(path: PathLike) -> None:
     if Path(path).suffix.lower() not in _METADATA:
         raise InputError(f"{path}: a plot is a .png, .svg or .pdf file. End its name in one.")
+
+
+def require_plottable(counts: Sequence[int], is_minor: bool, is_measure: bool = False) -> None:
+    """`counts` are the numbers of values of the varied names."""
     varied = [count for count in counts if count > 1]
     has_curves = is_minor or is_measure
     if len(varied) > 2 and not (has_curves and prod(varied[1:]) <= len(_COLOURS)):
@@ -80,18 +85,32 @@ def require_plottable(
         )
 
 
-def plot_bytes(table: SweepTable, suffix: str, label: str) -> bytes:
-    """`label` names the minor or the measure. The user's own matplotlib settings have no effect."""
-    from matplotlib import style
-    from matplotlib.figure import Figure
-
-    stream = io.BytesIO()
-    with style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(4.8, 3.3), layout="constrained")
-        draw(figure, table, label)
+def plot_bytes(table: SweepTable, suffix: str) -> bytes:
+    stream, figure = io.BytesIO(), figure_of(table)
+    with _styled():
         figure.savefig(stream, format=suffix[1:].lower(), metadata=_METADATA[suffix.lower()])
     return stream.getvalue()
+
+
+def figure_of(table: SweepTable) -> "Figure":
+    from flintcv.export.pictures.canvas import Picture
+
+    counts = [len({row[k] for row in table.rows}) for k in range(table._names)]
+    require_plottable(counts, table._has_bounds and not table.measure, bool(table.measure))
+    with _styled():
+        figure = Picture(figsize=(4.8, 3.3), layout="constrained")
+        draw(figure, table, table._label)
+    return figure
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    """The user's own matplotlib settings have no effect."""
+    from matplotlib import style
+
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
 
 
 def draw(figure: Any, table: SweepTable, label: str) -> None:

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flintcv.typeset.display import Columns, Lead, TitledList, as_notebook_html, as_terminal_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 NO_STATE = "no-state"
 """The verdict at a point where the model gives no state."""
@@ -24,7 +27,9 @@ _NOTEBOOK_ROWS = 60
 
 @dataclass(frozen=True, repr=False)
 class SweepTable:
-    """The result of a sweep, with a row for each point. It has `to_csv()` and `to_json()`.
+    """The result of a sweep, with a row for each point.
+
+    It has `to_csv()`, `to_json()` and `figure()`.
 
     Attributes:
         columns: Each varied name, and then `lower` and `upper`, or `verdict`. With a steady
@@ -44,6 +49,8 @@ class SweepTable:
     """How many rows an earlier run had left in the file."""
     doubts: Sequence[str] = ()
     measure: str | None = None
+    _label: str = field(default="", compare=False)
+    """Names the minor or the measure on the axis of a plot."""
 
     @cached_property
     def rows(self) -> list[tuple[Any, ...]]:
@@ -83,6 +90,12 @@ class SweepTable:
 
     def to_csv(self) -> str:
         return "".join(map(csv_line, [self.columns, *self._cells]))
+
+    def figure(self) -> "Figure":
+        """The plot that `plot=` writes, as a matplotlib figure."""
+        from flintcv.export.plots import figure_of
+
+        return figure_of(self)
 
     def __repr__(self) -> str:
         doubtful = sum(bool(cells[-1]) for cells in self._cells) if self._has_doubts else 0

@@ -16,7 +16,7 @@ from flintcv.arithmetic.balls import MAX_BITS
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.errors import InputError
 from flintcv.premises import tolerance
-from flintcv.premises.printing import side_by_side, which_are_printed
+from flintcv.premises.printing import named_values, which_are_printed
 from flintcv.proof.certificate import Proof
 from flintcv.proof.inequalities import GenuineInequality
 from flintcv.proof.observables import Observable
@@ -284,7 +284,7 @@ class CovarianceBounds(Premise):
             for i, j, low, high in used[:_MAX_PRINTED]
         ]
         if pairs:
-            yield side_by_side(["entry", "bounds"], pairs)
+            yield named_values(["entry", "bounds"], pairs)
 
     def _at_centre(self, witness: QuadratureWitness, commutator_term: int) -> int:
         """Q, times the witness's denominator² and the numerator of the box's unit."""

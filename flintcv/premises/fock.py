@@ -12,7 +12,7 @@ from flintcv.arithmetic.balls import MAX_BITS, Interval, Rectangle, rectangle
 from flintcv.arithmetic.functions import real
 from flintcv.errors import InputError
 from flintcv.premises import tolerance
-from flintcv.premises.printing import box_text, side_by_side, which_are_printed
+from flintcv.premises.printing import box_text, named_values, which_are_printed
 from flintcv.proof.certificate import Proof
 from flintcv.proof.fock import FOCK, Entry, FockWitness, entry, parse_state, sides, state_name
 from flintcv.proof.observables import Observable
@@ -213,7 +213,7 @@ class FockBounds(Premise):
         if any(self.entries[e][1] for e in used[:_MAX_PRINTED]):
             yield b.TableBlock(["entry", "real part", "imaginary part"], rows)
         elif rows:
-            yield side_by_side(["entry", "real part"], [(row[0], row[1]) for row in rows])
+            yield named_values(["entry", "real part"], [(row[0], row[1]) for row in rows])
 
     def _centre_and_spread(self, observable: Observable) -> tuple[Fraction, Fraction]:
         """The value at the centres, and the most that the radii add."""

@@ -10,7 +10,7 @@ from flintcv.arithmetic.balls import Interval, Rectangle, rising_bits
 from flintcv.errors import InputError
 from flintcv.monomials import Monomial
 from flintcv.premises import tolerance
-from flintcv.premises.printing import box_text, side_by_side, which_are_printed
+from flintcv.premises.printing import box_text, named_values, which_are_printed
 from flintcv.proof.certificate import Proof
 from flintcv.proof.observables import Observable, constant
 from flintcv.proof.premise import Excerpt, Premise
@@ -135,7 +135,7 @@ class MomentBounds(Premise):
             yield b.TableBlock(["moment", "real part", "imaginary part"], rows)
             yield b.Paragraph("The moment of an adjoint is the complex conjugate.")
         elif rows:
-            yield side_by_side(["moment", "bounds"], [(name, re) for name, re, _ in rows])
+            yield named_values(["moment", "bounds"], [(name, re) for name, re, _ in rows])
             yield b.Paragraph("These moments are real, and so equal to those of their adjoints.")
 
 

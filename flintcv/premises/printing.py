@@ -16,16 +16,9 @@ def which_are_printed(used: int, total: int, most: int) -> str:
     return "." if used == total else ". The steps written out below use these."
 
 
-def side_by_side(header: list[str], pairs: Sequence[tuple[b.Math, b.Math]]) -> b.TableBlock:
-    """In two halves, if it is long and narrow."""
+def named_values(header: list[str], pairs: Sequence[tuple[b.Math, b.Math]]) -> b.TableBlock:
     width = max(len(name.text) for name, _ in pairs) + max(len(value.text) for _, value in pairs)
-    if len(pairs) <= 6 or width > 38:
-        return b.TableBlock(header, pairs)
-    half = -(-len(pairs) // 2)
-    right: list[tuple[b.Line, b.Line]] = [*pairs[half:], ("", "")]
-    return b.TableBlock(
-        header * 2, [(*one, *two) for one, two in zip(pairs[:half], right, strict=False)]
-    )
+    return b.TableBlock(header, pairs, is_narrow=len(pairs) > 6 and width <= 38)
 
 
 def box_text(bounds: Rectangle) -> str:

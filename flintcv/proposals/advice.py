@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from flintcv import monomials
 from flintcv.hierarchy.matrices import MomentMatrices
-from flintcv.limits import MAX_EFFORT
+from flintcv.limits import MAX_DECOMPOSED_MODES, MAX_EFFORT
 from flintcv.proposals.cuts import MAX_MATRIX_MODES
 from flintcv.proposals.genuine import fits, supports
 from flintcv.proposals.orders import fitting_order
@@ -70,10 +70,34 @@ def next_steps(attempt: Attempt, missing: Sequence[str], is_whole: bool = False)
         _for_genuine(attempt, is_whole) if attempt.is_inseparable else _for_cuts(attempt, missing)
     )
     yield from for_errors(attempt)
-    if state.source.measured and not state.efficiency and not state.description["apply"]:
-        yield EFFICIENCY
+    yield from for_efficiency(state)
     if len(search.parties) > 2:
         yield GROUPING
+
+
+def for_efficiency(state: State) -> Iterator[str]:
+    """Only for what was plainly measured. A simulation has no detectors.
+
+    It has no error bars either, but for a bound on a solver's error in its density matrix.
+    """
+    kind, options = state.description["state"]["kind"], state.options
+    is_measured = kind == "variances" or is_statistical(options) or "stderr" in options
+    is_measured |= kind in ("covariance", "moments") and state.error_source == "given"
+    if is_measured and not state.efficiency and not state.description["apply"]:
+        yield EFFICIENCY
+
+
+def for_decompositions(attempt: Attempt) -> list[str]:
+    """Second moments can see more than transposition only beyond one mode against the rest."""
+    search = attempt.search
+    is_enough = len(search.parties) == 2 and min(map(len, search.parties)) == 1
+    if attempt.is_inseparable or is_enough or len(search.modes) > MAX_DECOMPOSED_MODES:
+        return []
+    from flintcv.proposals.decompositions import DecompositionSearch
+
+    if not search.state.source.covariance_decides or DecompositionSearch(search).obstacle():
+        return []
+    return ["Some entanglement shows in no transposition. To look for that, add --beyond-ppt."]
 
 
 def for_uncertain(state: State) -> Iterator[str]:

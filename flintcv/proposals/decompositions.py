@@ -9,7 +9,7 @@ import numpy as np
 
 from flintcv.arithmetic.balls import midpoint
 from flintcv.errors import InputError
-from flintcv.limits import MAX_LISTED_PARTIES
+from flintcv.limits import MAX_DECOMPOSED_MODES, MAX_LISTED_PARTIES
 from flintcv.parallel import PickledWithoutCaches
 from flintcv.partitions import Partition
 from flintcv.premises.computed import ComputedMoments
@@ -25,8 +25,6 @@ from flintcv.search.measures import commutator_form
 from flintcv.selections import Modes
 from flintcv.states.sources.box import Floats, quadrature_rows
 from flintcv.states.sources.source import UnknownMoment
-
-MAX_DECOMPOSED_MODES = 16
 
 _CLEAR = 1 - 1e-7  # a ratio above this may be the solver's noise
 _KEPT = 0.9999  # the share of the margin that rounding must keep

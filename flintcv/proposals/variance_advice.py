@@ -35,8 +35,7 @@ def next_steps(attempt: Attempt, table: Table) -> Iterator[str]:
         yield "An inequality must be violated throughout the error bars; smaller ones may do."
     if node["kind"] == "covariance":
         yield from advice.for_errors(attempt)
-    if not state.efficiency and not state.description["apply"]:
-        yield advice.EFFICIENCY
+    yield from advice.for_efficiency(state)
     if len(search.parties) > 2:
         yield advice.GROUPING
 

@@ -17,6 +17,16 @@ Group = Literal[
     "replicas", "gaussian", "reference", "phases",
 ]  # fmt: skip
 
+SECTIONS: dict[str, tuple[Group, ...]] = {
+    "Reading a data file": ("all", "ordering", "complex", "gaussian"),
+    "Error bars": ("errors",),
+    "Calibration": ("vacuum", "noise", "reference"),
+    "Statistical claims": ("chance", "shots", "replicas"),
+    "Homodyne records": ("phases",),
+    "Density matrices and kets": ("fock",),
+}
+"""The headings of the commands' help, and the groups under each."""
+
 
 class Option(NamedTuple):
     """A data option: a keyword in Python and in state files, and a flag of the command."""
@@ -36,6 +46,11 @@ class Option(NamedTuple):
     @property
     def flag(self) -> str:
         return "--" + self.name.replace("_", "-") if self.help else self.name
+
+    @property
+    def section(self) -> str:
+        group = "noise" if self.name == "efficiency" else self.group
+        return next(title for title, groups in SECTIONS.items() if group in groups)
 
     @property
     def kinds(self) -> list[str]:

@@ -19,7 +19,7 @@ from flintcv.arithmetic.balls import (
     rising_bits,
 )
 from flintcv.arithmetic.exact import Exact, Scalar
-from flintcv.errors import InputError, NoState
+from flintcv.errors import InputError, NoState, shown
 from flintcv.parallel import PickledWithoutCaches
 from flintcv.readers.catalogue import leaves_noise
 from flintcv.readers.data import Data, DensityData, ErrorSource
@@ -36,6 +36,7 @@ from flintcv.states.sources.source import Source
 
 BOX_DENOMINATOR = 10**15
 _CHANGED = " with added ops"
+_LONGEST_NAME = 200
 _SMALL = 40  # modes
 
 
@@ -46,7 +47,7 @@ class State(PickledWithoutCaches):
     Make one with `load` or a function such as `w` or `covariance`. It is immutable and pickles.
 
     Attributes:
-        name: what reports call it: a file's name, or the kind of a model built in Python.
+        name: what reports call it: the `name` given, or else a file's name or a model's kind.
         modes: the number of modes. These two are its only public attributes.
     """
 
@@ -62,6 +63,8 @@ class State(PickledWithoutCaches):
     """Whether the description is final, as in a certificate, and may not be added to."""
     notes: tuple[str, ...] = field(default=(), repr=False)
     """What the test of physicality could not establish."""
+    keeps_name: bool = field(default=False, repr=False)
+    """Whether the user chose the name, which then stays through ops."""
 
     @property
     def modes(self) -> int:
@@ -111,10 +114,10 @@ class State(PickledWithoutCaches):
     def then(self, op: dict[str, Any]) -> "State":
         """The state after one more op, built from this one's source and not from the start."""
         done = self.description["apply"]
-        is_named = self.name not in KINDS and not self.name.endswith(_CHANGED)
+        is_file = not (self.keeps_name or self.name in KINDS or self.name.endswith(_CHANGED))
         after = replace(
             self,
-            name=self.name + _CHANGED * is_named,
+            name=self.name + _CHANGED * is_file,
             description={**self.description, "apply": [*done, op]},
         )
         with self.at() as source, suppress(Imprecise):
@@ -122,6 +125,19 @@ class State(PickledWithoutCaches):
             after._sources[self.bits] = build.continued(source, after.description, len(done))
             after.__dict__["bits"] = self.bits
         return after.built()
+
+    def named(self, name: object) -> "State":
+        """The same state under the user's name for it, if there is one. It is not built again."""
+        if name is None:
+            return self
+        if not isinstance(name, str) or not name.strip() or len(name) > _LONGEST_NAME:
+            raise InputError(
+                f"name: {shown(name)} is no name. Give some text of up to {_LONGEST_NAME} "
+                "characters."
+            )
+        twin = replace(self)
+        twin.__dict__.update(self.__dict__, name=name, keeps_name=True)
+        return twin
 
     def built(self) -> "State":
         """The state itself, once building it has found no bad value."""

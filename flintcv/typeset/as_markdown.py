@@ -11,7 +11,8 @@ _LINE_POINTS = 420
 
 
 def render(document: b.Document) -> str:
-    return "\n\n".join([f"# {_line(document.title)}", *map(_block, document.blocks)]) + "\n"
+    blocks = map(_block, [*document.blocks, *document.notes])
+    return "\n\n".join([f"# {_line(document.title)}", *blocks]) + "\n"
 
 
 def _block(block: b.Block) -> str:
@@ -22,8 +23,10 @@ def _block(block: b.Block) -> str:
             return _line(text)
         case b.Bullets(items):
             return "\n".join(f"- {_line(item)}" for item in items)
-        case b.TableBlock(header, rows):
-            return "\n".join([_row(header), "|---" * len(header) + "|", *map(_row, rows)])
+        case b.TableBlock():
+            table = block.side_by_side()
+            rule = "|---" * len(table.header) + "|"
+            return "\n".join([_row(table.header), rule, *map(_row, table.rows)])
         case b.Formula(pieces):
             lines = filled(map(_math, pieces), _LINE_POINTS, points)
             if len(lines) == 1:

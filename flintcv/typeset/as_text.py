@@ -15,11 +15,12 @@ _SHORT_FORMULA = 40  # characters, up to which a formula or a file name stays on
 
 def render(document: b.Document) -> str:
     title = _wrapped(document.title)
-    parts = [[*title, "=" * min(max(map(len, title)), WIDTH)], *map(_block, document.blocks)]
+    parts = [[*title, "=" * min(max(map(len, title)), WIDTH)]]
+    parts += map(_block, [*document.blocks, *document.notes])
     return "\n\n".join("\n".join(line.rstrip() for line in part) for part in parts) + "\n"
 
 
-def column_widths(natural: Sequence[float], room: float) -> list[float]:
+def _column_widths(natural: Sequence[float], room: float) -> list[float]:
     """Narrow columns keep their width, and the others share what is left equally."""
     for place, width in enumerate(sorted(natural)):
         share = room / (len(natural) - place)
@@ -43,7 +44,7 @@ def _block(block: b.Block) -> list[str]:
                 for place, line in enumerate(_wrapped(item, WIDTH - 4))
             ]
         case b.TableBlock():
-            return _table(block)
+            return _table(block.side_by_side())
         case b.Formula(pieces):
             first, *others = filled((piece.text for piece in pieces), WIDTH - 8)
             return [f"    {first}", *(f"        {line}" for line in others)]
@@ -70,7 +71,7 @@ def _table(table: b.TableBlock) -> list[str]:
     natural = [
         max(len(_wrapped(c, 10**6)[0]) for c in column) for column in zip(*rows, strict=True)
     ]
-    limits = column_widths(natural, WIDTH - 2 * len(natural))
+    limits = _column_widths(natural, WIDTH - 2 * len(natural))
     cells = [list(map(_wrapped, row, limits)) for row in rows]
     sizes = [
         max(len(line) for cell in column for line in cell) for column in zip(*cells, strict=True)

@@ -50,6 +50,17 @@ class Bullets:
 class TableBlock:
     header: Sequence[Line]
     rows: Sequence[Sequence[Line]]
+    is_narrow: bool = False
+    """Whether two halves of it fit side by side on a wide page."""
+
+    def side_by_side(self) -> "TableBlock":
+        """The table as a wide page shows it."""
+        if not self.is_narrow:
+            return self
+        half = -(-len(self.rows) // 2)
+        right = [*self.rows[half:], [""] * len(self.header)]
+        rows = [(*one, *two) for one, two in zip(self.rows[:half], right, strict=False)]
+        return TableBlock([*self.header, *self.header], rows)
 
 
 @dataclass(frozen=True)
@@ -79,6 +90,8 @@ Block = Heading | Paragraph | Bullets | TableBlock | Formula | Matrix | Command
 class Document:
     title: Line
     blocks: Sequence[Block]
+    notes: Sequence[Block] = ()
+    """What follows for the author, and does not belong in a manuscript."""
 
 
 def spans(line: Line) -> list[Span]:

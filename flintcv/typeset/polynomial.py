@@ -14,7 +14,7 @@ from flintcv.monomials import Monomial
 from flintcv.typeset import notation
 from flintcv.typeset.symbolic import Entry, Term
 
-LINE_POINTS = 300  # the standard article class has 345 points to a line
+LINE_POINTS = 200  # a column of REVTeX has 246, and the left side of the equation needs the rest
 LINES_IN_A_BLOCK = 200  # TeX holds a whole align* in its memory
 
 

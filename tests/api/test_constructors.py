@@ -29,7 +29,7 @@ def test_each_option_of_a_kind_is_a_keyword(kind):
     unused = {"kind"} if catalogue.KINDS[kind].is_matrix else {"kind", "index"}  # never a stack
     if kind == "homodyne":  # which lists its sources, where others have a stack
         keywords[keywords.index("settings")] = "index"
-    assert set(keywords) == set(catalogue.KINDS[kind].options) - unused
+    assert set(keywords) == {*catalogue.KINDS[kind].options, "name"} - unused
 
 
 @pytest.mark.parametrize("make", [flintcv.covariance, flintcv.gaussian])

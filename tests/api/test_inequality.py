@@ -80,6 +80,7 @@ def from_text(text):
 
 def latex_as_text(latex):
     body = latex.split(r"\det M ={}&")[1].split(r"\geq")[0]
+    body = re.sub(r"\\(end|begin)\{align\*\}", " ", body)
     body = re.sub(r"\\displaybreak\[0\]\\\\|&|\\times|\\bigl|\\bigr|\\operatorname", " ", body)
     body = re.sub(r"a_\{(\d+)\}\^\{\\dagger\}", r"ad\1", body)
     body = re.sub(r"a_\{(\d+)\}\^\{\\dagger (\d+)\}", r"ad\1^\2", body)

@@ -69,7 +69,7 @@ def test_places_names_and_defaults_are_as_released(name):
     old = inspect.signature(eval(f"lambda {RELEASED[name]}: None")).parameters
     now = inspect.signature(getattr(flintcv, name))
     for place, (key, parameter) in enumerate(old.items()):
-        assert now.parameters[key].default == parameter.default, key
+        assert parameter.default in (now.parameters[key].default, parameter.empty), key
         if parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
             assert (list(now.parameters)[place], now.parameters[key].kind) == (key, parameter.kind)
     keywords = [*old, *RELEASED_OPTIONS.get(name, "").split()]

@@ -71,4 +71,9 @@ def test_attributes_are_explained_and_of_public_types(name):
 
 
 def test_load_takes_every_data_option():
-    assert set(inspect.signature(flintcv.load).parameters) == {"path", "parameters", *DATA_OPTIONS}
+    assert set(inspect.signature(flintcv.load).parameters) == {
+        "path",
+        "parameters",
+        "name",
+        *DATA_OPTIONS,
+    }

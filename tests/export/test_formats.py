@@ -5,8 +5,9 @@ import re
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
-from example_certificates import HOSTILE, KINDS, example, exported, handmade, renamed
+from example_certificates import HOSTILE, KINDS, ROOT, example, exported, handmade, renamed
 from markdown_it import MarkdownIt
 from proving import claim_of
 
@@ -55,6 +56,53 @@ def test_every_kind_compiles_to_a_few_pages(tmp_path):
         as_latex.render(log_document(claim_of(c), ["A check."], "c.json")) for _, c in handmade()
     ]
     assert compiled(together(sources), tmp_path) <= 3 * len(sources)
+
+
+def has_revtex():
+    found = shutil.which("kpsewhich") and subprocess.run(["kpsewhich", "revtex4-2.cls"]).returncode
+    return found == 0
+
+
+def other_rules():
+    """Logs of the premises and claims that KINDS leaves out."""
+    for name in "w4-genuine", "bound-entangled", "optomechanics", "noise3", "order3", "noisy-range":
+        yield flintcv.proof_log(ROOT / "proofs" / f"{name}.json", "latex")
+    lab, photon = (flintcv.load(ROOT / "data" / f"{name}.toml") for name in ("ghz", "one-photon"))
+    variances = flintcv.load(ROOT / "data" / "nullifiers.csv")
+    ket = flintcv.density(np.eye(8)[[1, 2, 4]].sum(0) / 3**0.5, dims=[2, 2, 2])
+    results = [flintcv.certify(s, genuine=g) for s in (variances, ket) for g in (False, True)]
+    results += [
+        flintcv.quantify(state, measure=measure, parties="1/2")
+        for state, measure in [
+            *((lab, measure) for measure in ("log-negativity", "formation", "steering")),
+            (photon, "log-negativity"),
+        ]
+    ]
+    yield from (
+        flintcv.proof_log(result, "latex") for result in results if result.certificate["steps"]
+    )
+
+
+@pytest.mark.skipif(not has_revtex(), reason="REVTeX is not installed")
+def test_every_log_fits_two_columns_of_revtex(tmp_path):
+    sources = [*(exported(kind).log("latex") for kind in KINDS), *other_rules()]
+    sources += [flintcv.proof_log(renamed("lab", name), "latex") for name in (HOSTILE, "W" * 999)]
+    sources += [
+        as_latex.render(log_document(claim_of(c), ["A check."], "c.json")) for _, c in handmade()
+    ]
+    preamble = r"\documentclass[aps,pra,reprint,amsmath]{revtex4-2}\begin{document}\raggedbottom"
+    text = preamble + "\\clearpage\n".join(map(body, sources))
+    text += flintcv.inequality(2, 2, "1-5").latex + r"\end{document}"
+    assert len(sources) <= compiled(text, tmp_path) <= 2 * len(sources)
+
+
+def test_the_part_to_paste_is_short_and_leaves_the_notes_out():
+    source = exported("w4").log("latex")
+    pasted, notes = body(source), source.partition(as_latex.END)[2]
+    assert "What to cite" in notes and "Verification" in notes
+    assert "What to cite" not in pasted and "Verification" not in pasted
+    assert pasted.count("pmatrix") == 2 and "6 more cuts" in pasted  # the seven steps are equal
+    assert "Shchukin" in pasted and len(pasted) < 6000
 
 
 @needs_latex

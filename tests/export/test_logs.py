@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy
-from example_certificates import KINDS, LAB, chain, example, exported, handmade, lab_matrix
+from example_certificates import KINDS, LAB, ROOT, chain, example, exported, handmade, lab_matrix
 from hypothesis import given
 from hypothesis import strategies as st
 from proving import claim_of
@@ -67,7 +67,8 @@ def linear(text, name):
 @pytest.mark.parametrize("kind", ["w4", "cat", "one-photon", "pair"])
 def test_the_printed_moments_give_the_printed_determinants(kind):
     moments = printed_moments(log(kind))
-    assert len(steps(log(kind))) == len(example(kind)["steps"])
+    alike = sum(map(int, re.findall(r"same bound across (\d+) more", flat(log(kind)))))
+    assert len(steps(log(kind))) + alike == len(example(kind)["steps"])
     for text in steps(log(kind)):
         cells = [re.split(r"   +", row.strip()) for row in re.findall(r"\[ (.*) \]", text)]
         low, high, exact = re.search(
@@ -179,8 +180,8 @@ def test_each_cut_lists_the_decompositions_that_refine_it():
 def test_parties_of_several_modes_get_letters():
     text = flat(log("parties"))
     assert "The parties hold the modes A = 1,2; B = 3; C = 4,5." in text
-    assert "the cut A,B | C" in text and "Transpose modes 1-3" in text
-    assert "decompositions A,B | C; A | B | C." in text and "mode 6 traced out" in text
+    assert "the cut A | B,C" in text and "Transpose modes 1,2" in text and "A,B | C 1-3" in text
+    assert "decompositions A | B,C; A | B | C." in text and "mode 6 traced out" in text
 
 
 def test_merges_and_cuts_together_leave_the_right_decompositions():
@@ -240,7 +241,7 @@ def test_every_log_is_short_and_complete(kind):
     assert len(text.splitlines()) < 300 and max(map(len, text.splitlines())) <= 100
     for sentence in outcome.claim, *outcome.assumptions, *outcome.checks:
         assert sentence in flat(text)
-    assert "Phys. Rev. A 74, 030302 (2006)" in flat(text) and flintcv.__version__ in text
+    assert re.search(r"For [\w ]+: .*Phys\. Rev\.", flat(text)) and flintcv.__version__ in text
     assert not re.search(r"(?<!in)separab", text, re.IGNORECASE)
 
 
@@ -250,3 +251,57 @@ def test_a_summary_counts_what_it_leaves_out():
         hidden = [int(n.replace(",", "")) for n in re.findall(r"\(([\d,]+) more\)", table)]
         assert len(re.findall(r"^  [\d,]+ ", table, re.MULTILINE)) + sum(hidden) == count
     assert "matrix is too long to print" in flat(log("order2"))
+
+
+def test_equal_steps_are_stated_once_and_each_row_of_their_table_is_a_negative_minor():
+    text, state = log("w4"), flintcv.load(ROOT / "data" / "w4.toml")
+    rows = re.findall(r"^  \d +[\d,-]+ \| [\d,-]+ +([\d,-]+) +(1, a.*)$", text, re.MULTILINE)
+    assert len(steps(text)) == 1 and len(rows) == 6
+    low, high = map(Fraction, re.search(r"det M in \[(\S+), (\S+)\]", text).groups())
+    for transpose, names in rows:
+        found = flintcv.minor(state, transpose, names)
+        assert low <= found.lower and found.upper <= high
+    assert "same bound" not in log("lab")  # its three cuts differ
+
+
+@pytest.mark.parametrize(
+    ("name", "authors"),
+    [
+        ("w4", {"Peres", "Shchukin"}),
+        ("cluster", {"Peres", "van Loock"}),
+        ("noise3", {"Peres"}),
+        ("w4-genuine", {"Jungnitsch", "Shchukin"}),
+        ("bound-entangled", {"Hyllus"}),
+        ("optomechanics", {"Vidal"}),
+        ("formation", {"Giedke"}),
+        ("steering", {"Reid"}),
+    ],
+)
+def test_the_method_credits_the_criteria_that_are_used_and_no_other(name, authors):
+    is_measure = name in ("formation", "steering")
+    given = flintcv.quantify(chain(2), name) if is_measure else ROOT / "proofs" / f"{name}.json"
+    sources = re.search(r"The sources are: .*?\)\. ", flat(flintcv.proof_log(given)))[0]
+    everyone = "Peres|Shchukin|van Loock|Jungnitsch|Hyllus|Vidal|Giedke|Reid"
+    assert set(re.findall(everyone, sources)) == authors
+
+
+def test_a_setting_shows_its_value_and_not_its_own_name():
+    assert "Settings: modes = 4, alpha = 0.3, noise = 0.01." in log("w4")
+    assert "alpha varied" in log("d1-range") and "loss with eta = 0.85" in log("ghz")
+    for kind in KINDS:
+        assert not re.search(r"\b([a-z]\w*) = \1\b", log(kind).partition("\nMethod\n")[0]), kind
+
+
+def test_a_state_from_python_takes_a_name_and_keeps_it_through_ops():
+    state = flintcv.two_mode_squeeze(flintcv.vacuum(2, name="EPR source"), [[1, 2]], r=0.5)
+    result = flintcv.certify(state)
+    text = flintcv.proof_log(result)
+    assert text.startswith('Proof of full inseparability: "EPR source"\n')
+    assert 'exactly the model "EPR source"' in text and flintcv.verify(result, state)
+    run = flintcv.covariance(lab_matrix(), 1, "xpxp", error=0.02, name="run_7")
+    result = flintcv.certify(run)
+    assert flintcv.verify(result, lab_matrix()).premises == "recomputed"
+    assert flintcv.proof_log(result).startswith("Proof of full inseparability: run_7")
+    for bad in "", " ", 7, "x" * 201:
+        with pytest.raises(flintcv.InputError, match="is no name"):
+            flintcv.vacuum(2, name=bad)

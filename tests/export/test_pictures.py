@@ -5,9 +5,10 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
-from example_certificates import HOSTILE, example, exported, handmade, renamed
+from example_certificates import HOSTILE, ROOT, example, exported, handmade, renamed
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from proving import claim_of
 
 import flintcv
@@ -109,3 +110,23 @@ def test_a_hostile_name_is_not_read_as_mathematics(kind, tmp_path):
         flintcv.draw(renamed(kind, HOSTILE), tmp_path / "picture.svg")
     assert ElementTree.parse(tmp_path / "picture.svg").getroot().tag.endswith("svg")
     assert "U+4E2D" in (tmp_path / "picture.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("kind", ["w4", "seven", "cluster", "lab genuine", "d1-range"])
+def test_a_bare_picture_is_a_figure_with_no_title_or_caption(kind):
+    whole, bare = (flintcv.draw(example(kind), bare=bare) for bare in (False, True))
+    assert isinstance(bare, Figure) and len(whole.texts) == 2 and not bare.texts
+    assert bare.get_figheight() < whole.get_figheight()
+    assert bare._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_bare_picture_still_says_that_its_claim_is_in_doubt():
+    result = flintcv.certify(flintcv.density(np.array([1, 0, 0, 1e-4]), [2, 2], normalise=True))
+    assert result.doubts and "In doubt" in flintcv.draw(result, bare=True).get_suptitle()
+
+
+def test_operators_are_typeset():
+    bars = flintcv.draw(ROOT / "proofs" / "w4-genuine.json").axes[1]
+    assert any(r"a_{1}^{\dagger}" in label.get_text() for label in bars.get_yticklabels())
+    minor = flintcv.draw(example("d1-range")).axes[2]
+    assert "$a_{1} a_{2}$" in minor.get_title("left") and minor.get_xlabel() == "α"

@@ -1,6 +1,7 @@
 """What the plots show, read back from the figure."""
 
 import math
+from dataclasses import replace
 
 import matplotlib
 import numpy as np
@@ -74,7 +75,7 @@ def test_the_bytes_depend_on_the_table_alone(w4, tmp_path, monkeypatch, suffix, 
 )
 def test_odd_tables_and_names_are_drawn(cells):
     table = SweepTable(("_x_1", "光", "lower", "upper"), cells)
-    assert b"<!-- $\\frac$ -->" in plot_bytes(table, ".svg", r"$\frac$")
+    assert b"<!-- $\\frac$ -->" in plot_bytes(replace(table, _label=r"$\frac$"), ".svg")
 
 
 def test_names():

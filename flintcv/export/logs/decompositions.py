@@ -13,10 +13,6 @@ from flintcv.typeset import formulas as f
 from flintcv.typeset.blocks import Math
 from flintcv.typeset.formulas import symbols
 
-PAPER = (
-    "P. Hyllus and J. Eisert, Optimal entanglement witnesses for continuous-variable systems, "
-    "New J. Phys. 8, 51 (2006)"
-)
 _FLOOR = Math("sum_j 2 K(xj, pj)", r"\textstyle\sum_j 2 K(x_j, p_j)")
 METHOD: b.Line = [
     "Second moments can exclude a decomposition into blocks although no cut shows that. Let ",

@@ -70,14 +70,6 @@ _METHODS: dict[str, b.Line] = {
         *(_OF_STEERING, " for the best operator."),
     ],
 }
-PAPERS = {
-    "log-negativity": "G. Vidal and R. F. Werner, Computable measure of entanglement, "
-    "Phys. Rev. A 65, 032314 (2002)",
-    "formation": "G. Giedke, M. M. Wolf, O. Krüger, R. F. Werner and J. I. Cirac, Entanglement of "
-    "formation for symmetric Gaussian states, Phys. Rev. Lett. 91, 107901 (2003)",
-    "steering": "M. D. Reid, Demonstration of the Einstein-Podolsky-Rosen paradox using "
-    "nondegenerate parametric amplification, Phys. Rev. A 40, 913 (1989)",
-}
 
 
 def measure_method(step: MeasureStep) -> b.Line:

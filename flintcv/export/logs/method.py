@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from flintcv.export.logs import decompositions
+from flintcv.export.logs.criteria import criteria
 from flintcv.export.logs.measures import measure_method
 from flintcv.proof.fock import FockWitness
 from flintcv.proof.inequalities import Inequality
@@ -136,3 +137,5 @@ def method_section(steps: Sequence[Step]) -> Iterator[b.Block]:
     if DecompositionStep in map(type, steps):
         yield b.Paragraph(decompositions.METHOD)
     yield from (b.Paragraph(measure_method(step)) for step in measures)
+    credits = "; ".join(f"for {what}, {reference}" for what, reference in criteria(steps))
+    yield b.Paragraph(f"The sources are: {credits}.")

@@ -171,26 +171,61 @@ class StepWriter:
 
     def _cuts(self, places: range) -> Iterator[b.Block]:
         yield b.Heading("The cuts" if not places.start else "Cuts between the blocks")
-        written: Sequence[int] = places
-        if len(places) > MAX_WRITTEN_OUT:
-            written = sorted(sorted(places, key=self._size)[:_EXAMPLES])
+        groups = self._equal_steps(places)
+        if len(groups) > MAX_WRITTEN_OUT or len(places) > _MAX_TABLE_ROWS:
+            written = sorted(sorted((g[0] for g in groups), key=self._size)[:_EXAMPLES])
+            which = "One" if len(written) == 1 else f"The {len(written)}"
             yield b.Paragraph(
-                f"Each of {len(places):,} cuts has a step of its own. The {_EXAMPLES} with the "
-                "fewest rows are written out after the table."
+                f"Each of {len(places):,} cuts has a step of its own. {which} with the fewest "
+                f"rows {'is' if len(written) == 1 else 'are'} written out after the table."
             )
             rows = {k: self._cut_row(k) for k in self._chosen(places) | set(written)}
             yield self._table(["cut", "rows", "bound"], rows, places)
-        for k in written:
-            step = self.proof.steps[k]
-            assert isinstance(step, CutStep)
+            groups = [[k] for k in written]
+        for k, *equal in groups:
+            step = self._cut_step(k)
             yield b.Heading([f"Step {k + 1:,}: the cut ", self._names.cut(step.transpose)], 2)
             yield from self._written_out(k, Signs.of_cut(step.transpose))
             closing = ["The cut is NPT.", *self._excludes(step.transpose), *self._survives(k)]
             yield b.Paragraph(b.joined(closing, " "))
+            if equal:
+                yield from self._likewise(equal)
 
-    def _cut_row(self, place: int) -> list[b.Line]:
+    def _cut_step(self, place: int) -> CutStep:
         step = self.proof.steps[place]
         assert isinstance(step, CutStep)
+        return step
+
+    def _equal_steps(self, places: range) -> list[list[int]]:
+        """Steps of one rule and size, whose bounds are printed alike, as in a symmetric state."""
+        groups: dict[tuple[object, ...], list[int]] = {}
+        for k in places:
+            step, error = self._cut_step(k), self.errors[k]
+            bound = f.bounds(*step.bounds) if isinstance(step, MinorStep) else f.above(step.upper)
+            key = type(step), self._size(k), bound, error and f.below(error, 3)
+            groups.setdefault(key, []).append(k)
+        return list(groups.values())
+
+    def _likewise(self, places: Sequence[int]) -> Iterator[b.Block]:
+        """The steps that are equal to the one just written out."""
+        steps = {k: self._cut_step(k) for k in places}
+        rows: list[list[b.Line]] = [
+            [f"{k + 1:,}", self._names.cut(step.transpose), f.mode_list(step.transpose)]
+            for k, step in steps.items()
+        ]
+        minors = [step for step in steps.values() if isinstance(step, MinorStep)]
+        for row, minor in zip(rows, minors, strict=False):
+            row.append(b.listed([f.operator(monomial) for monomial in minor.rows], 8))
+        kind = "minor" if minors else "witness"
+        yield b.Paragraph(
+            f"A {kind} of the same size has the same bound across "
+            f"{counted(len(places), 'more cut')}, which {'is' if len(places) == 1 else 'are'} "
+            "NPT too."
+        )
+        yield b.TableBlock(["step", "cut", "transposed", *["rows"] * bool(minors)], rows)
+
+    def _cut_row(self, place: int) -> list[b.Line]:
+        step = self._cut_step(place)
         bound = ("det M", step.bounds.upper) if isinstance(step, MinorStep) else ("Q", step.upper)
         return [self._names.cut(step.transpose), f"{self._size(place):,}", f.at_most(*bound)]
 

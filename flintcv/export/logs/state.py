@@ -20,7 +20,8 @@ _MAX_ITEMS = 10
 
 def state_section(proof: Proof) -> Iterator[b.Block]:
     """The kind of the state, its settings or its data file, and its ops."""
-    description, varied = proof.input, proof.parameter
+    varied = proof.parameter
+    description = _with_values(proof.input, varied)
     yield b.Heading("The state")
     yield b.Paragraph(
         [
@@ -51,6 +52,21 @@ def state_lines(proof: Proof) -> list[str]:
 def name(text: str) -> Code:
     """A name that the user chose, quoted if it could pass for our own words."""
     return Code(quoted_if_odd(text))
+
+
+def _with_values(part: Json, varied: str | None) -> Json:
+    """The part with the parameter's value where a key is set to a parameter of its own name."""
+    values = {key: value for key, value in part["parameters"].items() if key != varied}
+
+    def filled(table: Json) -> dict[str, Any]:
+        return {key: values.get(key, own) if own == key else own for key, own in table.items()}
+
+    node = part["state"] if "sha256" in part["state"] else filled(part["state"])
+    if "terms" in node:
+        node = {**node, "terms": list(map(filled, node["terms"]))}
+    if "parts" in node:
+        node = {**node, "parts": [_with_values(filled(own), varied) for own in node["parts"]]}
+    return {**part, "state": node, "apply": list(map(filled, part["apply"]))}
 
 
 def _kind(node: Json) -> b.Line:
@@ -123,7 +139,9 @@ def _settings(table: Json, *skipped: str) -> b.Line:
 
 def _setting(key: str, value: Any) -> b.Line:
     """`key = value`. A long list is shortened to its few nonzero places, its size or its ends."""
-    key = quoted_if_odd(key)
+    is_varied, key = value == key, quoted_if_odd(key)
+    if is_varied:
+        return [Code(key), " varied"]
     if isinstance(value, dict):  # the real and the imaginary part, or a second file
         return b.joined((_setting(f"{key}.{part}", v) for part, v in value.items()), " and ")
     if not isinstance(value, list):

@@ -29,7 +29,8 @@ _MAX_WITNESS_ROWS = 30
 _MAX_VECTORS = 3
 _MAX_FREE_TERMS = 4
 _MAX_ROWS_NAMED = 24
-_MATRIX_POINTS = 330
+_MATRIX_POINTS = 270
+_TERM_POINTS = 240
 _MATRIX_CHARACTERS = 84
 
 
@@ -58,7 +59,7 @@ def minor(step: MinorStep, premise: Premise, modes: int, excerpt: Excerpt) -> It
     yield from _matrix(matrix)
     terms = symbolic.expand(matrix) if len(rows) <= _MAX_EXPANDED_ROWS else []
     latex = polynomial.folded(terms, polynomial.LATEX)
-    if terms and len(latex) <= 10 and max(map(polynomial.points, latex)) <= _MATRIX_POINTS:
+    if terms and len(latex) <= 10 and max(map(polynomial.points, latex)) <= _TERM_POINTS:
         summands = map(Math, polynomial.folded(terms, polynomial.TEXT), latex)
         yield b.Formula([symbols("det M ="), *summands])
     yield b.Formula([result])

@@ -13,7 +13,9 @@ from flintcv.export.pictures.canvas import (
     Canvas,
     as_float,
     drawable,
+    typeset,
 )
+from flintcv.export.plots import shown_name
 from flintcv.monomials import name
 from flintcv.premises.variances import Variances
 from flintcv.proof.certificate import Range
@@ -21,7 +23,7 @@ from flintcv.proof.premise import Premise
 from flintcv.proof.signs import Signs
 from flintcv.proof.steps import GenuineStep, GenuineWitness, MinorStep
 from flintcv.typeset import formulas
-from flintcv.typeset.blocks import counted
+from flintcv.typeset.blocks import Math, counted
 from flintcv.typeset.escaping import shortened
 
 _MAX_BARS = 18
@@ -34,8 +36,10 @@ def pieces(varied: Range, canvas: Canvas) -> Figure:
     heights = [0.35, 1.5] + [2.2] * bool(varied.minor)
     note = f"The proof has {counted(len(steps), 'piece')}."
     if minor := varied.minor:
-        side, rows = formulas.mode_list(minor[0]), shortened(", ".join(map(name, minor[1])))
-        note += f" The minor is on the rows {rows}, with {side.text} transposed."
+        rows = [typeset(formulas.operator(row)) for row in minor[1]]
+        is_short = sum(len(name(row)) for row in minor[1]) <= 2 * _MAX_LABEL
+        which = f"the rows {', '.join(rows)}" if is_short else counted(len(rows), "row")
+        about = f"The minor on {which}, with {formulas.mode_list(minor[0]).text} transposed"
     figure = canvas.figure(7, sum(heights) + 0.7, note)
     band, widths, *rest = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     for parity, colour in enumerate((BLUE, SKY)):
@@ -68,7 +72,8 @@ def pieces(varied: Range, canvas: Canvas) -> Figure:
         axes.fill_between(*zip(*boxes, strict=True), facecolor=PALE, edgecolor=BLUE, linewidth=0.5)
         axes.axhline(0, color=GREY, linewidth=0.8)
         axes.set_ylabel("bounds on the minor")
-    figure.axes[-1].set_xlabel(drawable(shortened(varied.parameter, 60)), parse_math=False)
+        axes.set_title(about, loc="left", size=9)
+    figure.axes[-1].set_xlabel(drawable(shown_name(varied.parameter)), parse_math=False)
     return figure
 
 
@@ -95,14 +100,18 @@ def genuine(step: GenuineStep, premise: Premise, canvas: Canvas) -> Figure:
     box = {"facecolor": "white", "edgecolor": "none"}
     line.text(1, 0.5, label.replace("the cut, ", "the cut,\n"), ha="center", va="center", bbox=box)
     line.text(-1.5, 0.5, "this state", color="white", weight="bold", ha="center", va="center")
-    line.set_xticks([-1, 0], [formulas.above(step.upper, 4).text, "0"])
+    line.set_xticks([-1, 0], [typeset(formulas.above(step.upper, 4)), "$0$"])
     line.set(xlim=(-2, 2), ylim=(0, 1), yticks=[], xlabel="the witness $W$")
     line.spines["left"].set_visible(False)
     weights = [as_float(weight) for weight, _ in largest]
     bars.barh(range(len(largest)), weights, color=BLUE)
-    names = [shortened(factor.text, _MAX_LABEL) if factor else "constant" for _, factor in largest]
+    names = [_label(factor) if factor else "constant" for _, factor in largest]
     bars.set_yticks(range(len(largest)), names)
     bars.axvline(0, color=GREY, linewidth=0.8)
     which = f" (the {len(largest)} largest of {len(terms):,})" * (len(terms) > len(largest))
     bars.set(ylim=(len(largest) - 0.4, -0.6), xlabel=f"coefficient in $W${which}")
     return figure
+
+
+def _label(factor: Math) -> str:
+    return typeset(factor) if len(factor.text) <= _MAX_LABEL else shortened(factor.text, _MAX_LABEL)

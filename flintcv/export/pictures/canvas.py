@@ -1,6 +1,7 @@
 """What all pictures of a certificate share: the style, the heading and the bytes."""
 
 import io
+import re
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,11 +16,12 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from flintcv.typeset.blocks import Math
 from flintcv.typeset.escaping import code_point, shortened, visible
 
 # From the palette of Okabe and Ito. Wherever colour means something, so do lightness or a label.
 BLUE, SKY, PALE, ORANGE, GREY = "#0072B2", "#56B4E9", "#D6EBF8", "#E69F00", "#767676"
-GREEN, MINT = "#00664A", "#CCECE3"
+GREEN, MINT, ALARM = "#00664A", "#CCECE3", "#B00020"
 
 _STYLE = {
     "font.size": 9,
@@ -38,19 +40,32 @@ _NO_DATE: dict[str, dict[str, Any]] = {
 _LARGEST = Fraction(10) ** 100
 
 
+class Picture(Figure):
+    """A figure that a notebook shows, whether or not pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        stream = io.BytesIO()
+        self.savefig(stream, format="png", dpi=110)
+        return stream.getvalue()
+
+
 @dataclass(frozen=True)
 class Canvas:
     title: str
     caption: str
+    is_bare: bool = False
+    """Whether to leave both out, as a journal sets its own caption."""
 
     def figure(self, width: float, height: float, note: str = "") -> Figure:
         """A figure with the heading on top of a drawing of this many inches."""
+        if self.is_bare:
+            return Picture((width, height), layout="constrained")
         title = textwrap.wrap(drawable(self.title), int(10 * width))
         caption = textwrap.wrap(drawable(f"{self.caption} {note}"), int(14.5 * width))
         heading = 0.2 + 0.2 * len(title) + 0.155 * len(caption)
         total = height + heading
         layout = ConstrainedLayoutEngine(rect=(0.005, 0.005, 0.99, height / total))
-        figure = Figure((width, total), layout=layout)
+        figure = Picture((width, total), layout=layout)
         for lines, top, size, weight in (
             (title, 0.1, 11, "bold"),
             (caption, 0.14 + 0.2 * len(title), 8.5, "normal"),
@@ -71,7 +86,8 @@ def styled() -> Iterator[None]:
 
 def encoded(figure: Figure, format: str) -> bytes:
     stream = io.BytesIO()
-    figure.savefig(stream, format=format, dpi=160, metadata=_NO_DATE[format])
+    with styled():
+        figure.savefig(stream, format=format, dpi=160, metadata=_NO_DATE[format])
     return stream.getvalue()
 
 
@@ -85,6 +101,12 @@ def drawable(text: str) -> str:
     return "".join(
         c if all(font.get_char_index(ord(c)) for font in fonts) else code_point(c) for c in text
     )
+
+
+def typeset(formula: Math) -> str:
+    """One of our own formulas, for matplotlib's mathtext, which knows fewer commands than LaTeX."""
+    latex = re.sub(r"\\[lr]vert ?", "|", formula.latex).replace(r"\allowbreak", "")
+    return f"${latex}$"
 
 
 def as_float(value: Fraction | str) -> float:

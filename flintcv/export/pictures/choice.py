@@ -7,7 +7,7 @@ from flintcv.export.logs.log import title
 from flintcv.export.pictures import bounds as picture_bounds
 from flintcv.export.pictures import cuts as picture_cuts
 from flintcv.export.pictures import tree as picture_tree
-from flintcv.export.pictures.canvas import Canvas, encoded, styled
+from flintcv.export.pictures.canvas import ALARM, Canvas, encoded, styled
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.premises.moments import MomentBounds
 from flintcv.proof.claim import Claim
@@ -19,12 +19,20 @@ _MAX_LATTICE_PARTIES = 5  # 52 decompositions; six parties have 203
 _MAX_ASSUMPTIONS = 2
 
 
-def picture(claim: Claim, format: str) -> bytes:
+def picture(claim: Claim, format: str, bare: bool = False) -> bytes:
+    return encoded(figure_of(claim, bare), format)
+
+
+def figure_of(claim: Claim, bare: bool = False) -> Figure:
+    """A bare picture has no title and no caption, but still says if its claim is in doubt."""
     with styled():
-        return encoded(figure_of(claim), format)
+        figure = _drawn(claim, bare)
+        if bare and claim.doubts:
+            figure.suptitle("In doubt: see the proof log", color=ALARM, size=9, weight="bold")
+        return figure
 
 
-def figure_of(claim: Claim) -> Figure:
+def _drawn(claim: Claim, bare: bool) -> Figure:
     if claim.proof.measure:
         raise InputError(
             "this certificate bounds one number, which makes no picture. Export it as .txt, .md or "
@@ -33,7 +41,7 @@ def figure_of(claim: Claim) -> Figure:
     proof, caption = claim.proof, [shortened(line, 300) for line in claim.assumptions]
     if len(caption) > _MAX_ASSUMPTIONS:
         caption[_MAX_ASSUMPTIONS:] = ["The proof log has the other assumptions."]
-    canvas = Canvas(shortened(plain(title(claim)), 160), " ".join([claim.sentence, *caption]))
+    canvas = Canvas(shortened(plain(title(claim)), 160), " ".join([claim.sentence, *caption]), bare)
     if proof.range:
         return picture_bounds.pieces(proof.range, canvas)
     if isinstance(step := proof.steps[0], GenuineStep):
