@@ -4,6 +4,7 @@ An integer n stands for n / 2^bits. The callers keep track of the bits and of th
 """
 
 from contextlib import suppress
+from math import isqrt
 from typing import Any
 
 import numpy as np
@@ -26,10 +27,19 @@ def fixed_bits() -> int:
 def in_words(*arrays: Integers) -> tuple[NDArray[Any], ...]:
     """As machine integers, which are far quicker, if all are so small that four can be added."""
     with suppress(OverflowError):
-        words = tuple(array.astype(np.int64) for array in arrays)
+        words = tuple(array.astype(np.int64, copy=False) for array in arrays)
         if all(own.min() > -(2**60) and own.max() < 2**60 for own in words):
             return words
     return arrays
+
+
+def largest_modulus(re: NDArray[Any], im: NDArray[Any]) -> int:
+    """That of the complex integers re + i im, rounded down. They may be machine integers."""
+    if re.dtype != object:
+        moduli = np.hypot(re, im)
+        near = moduli >= 0.999 * moduli.max()
+        re, im = re[near].astype(object), im[near].astype(object)
+    return isqrt((re * re + im * im).max())
 
 
 def quotients(array: Integers, unit: int) -> NDArray[np.float64]:

@@ -12,6 +12,7 @@ from flintcv.premises.reading import PREMISES
 _FOLDER = Path(check.__file__).parent
 _ONLY_FOR = {"inequality.py": ("rule", "variances"), "scatter.py": ("premise", "scatter")}
 """Files that others import, but call only for one premise: their sort, and that premise."""
+_FILES = {path.relative_to(_FOLDER).as_posix() for path in _FOLDER.rglob("*.py")} - {"__init__.py"}
 _IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
@@ -52,16 +53,10 @@ def _rules(steps: list[Any]) -> Iterator[str]:
 @cache
 def _imports(file: str) -> list[tuple[str, set[str]]]:
     """Each file of the checker that this one imports from, with the names."""
-    path, found = _FOLDER / file, []
-    for dots, module, listed in _IMPORT.findall(path.read_text(encoding="utf-8")):
-        place, names = (
-            path.parents[len(dots) - 1].joinpath(*module.split(".")),
-            re.findall(r"\w+", listed),
-        )
-        inside = [place / f"{name}.py" for name in (*names, "__init__")]
-        for target in filter(
-            Path.is_file, inside if place.is_dir() else [place.with_suffix(".py")]
-        ):
-            if target != _FOLDER / "__init__.py":
-                found.append((target.relative_to(_FOLDER).as_posix(), set(names)))
+    found = []
+    for dots, module, listed in _IMPORT.findall((_FOLDER / file).read_text(encoding="utf-8")):
+        place = "/".join(filter(None, [*file.split("/")[: -len(dots)], *module.split(".")]))
+        names = re.findall(r"\w+", listed)
+        inside = [f"{place}/{name}.py".lstrip("/") for name in (*names, "__init__")]
+        found += [(own, set(names)) for own in (f"{place}.py", *inside) if own in _FILES]
     return found

@@ -63,7 +63,8 @@ class ThoroughSearch(StateSearch):
         return replace(super().between(blocks, cuts), settles=not self._settles_last)
 
     def stages(self, attempt: Attempt) -> Iterator[CutSearch]:
-        yield from self._further(attempt)
+        if attempt.open_cuts:
+            yield from self._further(attempt)
         if self._settles_last:
             yield replace(super().between(attempt.blocks, ()), lowest=self.order + 1)
 

@@ -1,6 +1,5 @@
 """Matrices as integers over one denominator, each entry with its bound."""
 
-import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flintcv.arithmetic.decimals import round_up
-from flintcv.arithmetic.fixed import Integers, in_words
+from flintcv.arithmetic.fixed import Integers, in_words, largest_modulus
 from flintcv.errors import InputError
 from flintcv.readers.account import account, newer_rule
 from flintcv.readers.data import ErrorSource
@@ -40,12 +39,7 @@ class Box:
 
     def largest(self) -> int:
         """The largest modulus of an entry, times the denominator and rounded down."""
-        re, im = in_words(self.re, self.im)
-        if re.dtype != object:
-            moduli = np.hypot(re, im)
-            near = moduli >= 0.999 * moduli.max()
-            re, im = self.re[near], self.im[near]
-        return math.isqrt((re * re + im * im).max())
+        return largest_modulus(*in_words(self.re, self.im))
 
     def widened(self, bound: Fraction) -> "Box":
         """With no entry's bound below this one."""

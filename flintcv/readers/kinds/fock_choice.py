@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flintcv.arithmetic.fixed import quotients
+from flintcv.arithmetic.fixed import in_words, largest_modulus, quotients
 from flintcv.errors import InputError, shown, warn
 from flintcv.readers.account import account, newer_rule
 from flintcv.readers.bounds.boxes import SOLVER_NOISE, Box
@@ -184,9 +184,10 @@ def chosen_layout(
 
 
 def _trials(box: Box, layouts: list[Layout]) -> dict[Layout, _Trial]:
-    largest = box.largest()
-    scale = max(largest, box.radius.max(), 1)
-    re, im, radius = (quotients(part, scale) for part in (box.re, box.im, box.radius))
+    words = in_words(box.re, box.im, box.radius)
+    largest = largest_modulus(*words[:2])
+    scale = max(largest, int(words[2].max()), 1)
+    re, im, radius = (quotients(part, scale) for part in words)
     one = max(float(min(Fraction(box.denominator, scale), Fraction(10**100))), 1e-100)
     noise = _FLOAT_NOISE + float(SOLVER_NOISE * largest / scale) * (box.source == "rounding")
     return {

@@ -25,6 +25,8 @@ from flintcv.states.sources.source import Levels, Photons, Source, UnknownMoment
 from flintcv.states.sources.space import MomentArray
 from flintcv.states.sources.superpositions import ladder_square
 
+_FEW_TERMS = 64
+
 
 class Covariance(Linear):
     """A measured covariance, which keeps its own entries for proofs.
@@ -99,11 +101,17 @@ class Density(Source):
         ]
         kets = kets.reshape(prod(map(len, levels)), -1)
         bras = kets + sum((k - l) * prod(data.dims[j:]) for j, k, l in monomial)
+        ladders = (
+            [ladder_square(n, k, l) for n in own]
+            for own, (_, k, l) in zip(levels, monomial, strict=True)
+        )
+        squares, rows = map(prod, product(*ladders)), self._elements(kets, bras)
+        if len(rows) > _FEW_TERMS and rows[:, 2].all():  # no term is exact: make one ball of all
+            re, im, radius = np.array([arb(square).sqrt() for square in squares]) @ rows
+            spread = arb(0, (radius / self._unit).upper())
+            return acb(re / self._unit + spread, im / self._unit + spread)
         sums: dict[int, Any] = {}
-        for photons, row in zip(product(*levels), self._elements(kets, bras), strict=True):
-            square = prod(
-                ladder_square(n, k, l) for n, (_, k, l) in zip(photons, monomial, strict=True)
-            )
+        for square, row in zip(squares, rows, strict=True):
             sums[square] = sums.get(square, 0) + row
         values = ((square, self._scalar(*parts)) for square, parts in sums.items())
         return total(
@@ -167,9 +175,14 @@ class Density(Source):
         places = numbers[tuple((photons % sizes).T)].reshape(len(states), -1)
         return places, (photons < sizes).all(axis=1)
 
+    @property
+    def _unit(self) -> int:
+        """The denominator of `_elements`."""
+        return int(self._data.denominator ** (2 if self._data.re.ndim == 1 else 1))
+
     def _scalar(self, re: int, im: int, radius: int) -> Scalar:
         """From a row of `_elements`."""
-        unit = self._data.denominator ** (2 if self._data.re.ndim == 1 else 1)
+        unit = self._unit
         if not radius:
             return Exact(fmpq(re, unit), fmpq(im, unit))
         spread = arb(0, arb(fmpq(radius, unit)).upper())
