@@ -36,9 +36,11 @@ class FlintcvWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Issue a FlintcvWarning, placed at the call of the function that warns."""
-    is_wrapped = sys._getframe(2).f_globals.get("__name__") == "flintcv.api.spelling"
-    warnings.warn(message, FlintcvWarning, stacklevel=3 + is_wrapped)
+    """Issue a FlintcvWarning, placed at the user's own call into flintcv."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "flintcv":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FlintcvWarning, stacklevel=level)
 
 
 def shown(value: object, width: int = 40) -> str:
