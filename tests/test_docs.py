@@ -90,6 +90,15 @@ def test_the_readme_commands(workspace):
     assert [run(*shlex.split(call)[1:]).status for call in calls] == [0, 0]
 
 
+def test_the_commands_in_the_readme_table(workspace):
+    calls = re.findall(r"\| `flintcv ([^`]+)` \|", PAGES[0].read_text(encoding="utf-8"))
+    assert [run(*shlex.split(call)).status for call in calls] == [0] * 7
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {flintcv.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
 def test_the_public_api_is_what_the_docs_and_the_stub_list():
     page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     stub = (ROOT / "flintcv" / "__init__.pyi").read_text()

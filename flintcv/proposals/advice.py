@@ -76,15 +76,19 @@ def next_steps(attempt: Attempt, missing: Sequence[str], is_whole: bool = False)
 
 
 def for_efficiency(state: State) -> Iterator[str]:
-    """Only for what was plainly measured. A simulation has no detectors.
+    if _is_measured(state) and not state.efficiency and not state.description["apply"]:
+        yield EFFICIENCY
 
-    It has no error bars either, but for a bound on a solver's error in its density matrix.
+
+def _is_measured(state: State) -> bool:
+    """Whether the data plainly come from detectors, and not from a simulation.
+
+    A simulation has no error bars, but for a bound on a solver's error in its density matrix.
     """
     kind, options = state.description["state"]["kind"], state.options
-    is_measured = kind == "variances" or is_statistical(options) or "stderr" in options
-    is_measured |= kind in ("covariance", "moments") and state.error_source == "given"
-    if is_measured and not state.efficiency and not state.description["apply"]:
-        yield EFFICIENCY
+    if kind == "variances" or is_statistical(options) or "stderr" in options:
+        return True
+    return kind in ("covariance", "moments") and state.error_source == "given"
 
 
 def for_decompositions(attempt: Attempt) -> list[str]:
@@ -112,10 +116,11 @@ def for_uncertain(state: State) -> Iterator[str]:
 
 def for_errors(attempt: Attempt) -> Iterator[str]:
     """A cut that is proved PPT throughout a box stays so within any part of it."""
-    node = attempt.search.state.description["state"]
+    state = attempt.search.state
+    node = state.description["state"]
     is_blurred = attempt.is_inseparable or any(f.status == "undecided" for f in attempt.findings)
     is_boxed = "options" in node and not is_statistical(node["options"]) and "ket_error" not in node
-    if is_blurred and is_boxed and node["error_source"] == "given":
+    if is_blurred and is_boxed and node["error_source"] == "given" and _is_measured(state):
         shots = "--shots for the sample covariance of one record, or " * (
             node["kind"] == "covariance"
         )

@@ -14,7 +14,7 @@ from flintcv.states.sources.box import quadrature_rows
 from flintcv.states.state import State
 
 MAX_ROWS = {2: 130, 3: 130, 4: 100, 5: 70, 6: 50, 7: 35, 8: 25, 9: 19}
-"""For each number of parties. docs/genuine.md has the times that were measured at these sizes."""
+"""For each number of parties."""
 
 
 def genuine_order(state: State, parties: Parties, asked: int | None) -> int:

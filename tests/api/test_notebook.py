@@ -61,6 +61,9 @@ def test_advice_on_detectors_is_only_for_what_was_measured():
     assert advises(flintcv.from_qutip(mixed, stderr=0.001))
     simulated = [mixed, flintcv.from_qutip(mixed, error=1e-6), flintcv.vacuum(2)]
     assert not any(map(advises, [*simulated, flintcv.covariance(thermal, 1, "xxpp")]))
+    assert not advises(
+        flintcv.from_qutip(qutip.basis([3, 3], [0, 0]).proj(), error=1e-4), "--replicas"
+    )
     bound = ROOT / "data" / "bound-entangled.toml"
     assert advises(bound, "--beyond-ppt", parties="1,2/3,4")
     assert not advises(flintcv.vacuum(4), "--beyond-ppt", beyond_ppt=True)
