@@ -1,6 +1,7 @@
 """What MkDocs needs beyond the pages: the files that they link to, and the API reference."""
 
 import inspect
+import re
 from pathlib import Path
 
 import griffe
@@ -21,11 +22,12 @@ def on_files(files, config):
 
 def on_page_markdown(markdown, page, **_):
     if page.file.src_uri == "api.md":
-        public = [getattr(flintcv, name) for name in flintcv.__all__]
         for title, is_type in ("Functions", False), ("Types", True):
-            own = (item for item in public if inspect.isclass(item) == is_type)
+            own = (n for n in flintcv.__all__ if inspect.isclass(getattr(flintcv, n)) == is_type)
             markdown += f"\n## {title}\n\n"
-            markdown += "".join(f"::: {item.__module__}.{item.__name__}\n\n" for item in own)
+            markdown += "".join(f"::: flintcv.{name}\n\n" for name in own)
+    # In a table, GitHub needs a bar in code escaped, and MkDocs would show the backslash.
+    markdown = re.sub(r"`[^`\n]+`", lambda code: code[0].replace(r"\|", "|"), markdown)
     if page.file.src_uri.startswith("proofs/"):
         return markdown.replace("](../docs/", "](../")
     return markdown.replace("](../", "](")
@@ -36,5 +38,5 @@ class LiveDocstrings(griffe.Extension):
 
     def on_function_instance(self, *, func, **_):
         live = getattr(flintcv, func.name) if func.name in flintcv.__all__ else None
-        if live and func.path == f"{live.__module__}.{live.__name__}":
+        if live and func.path == f"{inspect.unwrap(live).__module__}.{func.name}":
             func.docstring.value = inspect.getdoc(live).replace("\nExample:", "\nExamples:")

@@ -37,7 +37,8 @@ def next_multiindex(index: Sequence[int]) -> MultiIndex:
         InputError: If the index is empty, or an entry is no whole number from 0 upwards.
 
     Example:
-        >>> next_multiindex((1, 1, 0))
+        >>> import flintcv
+        >>> flintcv.next_multiindex((1, 1, 0))
         (0, 2, 0)
     """
     return _successor(_checked(index))
@@ -57,7 +58,8 @@ def nth_multiindex(dimension: int, n: int) -> MultiIndex:
         InputError: If an argument is out of range, or n · d is above 10⁷.
 
     Example:
-        >>> nth_multiindex(3, 6)
+        >>> import flintcv
+        >>> flintcv.nth_multiindex(3, 6)
         (1, 1, 0)
     """
     _check_position(dimension, n)
@@ -84,7 +86,8 @@ def nth_multiindex_2d(n: int) -> MultiIndex:
         InputError: If n is out of range.
 
     Example:
-        >>> nth_multiindex_2d(5)
+        >>> import flintcv
+        >>> flintcv.nth_multiindex_2d(5)
         (1, 1)
     """
     _check_position(2, n)
@@ -109,7 +112,8 @@ def rank(index: Sequence[int]) -> int:
         InputError: If the index is empty, or an entry is no whole number from 0 upwards.
 
     Example:
-        >>> rank((1, 0, 1, 0, 0, 0, 0, 0))
+        >>> import flintcv
+        >>> flintcv.rank((1, 0, 1, 0, 0, 0, 0, 0))
         13
     """
     return _rank(len(index), enumerate(_checked(index)))
@@ -129,7 +133,8 @@ def unrank(dimension: int, n: int) -> MultiIndex:
         InputError: If an argument is out of range.
 
     Example:
-        >>> unrank(2, 10**30)
+        >>> import flintcv
+        >>> flintcv.unrank(2, 10**30)
         (638090771126060, 776122791247034)
     """
     _check_position(dimension, n)

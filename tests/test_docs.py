@@ -69,6 +69,13 @@ def test_docstrings(workspace):
     assert sum(outcome.attempted for outcome in outcomes.values()) > 40
 
 
+def test_the_examples_of_the_public_functions_need_nothing_but_what_they_import(workspace):
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+    for name in flintcv.__all__:
+        text = getattr(flintcv, name).__doc__
+        assert not runner.run(doctest.DocTestParser().get_doctest(text, {}, name, None, 0)).failed
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     for target, anchor in re.findall(

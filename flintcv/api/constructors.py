@@ -50,7 +50,7 @@ def vacuum(modes: int, *, parameters: Parameters = None, name: str | None = None
         Squeezing a pair of its modes gives each sinh² r photons.
 
         >>> import flintcv
-        >>> pair = flintcv.two_mode_squeeze(vacuum(2, parameters={"r": 1}), [[1, 2]], r="r")
+        >>> pair = flintcv.two_mode_squeeze(flintcv.vacuum(2, parameters={"r": 1}), [[1, 2]], r="r")
         >>> round(flintcv.moment(pair, "ad1 a1").real, 4)
         1.3811
     """
@@ -87,6 +87,7 @@ def w(
         With little noise, it is entangled across every cut.
 
         >>> import flintcv
+        >>> from flintcv import w
         >>> flintcv.certify(w(4, alpha="alpha", noise=0.01, parameters={"alpha": 0.3})).verdict
         'fully-inseparable'
     """
@@ -113,7 +114,7 @@ def coherent(
         A cat state has no mean field, and yet ⟨a1 a2⟩ = α².
 
         >>> import flintcv
-        >>> cat = coherent([(1, [2, 2]), (-1, [-2, -2])])
+        >>> cat = flintcv.coherent([(1, [2, 2]), (-1, [-2, -2])])
         >>> [round(abs(flintcv.moment(cat, name)), 9) for name in ("a1", "a1 a2")]
         [0.0, 4.0]
     """
@@ -138,7 +139,7 @@ def fock(terms: Iterable[Term], *, parameters: Parameters = None, name: str | No
         A NOON state of two photons is coherent only in pairs of them.
 
         >>> import flintcv
-        >>> noon = fock([(1, [2, 0]), (1, [0, 2])])
+        >>> noon = flintcv.fock([(1, [2, 0]), (1, [0, 2])])
         >>> flintcv.moment(noon, "ad1 a2"), flintcv.moment(noon, "ad1^2 a2^2")
         (0j, (1+0j))
     """
@@ -183,6 +184,7 @@ def gaussian(
         A thermal state of one photon has ⟨ad² a²⟩ = 2.
 
         >>> import flintcv
+        >>> from flintcv import gaussian
         >>> flintcv.moment(gaussian([[3, 0], [0, 3]], vacuum=1, ordering="xpxp"), "ad1^2 a1^2")
         (2+0j)
     """
@@ -223,7 +225,7 @@ def steady(
 
         >>> import flintcv
         >>> bath = [["2*n + 1", 0], [0, "2*n + 1"]]
-        >>> cavity = steady([[-1, 5], [-5, -1]], bath, 0.5, "xpxp", parameters={"n": 3})
+        >>> cavity = flintcv.steady([[-1, 5], [-5, -1]], bath, 0.5, "xpxp", parameters={"n": 3})
         >>> flintcv.moment(cavity, "ad1 a1")
         (3+0j)
     """
@@ -253,7 +255,8 @@ def mixture(
         Its moments are the weighted means of those of the parts.
 
         >>> import flintcv
-        >>> flintcv.moment(mixture([(0.75, vacuum(1)), (0.25, fock([(1, [2])]))]), "ad1 a1")
+        >>> parts = [(0.75, flintcv.vacuum(1)), (0.25, flintcv.fock([(1, [2])]))]
+        >>> flintcv.moment(flintcv.mixture(parts), "ad1 a1")
         (0.5+0j)
     """
     pairs = [(leaf(weight), as_state(state)) for weight, state in map(_part, parts)]
@@ -284,7 +287,8 @@ def product(
         A photon beside a coherent state.
 
         >>> import flintcv
-        >>> flintcv.moment(product([fock([(1, [1])]), coherent([(1, [3])])]), "ad1 a1 a2")
+        >>> parts = [flintcv.fock([(1, [1])]), flintcv.coherent([(1, [3])])]
+        >>> flintcv.moment(flintcv.product(parts), "ad1 a1 a2")
         (3+0j)
     """
     is_list = isinstance(parts, Iterable) and not isinstance(parts, str | Mapping)
@@ -333,7 +337,7 @@ def covariance(
 
         >>> import flintcv
         >>> v = [[3, 2.5, 0, 0], [2.5, 3, 0, 0], [0, 0, 3, -2.5], [0, 0, -2.5, 3]]
-        >>> flintcv.certify(covariance(v, vacuum=1, ordering="xxpp", error=0.01)).verdict
+        >>> flintcv.certify(flintcv.covariance(v, vacuum=1, ordering="xxpp", error=0.01)).verdict
         'fully-inseparable'
     """
     return _data(matrix, "covariance", locals())
@@ -375,7 +379,7 @@ def variances(
 
         >>> import flintcv
         >>> rows = [["combination", "dB"], ["x1 - x2", -3.1], ["p1 + p2", -2.9]]
-        >>> flintcv.certify(variances(rows, error=0.2)).verdict
+        >>> flintcv.certify(flintcv.variances(rows, error=0.2)).verdict
         'fully-inseparable'
     """
     return _data(table, "variances", locals())
@@ -411,6 +415,7 @@ def moments(
         No separable state has |⟨a1 a2⟩|² above ⟨ad1 a1⟩⟨ad2 a2⟩.
 
         >>> import flintcv
+        >>> from flintcv import moments
         >>> seen = moments({"ad1 a1": (1.0, 0.01), "ad2 a2": (1.0, 0.01), "a1 a2": (1.2, 0.01)})
         >>> flintcv.minor(seen, 2, "a1,a2").sign
         -1
@@ -455,7 +460,7 @@ def density(
         One photon that is shared by two modes entangles them.
 
         >>> import flintcv
-        >>> flintcv.minor(density([0, "3/5", "4/5", 0], dims=[2, 2]), 2, [1, "a1 a2"]).sign
+        >>> flintcv.minor(flintcv.density([0, "3/5", "4/5", 0], dims=[2, 2]), 2, [1, "a1 a2"]).sign
         -1
     """
     return _data(matrix, "density", locals())
@@ -495,7 +500,7 @@ def samples(
         >>> import flintcv
         >>> import numpy as np
         >>> shots = np.random.default_rng(1).normal(size=(2000, 4))
-        >>> flintcv.certify(samples(shots, vacuum=1, ordering="xpxp"), order=1).verdict
+        >>> flintcv.certify(flintcv.samples(shots, vacuum=1, ordering="xpxp"), order=1).verdict
         'not-detected'
     """
     options = {key: value for key, value in locals().items() if key != "shots"}
@@ -538,7 +543,7 @@ def from_qutip(
 
         >>> import flintcv
         >>> import qutip
-        >>> round(flintcv.moment(from_qutip(qutip.bell_state("10")), "ad1 a1").real, 9)
+        >>> round(flintcv.moment(flintcv.from_qutip(qutip.bell_state("10")), "ad1 a1").real, 9)
         0.5
     """
     if not is_qutip(state):

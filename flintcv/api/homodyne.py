@@ -55,7 +55,7 @@ def homodyne(
         ...     {"file": x @ mix, "degrees": [0, 0]},
         ...     {"file": p @ np.linalg.inv(mix), "degrees": [90, 90]},
         ... ]
-        >>> flintcv.certify(homodyne(settings=settings, reference=blocked)).verdict
+        >>> flintcv.certify(flintcv.homodyne(settings=settings, reference=blocked)).verdict
         'fully-inseparable'
     """
     options = {key: value for key, value in locals().items() if key not in ("table", "name")}

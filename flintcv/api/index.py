@@ -23,7 +23,8 @@ def row_of(monomial: str, modes: int) -> int:
         InputError: If the text is no monomial on these modes, or its row is beyond 10¹⁰⁰.
 
     Example:
-        >>> row_of("a1 a2", modes=4)
+        >>> import flintcv
+        >>> flintcv.row_of("a1 a2", modes=4)
         13
     """
     row = parse_row(monomial, _checked(modes))
@@ -47,7 +48,8 @@ def monomial_of(row: int, modes: int) -> str:
         InputError: If an argument is out of range.
 
     Example:
-        >>> monomial_of(35, modes=4)
+        >>> import flintcv
+        >>> flintcv.monomial_of(35, modes=4)
         'a3 a4'
     """
     return monomials.name(parse_row(row, _checked(modes)))

@@ -173,7 +173,8 @@ def inequality(modes: int, transpose: ModesLike, rows: RowsLike) -> Inequality:
         InputError: If a mode or a row does not exist, or the polynomial is too large to expand.
 
     Example:
-        >>> inequality(2, transpose=2, rows="a1, a2").to_json()["polynomial"]
+        >>> import flintcv
+        >>> flintcv.inequality(2, transpose=2, rows="a1, a2").to_json()["polynomial"]
         '<ad1 a1> <ad2 a2> - |<a1 a2>|^2'
     """
     whole = hasattr(modes, "__index__") and not isinstance(modes, bool)

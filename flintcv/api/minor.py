@@ -58,7 +58,7 @@ def minor(state: StateLike, transpose: ModesLike, rows: RowsLike, *, digits: int
     Example:
         >>> import flintcv
         >>> one_photon = flintcv.fock([(1, [1, 0, 0]), (1, [0, 1, 0]), (1, [0, 0, 1])])
-        >>> minor(one_photon, transpose=[1], rows=[1, 11]).exact
+        >>> flintcv.minor(one_photon, transpose=[1], rows=[1, 11]).exact
         Fraction(-1, 9)
     """
     state = _prepared(state, digits)
@@ -101,7 +101,7 @@ def negative_minors(
     Example:
         >>> import flintcv
         >>> pair = flintcv.two_mode_squeeze(flintcv.vacuum(2), pairs=[[1, 2]], r=0.5)
-        >>> len(negative_minors(pair, transpose=2, size=2, order=2).negative)
+        >>> len(flintcv.negative_minors(pair, transpose=2, size=2, order=2).negative)
         6
     """
     state = _prepared(state, digits)
@@ -144,7 +144,7 @@ def moment(state: StateLike, monomial: str) -> complex:
 
     Example:
         >>> import flintcv
-        >>> moment(flintcv.fock([(1, [2, 0]), (1, [0, 2])]), "ad1^2 a2^2")
+        >>> flintcv.moment(flintcv.fock([(1, [2, 0]), (1, [0, 2])]), "ad1^2 a2^2")
         (1+0j)
     """
     state, term = certain_state(state), monomials.parse(str(monomial))

@@ -34,7 +34,7 @@ def displace(state: State, alpha: PerMode, *, modes: ModeList | None = None) -> 
         The displaced vacuum is a coherent state, with |α|² photons.
 
         >>> import flintcv
-        >>> flintcv.moment(displace(flintcv.vacuum(1), alpha=3 + 4j), "ad1 a1")
+        >>> flintcv.moment(flintcv.displace(flintcv.vacuum(1), alpha=3 + 4j), "ad1 a1")
         (25+0j)
     """
     return _then(state, op="displace", modes=modes, alpha=alpha)
@@ -58,7 +58,7 @@ def phase(state: State, angle: PerMode, *, modes: ModeList | None = None) -> Sta
         A quarter turn takes the amplitude of a coherent state from 1 to i.
 
         >>> import flintcv
-        >>> flintcv.moment(phase(flintcv.coherent([(1, [1])]), "pi/2"), "a1")
+        >>> flintcv.moment(flintcv.phase(flintcv.coherent([(1, [1])]), "pi/2"), "a1")
         1j
     """
     return _then(state, op="phase", modes=modes, angle=angle)
@@ -85,6 +85,7 @@ def squeeze(
         The squeezed vacuum has sinh² r photons.
 
         >>> import flintcv
+        >>> from flintcv import squeeze
         >>> round(flintcv.moment(squeeze(flintcv.vacuum(1), r="asinh(2)"), "ad1 a1").real, 9)
         4.0
     """
@@ -110,7 +111,7 @@ def two_mode_squeeze(state: State, pairs: Pairs, r: PerMode, angle: PerMode = 0)
         It entangles the vacuum. This minor is −sinh² r.
 
         >>> import flintcv
-        >>> pair = two_mode_squeeze(flintcv.vacuum(2), pairs=[[1, 2]], r="asinh(2)")
+        >>> pair = flintcv.two_mode_squeeze(flintcv.vacuum(2), pairs=[[1, 2]], r="asinh(2)")
         >>> round(float(flintcv.minor(pair, 2, "a1,a2").upper), 9)
         -4.0
     """
@@ -138,7 +139,7 @@ def beam_splitter(state: State, pairs: Pairs, theta: PerMode, angle: PerMode = 0
         Two photons never leave a balanced one by different ports (Hong, Ou and Mandel).
 
         >>> import flintcv
-        >>> mixed = beam_splitter(flintcv.fock([(1, [1, 1])]), [[1, 2]], theta="pi/4")
+        >>> mixed = flintcv.beam_splitter(flintcv.fock([(1, [1, 1])]), [[1, 2]], theta="pi/4")
         >>> flintcv.moment(mixed, "ad1 a1 ad2 a2")
         0j
     """
@@ -163,7 +164,7 @@ def cz(state: State, pairs: Pairs, weight: PerMode = 1) -> State:
         Gates along a line entangle it across every cut.
 
         >>> import flintcv
-        >>> flintcv.certify(cz(flintcv.vacuum(3), [[1, 2], [2, 3]])).verdict
+        >>> flintcv.certify(flintcv.cz(flintcv.vacuum(3), [[1, 2], [2, 3]])).verdict
         'fully-inseparable'
     """
     return _then(state, op="cz", pairs=pairs, weight=weight)
@@ -188,7 +189,7 @@ def transfer(state: State, matrix: ArrayOrPath, *, modes: ModeList | None = None
         A photon that is split two ways is in the first with the probability |T₁₁|².
 
         >>> import flintcv
-        >>> split = transfer(flintcv.fock([(1, [1])]), [[0.6], [0.8]])
+        >>> split = flintcv.transfer(flintcv.fock([(1, [1])]), [[0.6], [0.8]])
         >>> split.modes, flintcv.moment(split, "ad1 a1")
         (2, (0.36+0j))
     """
@@ -217,7 +218,7 @@ def loss(
 
         >>> import flintcv
         >>> pair = flintcv.subtract(flintcv.two_mode_squeeze(flintcv.vacuum(2), [[1, 2]], r=0.5))
-        >>> float(flintcv.minor(loss(pair, eta=0.8), 2, "a1,a2", digits=6).upper)
+        >>> float(flintcv.minor(flintcv.loss(pair, eta=0.8), 2, "a1,a2", digits=6).upper)
         -0.594342
     """
     return _then(state, op="loss", modes=modes, eta=eta, photons=photons)
@@ -241,7 +242,7 @@ def noise(state: State, photons: PerMode, *, modes: ModeList | None = None) -> S
         It makes the vacuum thermal, so that ⟨ad² a²⟩ = 2 ⟨ad a⟩².
 
         >>> import flintcv
-        >>> flintcv.moment(noise(flintcv.vacuum(1), photons=3), "ad1^2 a1^2")
+        >>> flintcv.moment(flintcv.noise(flintcv.vacuum(1), photons=3), "ad1^2 a1^2")
         (18+0j)
     """
     return _then(state, op="noise", modes=modes, photons=photons)
@@ -265,7 +266,7 @@ def add(state: State, *, modes: ModeList | None = None) -> State:
         For the coherent state with α = 1, the mean photon number rises from 1 to 5/2.
 
         >>> import flintcv
-        >>> flintcv.moment(add(flintcv.coherent([(1, [1])])), "ad1 a1")
+        >>> flintcv.moment(flintcv.add(flintcv.coherent([(1, [1])])), "ad1 a1")
         (2.5+0j)
     """
     return _then(state, op="add", modes=modes)
@@ -289,7 +290,7 @@ def subtract(state: State, *, modes: ModeList | None = None) -> State:
         It doubles the mean photon number of thermal light.
 
         >>> import flintcv
-        >>> flintcv.moment(subtract(flintcv.noise(flintcv.vacuum(1), photons=3)), "ad1 a1")
+        >>> flintcv.moment(flintcv.subtract(flintcv.noise(flintcv.vacuum(1), photons=3)), "ad1 a1")
         (6+0j)
     """
     return _then(state, op="subtract", modes=modes)
@@ -315,7 +316,7 @@ def herald(state: State, modes: ModeList, photons: PerMode) -> State:
 
         >>> import flintcv
         >>> pair = flintcv.two_mode_squeeze(flintcv.vacuum(2), [[1, 2]], r=0.5)
-        >>> round(flintcv.moment(herald(pair, modes=[2], photons=2), "ad1 a1").real, 9)
+        >>> round(flintcv.moment(flintcv.herald(pair, modes=[2], photons=2), "ad1 a1").real, 9)
         2.0
     """
     return _then(state, op="herald", modes=modes, photons=photons)

@@ -137,7 +137,7 @@ def quantify(
         Two-mode squeezing by r gives 2r / ln 2.
 
         >>> import flintcv
-        >>> quantify(flintcv.two_mode_squeeze(flintcv.vacuum(2), [[1, 2]], r=0.5))
+        >>> flintcv.quantify(flintcv.two_mode_squeeze(flintcv.vacuum(2), [[1, 2]], r=0.5))
         <Quantity: 1.44269504 <= log-negativity <= 1.442695041>
     """
     state = as_state(state)

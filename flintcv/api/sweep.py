@@ -93,7 +93,7 @@ def sweep(
 
     Example:
         >>> import flintcv
-        >>> table = sweep(flintcv.load("data/squeezed-pair.toml"), {"eta": [0, 0.5]})
+        >>> table = flintcv.sweep(flintcv.load("data/squeezed-pair.toml"), {"eta": [0, 0.5]})
         >>> [verdict for eta, verdict in table.rows]
         ['not-detected', 'fully-inseparable']
     """
