@@ -8,6 +8,7 @@ QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"')
 
 _MAX_WIDTH = 72
 _BLANK_LETTERS = "\u115f\u1160\u3164\uffa0"
+_SIGNS = "–—−±×°†≤≥"  # common in the name of a state, and none looks like a quote
 
 
 def quoted(name: str) -> str:
@@ -51,7 +52,7 @@ def _shown(character: str, before: str) -> str:
 def _is_visible(character: str) -> bool:
     if character.isascii():
         return character.isprintable()
-    return character.isalnum() and character not in _BLANK_LETTERS
+    return character in _SIGNS or (character.isalnum() and character not in _BLANK_LETTERS)
 
 
 def _within(parts: list[str], width: int) -> list[str]:

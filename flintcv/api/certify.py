@@ -1,6 +1,6 @@
 """The main job: prove as many cuts NPT as can be, and write the certificate."""
 
-from flintcv.api.loading import as_state
+from flintcv.api.loading import as_state, takes_no_data_options
 from flintcv.api.result import Result
 from flintcv.api.types import StateLike
 from flintcv.engine import loop
@@ -14,6 +14,7 @@ from flintcv.proposals.search import Attempt, Search
 from flintcv.selections import PartiesLike, parse_parties
 
 
+@takes_no_data_options
 def certify(
     state: StateLike,
     *,

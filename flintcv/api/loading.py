@@ -171,6 +171,24 @@ def as_state(state: object) -> State:
         return load(state)
     if is_qutip(state):
         return from_source(state, {"kind": "density"})
+    what, remedy = shown(state), "Make one with load, w, covariance or the like."
+    if hasattr(state, "states") and hasattr(state, "times"):
+        what, remedy = "a solver's result", "Give one of its states, such as result.states[-1]."
+    elif isinstance(state, list | tuple) and state and is_qutip(state[0]):
+        what, remedy = "a list of QuTiP objects", "Give one of them, or go through them with sweep."
+    elif hasattr(state, "shape"):
+        what, remedy = "an array", "Say what it holds, with density, covariance or samples."
+    raise InputError(f"{what} is not a state. {remedy}")
+
+
+def _misplaced(key: str, value: object) -> None:
+    if key not in DATA_OPTIONS:
+        raise TypeError(f"got an unexpected keyword argument {key!r}")
     raise InputError(
-        f"{shown(state)} is not a state. Make one with load, w, covariance or the like."
+        f"{key} describes the data. Give it where the state is made, as in from_qutip(rho, {key}=…)"
+        f" or load(path, {key}=…)."
     )
+
+
+takes_no_data_options = checked_keywords(_misplaced)
+"""For a job that a newcomer may give a QuTiP object or a path, and then its options too."""

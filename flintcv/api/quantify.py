@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from flintcv.api.loading import as_state
+from flintcv.api.loading import as_state, takes_no_data_options
 from flintcv.api.result import Claiming
 from flintcv.api.types import StateLike
 from flintcv.arithmetic.decimals import exact_text
@@ -103,6 +103,7 @@ class Quantity(Claiming):
         yield TitledList("What to try next", self.advice)
 
 
+@takes_no_data_options
 def quantify(
     state: StateLike,
     measure: str = "log-negativity",

@@ -55,10 +55,9 @@ class Cut:
     whole_state: bool = False
 
     def __repr__(self) -> str:
-        how = f", by a {self.rule} step" if self.rule else ""
-        bound = f" of at most {round_up(self.upper, 6)}" if self.upper is not None else ""
+        minor = "" if self.upper is None else f", minor at most {round_up(self.upper, 6)}"
         status = f"{self.status} at order {self.order}" if self.order else self.status
-        return f"<Cut with {modes_text(self.transpose)} transposed: {status}{how}{bound}>"
+        return f"<Cut with {modes_text(self.transpose)} transposed: {status}{minor}>"
 
     def to_json(self) -> dict[str, Any]:
         """The attributes, with `lower` and `upper` under the key `minor`."""

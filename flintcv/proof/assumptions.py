@@ -29,7 +29,7 @@ _AXES = {"interleaved": "i1, j1, i2, j2, …", "grouped": "i1, i2, …, j1, j2, 
 
 
 def assumptions(proof: Proof) -> list[str]:
-    description, varied = proof.input, proof.parameter
+    description, varied = proof.worded_input, proof.parameter
     found = [] if is_plain_data(description) else [_model(description, varied)]
     for node in data_nodes(description):
         found += _shots(node) if node["kind"] in SHOT_KINDS else _data(node)

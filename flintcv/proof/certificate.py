@@ -18,6 +18,9 @@ from flintcv.states.state import State
 
 FORMAT = "flintcv-certificate"
 
+ARRAY = "array"
+"""The name of data that come from no file."""
+
 
 @dataclass(frozen=True)
 class Range:
@@ -59,6 +62,14 @@ class Proof:
         if measure or any(isinstance(step, SquaresStep | DecompositionStep) for step in steps):
             version = 2
         return cls(given, state.modes, parties, stated, steps, range, version, measure)
+
+    @property
+    def worded_input(self) -> Any:
+        """The input as sentences speak of it, with the name that an array was given."""
+        node, name = self.input["state"], self.input["name"]
+        if node.get("name") != ARRAY or name.startswith(ARRAY):
+            return self.input
+        return {**self.input, "state": {**node, "name": name}}
 
     @property
     def parameter(self) -> str | None:

@@ -36,7 +36,7 @@ def sentence(claim: "Claim") -> str:
     clauses = [
         "subject to that" * bool(claim.doubts),
         claim.condition,
-        _fastest_mode(proof.input),
+        _fastest_mode(proof.worded_input),
         *(premise.clause for premise in premises),
         _throughout(varied, claim.intervals) if is_used else "",
         f"{subject} {_predicate(claim)}.",

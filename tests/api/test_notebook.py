@@ -81,3 +81,26 @@ def test_the_example_notebook_runs(tmp_path):
     assert sum("text/html" in data for data in shown) >= 4
     assert not [output for output in outputs if output.get("name") == "stderr"]
     assert not LONG_FRACTION.search(str([{**data, "image/png": ""} for data in shown]))
+
+
+def test_a_newcomers_slips_name_their_remedy():
+    bell = qutip.bell_state()
+    solved = qutip.sesolve(qutip.qeye([2, 2]), bell, [0, 1])
+    for given, remedy in (
+        (solved, r"states\[-1\]"),
+        (solved.states, "sweep"),
+        (bell.full(), "density"),
+    ):
+        with pytest.raises(flintcv.InputError, match=f"is not a state.*{remedy}"):
+            flintcv.certify(given)
+    with pytest.raises(flintcv.InputError, match=r"from_qutip\(rho, error="):
+        flintcv.quantify(bell, error=1e-6)
+    with pytest.raises(TypeError, match="colour"):
+        flintcv.certify(bell, colour=1)
+
+
+def test_the_sentences_call_a_named_array_by_its_name():
+    ket = (qutip.basis([3, 2], [0, 1]) + qutip.basis([3, 2], [1, 0])).unit()
+    result = flintcv.certify(flintcv.from_qutip(ket, error=1e-6, name="Jaynes–Cummings"))
+    assert result.claim.startswith('With "Jaynes–Cummings" read as 3 × 2')
+    assert '"array"' not in " ".join(result.assumptions) and flintcv.verify(result, ket)

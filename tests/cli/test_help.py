@@ -1,6 +1,8 @@
 """Each command's help groups its options, and lists only those that it can use."""
 
 import re
+import shlex
+from pathlib import Path
 
 import pytest
 from running import run
@@ -30,3 +32,12 @@ def test_options_whose_data_a_command_refuses_are_left_out(command):
 def test_bare_is_for_pictures(tmp_path):
     done = run("export", "c.json", "--bare", "-o", tmp_path / "log.tex")
     assert done.status == 2 and "--bare is for pictures" in done.err
+
+
+def test_the_command_that_certify_suggests_compares_the_data(tmp_path, monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[1] / "frozen" / "v2")
+    options = "--vacuum", "1", "--ordering", "xxpp", "--replicas", "replicas.npy"
+    done = run("certify", "sample.npy", *options, "-o", tmp_path / "my proof.json")
+    suggested = shlex.split(done.out.partition("Check it with: flintcv ")[2])
+    assert run(*suggested).out.startswith("Verified. ")
+    assert "docs/homodyne.md" in run("certify", "x.npy").err

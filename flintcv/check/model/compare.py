@@ -117,7 +117,8 @@ def confirm(source: Any, premises: dict[str, Any], modes: int) -> None:
     Raises Rejected if that is proved false, and Undecided if it is neither proved nor refuted.
     """
     for key in sorted(premises.keys() - PREMISES.keys()):
-        raise Undecided("it is about a range" if key == "pieces" else f"it has the premise {key}")
+        about = {"pieces": "a range", "means": "shots"}.get(key)
+        raise Undecided(f"it is about {about}" if about else f"it has the premise {key}")
     count = sum(len(premise.get("entries", premise)) for premise in premises.values())
     budget.left = RESERVE + PER_PREMISE * count
     try:

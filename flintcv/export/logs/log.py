@@ -13,7 +13,7 @@ from flintcv.export.logs.state import name, state_section
 from flintcv.export.party_names import PartyNames
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.premises.pieces import Pieces
-from flintcv.proof.certificate import Proof
+from flintcv.proof.certificate import ARRAY, Proof
 from flintcv.proof.claim import Claim
 from flintcv.proof.measures import NOUNS
 from flintcv.proof.step_json import interval_json
@@ -32,7 +32,6 @@ _TITLES = {
     "entangled": "entanglement",
 }
 
-_ARRAY = "array"  # the name of data that come from no file
 _MAX_ASSUMPTIONS = 30
 _MAX_INTERVALS = 8
 _MAX_LATTICE_BLOCKS = 8
@@ -200,8 +199,8 @@ def _verification(
         yield b.Paragraph("These things were not checked.")
         yield b.Bullets(not_checked)
     files = dict.fromkeys(file for node in data_nodes(proof.input) for file in _files(node))
-    from_python = _ARRAY in files
-    files.pop(_ARRAY, None)
+    from_python = ARRAY in files
+    files.pop(ARRAY, None)
     data = [word for file in list(files)[:20] for word in ("--data", _argument(file))]
     where = ", with the data whose SHA-256 is given above" * bool(files)
     yield b.Paragraph(f"To repeat them{where}, run")

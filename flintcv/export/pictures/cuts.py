@@ -51,8 +51,8 @@ def lattice(claim: Claim, canvas: Canvas) -> Figure:
     axes.set(xlim=(len(parties) + 0.5, 0.5), ylim=(1, 0), yticks=[])
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-    handles = [Patch(label=label, **look) for label, (_, look) in _LOOKS.items()]
-    handles = handles if claim.excluded else handles[:3]
+    used = {text.get_gid() for text in axes.texts}
+    handles = [Patch(label=label, **look) for label, (_, look) in _LOOKS.items() if label in used]
     figure.legend(handles=handles, loc="outside lower center", ncols=3)
     return figure
 

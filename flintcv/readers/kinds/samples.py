@@ -60,7 +60,11 @@ def read_samples(found: Found, origin: Origin, name: str) -> SampleData:
         sides = [] if "phase" in "".join(shots.labels).lower() else sides_of(shots.labels)
         if "ordering" not in options and len(sides) == shots.columns:
             options["ordering"], order = order_of(sides)
-        require_convention(options, name, "samples in real columns need")
+        try:
+            require_convention(options, name, "samples in real columns need")
+        except InputError as error:
+            homodyne = " If each column is one homodyne detector, see docs/homodyne.md instead."
+            raise InputError(f"{error}{homodyne * (not stated)}") from None
         if order is None:
             check_labels(shots.labels, options["ordering"], name, "column")
             order = interleaved(options["ordering"], modes)

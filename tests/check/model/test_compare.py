@@ -48,7 +48,9 @@ def gaussian(variance, error):
 def test_every_saved_model_is_confirmed(path):
     certificate = json.loads(path.read_text())
     if "range" in certificate["claim"] or "sha256" in certificate["input"]["state"]:
-        with pytest.raises(Undecided, match=r"about a range|has the premise|no kind of model"):
+        with pytest.raises(
+            Undecided, match=r"about (a range|shots)|has the premise|no kind of model"
+        ):
             confirmed(certificate)
     else:
         confirmed(certificate)
