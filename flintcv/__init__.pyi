@@ -2,19 +2,19 @@
 
 from flintcv.api.certify import certify as certify
 from flintcv.api.constructors import coherent as coherent
-from flintcv.api.constructors import covariance as covariance
-from flintcv.api.constructors import density as density
 from flintcv.api.constructors import fock as fock
-from flintcv.api.constructors import from_qutip as from_qutip
 from flintcv.api.constructors import gaussian as gaussian
 from flintcv.api.constructors import mixture as mixture
-from flintcv.api.constructors import moments as moments
 from flintcv.api.constructors import product as product
-from flintcv.api.constructors import samples as samples
 from flintcv.api.constructors import steady as steady
 from flintcv.api.constructors import vacuum as vacuum
-from flintcv.api.constructors import variances as variances
 from flintcv.api.constructors import w as w
+from flintcv.api.data_constructors import covariance as covariance
+from flintcv.api.data_constructors import density as density
+from flintcv.api.data_constructors import from_qutip as from_qutip
+from flintcv.api.data_constructors import moments as moments
+from flintcv.api.data_constructors import samples as samples
+from flintcv.api.data_constructors import variances as variances
 from flintcv.api.draw import draw as draw
 from flintcv.api.export import proof_log as proof_log
 from flintcv.api.homodyne import homodyne as homodyne

@@ -1,4 +1,4 @@
-"""A function for each kind of state. The arguments are the keys of docs/state-files.md."""
+"""A function for each kind of model. The arguments are the keys of docs/state-files.md."""
 
 from __future__ import annotations  # so that help() shows the aliases by name
 
@@ -6,12 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from flintcv.api.data_options import takes_data
-from flintcv.api.loading import as_state, from_source, is_qutip
+from flintcv.api.data_options import options_among, takes_data
+from flintcv.api.loading import as_state
 from flintcv.api.types import (
     ArrayObject,
     ArrayOrPath,
-    Calibration,
     Efficiency,
     ErrorBars,
     Number,
@@ -21,7 +20,6 @@ from flintcv.api.types import (
 from flintcv.errors import InputError, shown
 from flintcv.files import PathLike
 from flintcv.physicality.acceptance import validated
-from flintcv.readers import DATA_OPTIONS
 from flintcv.states.description.reading import Reading
 from flintcv.states.description.values import checked_table, leaf
 from flintcv.states.state import State
@@ -29,7 +27,6 @@ from flintcv.states.state import State
 Term = tuple[Number, PerMode] | Mapping[str, PerMode]
 Part = tuple[Number, State | PathLike] | Mapping[str, Number | State | PathLike]
 Matrix = Sequence[Sequence[Number]] | ArrayObject | Mapping[str, Any]
-Dims = int | str | Sequence[int] | Sequence[Sequence[int]]
 
 
 def vacuum(modes: int, *, parameters: Parameters = None, name: str | None = None) -> State:
@@ -188,7 +185,7 @@ def gaussian(
         >>> flintcv.moment(gaussian([[3, 0], [0, 3]], vacuum=1, ordering="xpxp"), "ad1^2 a1^2")
         (2+0j)
     """
-    node = {**_options(locals()), "kind": "gaussian", "covariance": covariance, "mean": mean}
+    node = {**options_among(locals()), "kind": "gaussian", "covariance": covariance, "mean": mean}
     return _model(node, parameters, name)
 
 
@@ -299,271 +296,10 @@ def product(
     )
 
 
-@takes_data("covariance")
-def covariance(
-    matrix: ArrayOrPath,
-    vacuum: Calibration | None = None,
-    ordering: str | None = None,
-    *,
-    error: ErrorBars | None = None,
-    stderr: ErrorBars | None = None,
-    sigma: Number | None = None,
-    efficiency: Efficiency | None = None,
-    confidence: Number | None = None,
-    added_noise: Calibration | None = None,
-    shots: int | None = None,
-    subtracted_noise: PerMode | None = None,
-    replicas: ArrayOrPath | None = None,
-    gaussian: bool | None = None,
-    variable: str | None = None,
-    index: int | None = None,
-    name: str | None = None,
-) -> State:
-    """Every state with this covariance V_ij = ⟨Δq_i Δq_j + Δq_j Δq_i⟩ / 2, Gaussian or not.
-
-    Args:
-        matrix: V, as an array, such as thewalrus gives, or a file. An entry is unknown if it and
-            its mirror image are NaN, None or "?".
-
-    Returns:
-        Every state whose covariance is within the error bars.
-
-    Raises:
-        InputError: If the data cannot be read, an argument is missing or does not apply, or no
-            quantum state fits the data.
-
-    Example:
-        Two modes with x1 − x2 and p1 + p2 below the vacuum's noise are entangled.
-
-        >>> import flintcv
-        >>> v = [[3, 2.5, 0, 0], [2.5, 3, 0, 0], [0, 0, 3, -2.5], [0, 0, -2.5, 3]]
-        >>> flintcv.certify(flintcv.covariance(v, vacuum=1, ordering="xxpp", error=0.01)).verdict
-        'fully-inseparable'
-    """
-    return _data(matrix, "covariance", locals())
-
-
-@takes_data("variances")
-def variances(
-    table: ArrayOrPath,
-    *,
-    vacuum: Calibration | None = None,
-    error: ErrorBars | None = None,
-    stderr: ErrorBars | None = None,
-    sigma: Number | None = None,
-    efficiency: Efficiency | None = None,
-    added_noise: Calibration | None = None,
-    variable: str | None = None,
-    name: str | None = None,
-) -> State:
-    """Every state with these variances Var(u·r) of real combinations of the quadratures r.
-
-    A value of y dB means Var(u·r) = 10^(y/10) |u|², relative to the vacuum. Whatever the table does
-    not list is unknown. See docs/variances.md.
-
-    Args:
-        table: A file, rows under a header, or a dict from combinations like "x1 - x2" to dicts. The
-            columns are `combination`, then `dB` or `variance`, and then `error` or `stderr`.
-        vacuum: For the column `variance`: that of one quadrature in the vacuum. It may be an
-            interval, like "0.98:1.02", and there may be one for each mode.
-
-    Returns:
-        Every state whose variances are within the error bars.
-
-    Raises:
-        InputError: If the data cannot be read, an argument is missing or does not apply, or no
-            quantum state fits the data.
-
-    Example:
-        Two modes with x1 − x2 and p1 + p2 below the vacuum's noise are entangled.
-
-        >>> import flintcv
-        >>> rows = [["combination", "dB"], ["x1 - x2", -3.1], ["p1 + p2", -2.9]]
-        >>> flintcv.certify(flintcv.variances(rows, error=0.2)).verdict
-        'fully-inseparable'
-    """
-    return _data(table, "variances", locals())
-
-
-@takes_data("moments")
-def moments(
-    table: ArrayOrPath,
-    *,
-    error: ErrorBars | None = None,
-    stderr: ErrorBars | None = None,
-    sigma: Number | None = None,
-    efficiency: Efficiency | None = None,
-    confidence: Number | None = None,
-    added_noise: Calibration | None = None,
-    replicas: ArrayOrPath | None = None,
-    variable: str | None = None,
-    name: str | None = None,
-) -> State:
-    """Every state with these normally ordered moments ⟨ad1^k a1^l …⟩, where [a, ad] = 1.
-
-    Args:
-        table: A file, or a dict from names like "ad1 a2" to values or to pairs (value, error).
-
-    Returns:
-        Every state whose moments are within the error bars.
-
-    Raises:
-        InputError: If the data cannot be read, an argument is missing or does not apply, or no
-            quantum state fits the data.
-
-    Example:
-        No separable state has |⟨a1 a2⟩|² above ⟨ad1 a1⟩⟨ad2 a2⟩.
-
-        >>> import flintcv
-        >>> from flintcv import moments
-        >>> seen = moments({"ad1 a1": (1.0, 0.01), "ad2 a2": (1.0, 0.01), "a1 a2": (1.2, 0.01)})
-        >>> flintcv.minor(seen, 2, "a1,a2").sign
-        -1
-    """
-    return _data(table, "moments", locals())
-
-
-@takes_data("density")
-def density(
-    matrix: ArrayOrPath,
-    dims: Dims | None = None,
-    *,
-    error: ErrorBars | None = None,
-    stderr: ErrorBars | None = None,
-    sigma: Number | None = None,
-    efficiency: Efficiency | None = None,
-    confidence: Number | None = None,
-    replicas: ArrayOrPath | None = None,
-    variable: str | None = None,
-    index: int | None = None,
-    imaginary: ArrayOrPath | None = None,
-    axes: str | None = None,
-    fastest: str | None = None,
-    complete: bool | None = None,
-    normalise: bool | None = None,
-    name: str | None = None,
-) -> State:
-    """A density matrix ⟨m|ρ|n⟩ or a ket ⟨n|ψ⟩ in the Fock basis. See docs/density-matrices.md.
-
-    Args:
-        matrix: An array, a tensor, a QuTiP object or a file.
-        dims: The number of Fock levels of each mode, or the `dims` of a QuTiP object.
-
-    Returns:
-        Every state whose entries are within the error bars.
-
-    Raises:
-        InputError: If the data cannot be read, an argument is missing or does not apply, or no
-            quantum state fits the data.
-
-    Example:
-        One photon that is shared by two modes entangles them.
-
-        >>> import flintcv
-        >>> flintcv.minor(flintcv.density([0, "3/5", "4/5", 0], dims=[2, 2]), 2, [1, "a1 a2"]).sign
-        -1
-    """
-    return _data(matrix, "density", locals())
-
-
-@takes_data("samples")
-def samples(
-    shots: ArrayOrPath,
-    *,
-    vacuum: Calibration | None = None,
-    ordering: str | None = None,
-    efficiency: Efficiency | None = None,
-    confidence: Number | None = None,
-    added_noise: Calibration | None = None,
-    reference: ArrayOrPath | None = None,
-    variable: str | None = None,
-    index: int | None = None,
-    imaginary: ArrayOrPath | None = None,
-    name: str | None = None,
-) -> State:
-    """Heterodyne outcomes α, which follow Q(α) = ⟨α|ρ|α⟩ / πⁿ for n modes. See docs/samples.md.
-
-    Args:
-        shots: An array or a file, with a row for each shot: a complex number for each mode, or its
-            x and p.
-        vacuum: The variance of one real component with the signal blocked: 1/2 if the shots are α.
-
-    Returns:
-        The shots, on which `certify` runs a statistical test.
-
-    Raises:
-        InputError: If the shots cannot be read, or an argument is missing or does not apply.
-
-    Example:
-        Shots of the vacuum show no entanglement.
-
-        >>> import flintcv
-        >>> import numpy as np
-        >>> shots = np.random.default_rng(1).normal(size=(2000, 4))
-        >>> flintcv.certify(flintcv.samples(shots, vacuum=1, ordering="xpxp"), order=1).verdict
-        'not-detected'
-    """
-    options = {key: value for key, value in locals().items() if key != "shots"}
-    return _data(shots, "samples", options)
-
-
-@takes_data("density")
-def from_qutip(
-    state: ArrayObject,
-    *,
-    dims: Dims | None = None,
-    error: ErrorBars | None = None,
-    stderr: ErrorBars | None = None,
-    sigma: Number | None = None,
-    efficiency: Efficiency | None = None,
-    confidence: Number | None = None,
-    replicas: ArrayOrPath | None = None,
-    index: int | None = None,
-    imaginary: ArrayOrPath | None = None,
-    axes: str | None = None,
-    fastest: str | None = None,
-    complete: bool | None = None,
-    normalise: bool | None = None,
-    name: str | None = None,
-) -> State:
-    """A QuTiP ket or density matrix, with each of its subsystems as a mode in the Fock basis.
-
-    Args:
-        state: The QuTiP object. It may be excitation-restricted.
-        dims: The number of Fock levels of each mode, for an object with one flat dimension.
-
-    Returns:
-        The same as `density` gives for its entries.
-
-    Raises:
-        InputError: If it is no QuTiP object or no quantum state, or an argument does not apply.
-
-    Example:
-        The Bell state (|01⟩ + |10⟩) / √2 has half a photon in each mode.
-
-        >>> import flintcv
-        >>> import qutip
-        >>> round(flintcv.moment(flintcv.from_qutip(qutip.bell_state("10")), "ad1 a1").real, 9)
-        0.5
-    """
-    if not is_qutip(state):
-        raise InputError(f"{shown(state)} is not a QuTiP object. For an array, use density.")
-    return _data(state, "density", locals())
-
-
 def _model(node: dict[str, Any], parameters: Parameters, name: str | None) -> State:
     reading = Reading()
     description = reading.table({"parameters": parameters, "state": node}, Path(), {})
     return validated(State(node["kind"], description, tuple(reading.data))).named(name)
-
-
-def _data(source: ArrayOrPath, kind: str, arguments: Mapping[str, object]) -> State:
-    return from_source(source, {**_options(arguments), "kind": kind}).named(arguments["name"])
-
-
-def _options(arguments: Mapping[str, object]) -> dict[str, object]:
-    """The data options among a function's arguments."""
-    return {key: value for key, value in arguments.items() if key in DATA_OPTIONS}
 
 
 def _terms(terms: Iterable[Any], key: str) -> list[Any]:

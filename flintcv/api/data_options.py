@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import ParamSpec
 
@@ -42,3 +42,8 @@ def _unexpected(name: str, kind: str, key: str, value: object) -> None:
         raise InputError(f"{name}: {key} does not apply to {kind} data. Leave it out.")
     if str(value) != kind:
         warn(f"{name} ignores kind={shown(value)}. To choose the kind, use its function or load.")
+
+
+def options_among(arguments: Mapping[str, object]) -> dict[str, object]:
+    """The data options among a function's arguments."""
+    return {key: value for key, value in arguments.items() if key in OPTIONS}

@@ -14,7 +14,7 @@ from typing import Any
 from flintcv import __version__
 from flintcv.api.loading import certain_state
 from flintcv.api.quantify import UPPER_IS_A_FINDING
-from flintcv.api.sweep_points import Called, NotAState, Row, Task
+from flintcv.api.sweep_points import Called, NotAState, PointResult, Task
 from flintcv.api.sweep_points import row_at as _row
 from flintcv.api.types import ArrayObject, Number
 from flintcv.doubts.claims import can_raise_doubts
@@ -113,8 +113,8 @@ def sweep(
         executor(workers, scheduler) as pool,
         table_file(output, columns, fingerprint, grid.size) as file,
     ):
-        resumed, remarked = len(file.rows), list[Row]()
-        examples: dict[str, Row] = {}
+        resumed, remarked = len(file.rows), list[PointResult]()
+        examples: dict[str, PointResult] = {}
         with progress("points", grid.size - resumed) as advance:
             for row in pool.map(_row, task, islice(grid.points(), resumed, None)):
                 file.add(row.cells)
@@ -135,7 +135,7 @@ def sweep(
     return table
 
 
-def _doubts(task: Task, rows: list[Cells], examples: Mapping[str, Row]) -> Iterator[str]:
+def _doubts(task: Task, rows: list[Cells], examples: Mapping[str, PointResult]) -> Iterator[str]:
     """Each topic in the words of its first row, which is made again if an earlier run wrote it."""
     if not task.doubting:  # a function may turn to data only after the points that were probed
         for row in examples.values():
@@ -266,7 +266,9 @@ def _fingerprint(task: Task, grid: Grid, probes: Mapping[Point, State], choices:
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 
-def _warnings(table: SweepTable, remarked: list[Row], sample: State | None) -> Iterator[str]:
+def _warnings(
+    table: SweepTable, remarked: list[PointResult], sample: State | None
+) -> Iterator[str]:
     """`remarked` are the rows of this run that have a remark."""
     size, place = len(table._cells), table._names
     gaps = ("", NO_STATE, UNSTABLE)

@@ -131,14 +131,14 @@ class Task:
         return parties, int(highest), int(genuine_order(state, parties, self.order and highest))
 
 
-class Row(NamedTuple):
+class PointResult(NamedTuple):
     cells: Cells
     doubts: list[Doubt]
     remark: str | None = None
     """Why it has no result, or why its measure may be well above the bound."""
 
 
-def row_at(task: Task, point: Point) -> Row:
+def row_at(task: Task, point: Point) -> PointResult:
     """A whole row. A worker's warnings are dropped, since the probes have given the first."""
     with warnings.catch_warnings(action="ignore", category=FlintcvWarning):
         row = _result(task, point)
@@ -147,7 +147,7 @@ def row_at(task: Task, point: Point) -> Row:
     return row._replace(cells=(*point, *cells, *[topics] * task.doubting))
 
 
-def _result(task: Task, point: Point) -> Row:
+def _result(task: Task, point: Point) -> PointResult:
     """With only the cells of the bounds or the verdict, and any mark of a gap."""
     try:
         state = task.state_at(point)
@@ -157,13 +157,13 @@ def _result(task: Task, point: Point) -> Row:
             doubts = (
                 doubts_on_cut(state, parse_modes(task.transpose, state.modes)) if is_claim else []
             )
-            return Row((exact_text(found.lower), exact_text(found.upper)), doubts)
+            return PointResult((exact_text(found.lower), exact_text(found.upper)), doubts)
     except NotAState:
         raise
     except InputError as error:
         mark = UNSTABLE if isinstance(error, Unstable) else NO_STATE
         cells = ("", "", mark) if task.has_bounds else (mark,)
-        return Row(cells, [], f"At {point_text(task.values(point))}: {error}")
+        return PointResult(cells, [], f"At {point_text(task.values(point))}: {error}")
     try:
         parties = task.parties_of(state)
         if task.measure:
@@ -172,11 +172,11 @@ def _result(task: Task, point: Point) -> Row:
         claim = certified(search)._claim
     except InputError as error:
         raise InputError(f"at {point_text(task.values(point))}: {error}") from None
-    return Row((claim.verdict,), list(claim.raised))
+    return PointResult((claim.verdict,), list(claim.raised))
 
 
-def _measured(task: Task, point: Point, search: Search) -> Row:
+def _measured(task: Task, point: Point, search: Search) -> PointResult:
     found = quantified(search)
     cells = exact_text(found.lower), "" if found.upper is None else exact_text(found.upper)
     remark = f"at {point_text(task.values(point))}" if not found._is_settled else None
-    return Row(cells, list(found._claim.raised), remark)
+    return PointResult(cells, list(found._claim.raised), remark)

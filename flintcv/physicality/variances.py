@@ -9,7 +9,7 @@ from flintcv.proof.signs import Signs
 from flintcv.readers.data import VarianceData
 from flintcv.search.variances.guide import guide_box
 from flintcv.search.variances.program import solve
-from flintcv.search.variances.table import Table
+from flintcv.search.variances.table import VarianceTable
 
 _MAX_ROWS, _MAX_SIZE, _MAX_GUIDED = 100, 48, 256
 _MAX_NAMED = 8
@@ -18,7 +18,7 @@ _MAX_FACTORED = 2_000  # rows, unless each overlaps only its near neighbours in 
 
 def variance_physicality(data: VarianceData) -> tuple[Physicality, str]:
     """Only "unphysical" is proved. It comes with the rows, from 1, that no state fits together."""
-    table, premise = Table(data, range(1, data.modes + 1)), Variances(data)
+    table, premise = VarianceTable(data, range(1, data.modes + 1)), Variances(data)
     if empty := set(range(len(data.combinations))).difference(table.rows):
         return "unphysical", str(min(empty) + 1)
     for (k, l), w in table.pairs:
@@ -44,7 +44,7 @@ def variance_physicality(data: VarianceData) -> tuple[Physicality, str]:
     return "physical" if found and found.ratio > 1 - 1e-7 else "unknown", ""
 
 
-def _are_free(table: Table) -> bool:
+def _are_free(table: VarianceTable) -> bool:
     """Independent combinations that commute, as nullifiers do, can have any variances."""
     from scipy import sparse
     from scipy.linalg import LinAlgError, cholesky_banded

@@ -15,14 +15,20 @@ from flintcv.premises.printing import which_are_printed
 from flintcv.premises.scatter import Scatter
 from flintcv.proof.certificate import Proof
 from flintcv.proof.decompositions import DecompositionWitness
-from flintcv.proof.inequalities import VARIANCES, GenuineInequality, Inequality, Vector, Weights
+from flintcv.proof.inequalities import (
+    VARIANCES,
+    GenuineInequality,
+    VarianceInequality,
+    Vector,
+    Weights,
+)
 from flintcv.proof.inequality_rounding import roundings
 from flintcv.proof.premise import Commutators, Excerpt, Premise
 from flintcv.proof.quadratures import quadrature_name, quadrature_row
 from flintcv.proof.signs import Signs
 from flintcv.proof.steps import AnyWitness, MinorStep, Step, with_signs
 from flintcv.readers.data import Combination, Data, Origin, VarianceData
-from flintcv.search.variances.program import Solution, Window
+from flintcv.search.variances.program import RowWindow, Solution
 from flintcv.states.state import State
 from flintcv.states.variances import variances_of
 from flintcv.typeset import blocks as b
@@ -38,14 +44,14 @@ class Variances(Premise):
 
     key, version, digits = VARIANCES, 2, 5
     data: VarianceData
-    _last: tuple[Inequality, Fraction, Commutators] | None = field(default=None, init=False)
+    _last: tuple[VarianceInequality, Fraction, Commutators] | None = field(default=None, init=False)
 
     @cached_property
     def scatter(self) -> Scatter | None:
         return Scatter.of_variances(self.data)
 
     def worst_case(self, witness: AnyWitness, signs: Signs) -> Fraction | None:
-        assert isinstance(witness, Inequality)
+        assert isinstance(witness, VarianceInequality)
         if not self._last or self._last[0] is not witness:
             if not (witness.weights.keys() <= self.data.entries.keys() and witness.is_dominated):
                 return None
@@ -58,7 +64,7 @@ class Variances(Premise):
         return (self._last[1] - _least(self._last[2], signs)) / witness.denominator**2
 
     def commutators(self, witness: AnyWitness) -> list[Commutators]:
-        assert isinstance(witness, Inequality)
+        assert isinstance(witness, VarianceInequality)
         return [self._scaled(witness, [vector]) for vector in witness.vectors]
 
     def excess(self, witness: DecompositionWitness) -> Fraction | None:
@@ -79,13 +85,13 @@ class Variances(Premise):
         single = ((k, u) for k, u in enumerate(self.data.combinations) if len(u) == 1)
         return {i: k for k, u in single for i, c in u.items() if c.lower == c.upper == 1}
 
-    def least(self, witness: Inequality, signs: Signs) -> Fraction:
+    def least(self, witness: VarianceInequality, signs: Signs) -> Fraction:
         """What the weighted sum is at least, in a state that is PPT for these signs."""
         parts = (witness.vectors, signs), (witness.squares, Signs())
         total = sum(_least(self._scaled(witness, vectors), own) for vectors, own in parts)
         return Fraction(total, witness.denominator**2)
 
-    def weighted(self, witness: Inequality) -> list[f.Term]:
+    def weighted(self, witness: VarianceInequality) -> list[f.Term]:
         """The sum that the witness bounds."""
         unit, weights = witness.denominator**2, sorted(witness.weights.items())
         return [
@@ -94,8 +100,8 @@ class Variances(Premise):
         ]
 
     def rounded(
-        self, window: Window, found: Solution, signs: Sequence[Signs]
-    ) -> list[Inequality] | None:
+        self, window: RowWindow, found: Solution, signs: Sequence[Signs]
+    ) -> list[VarianceInequality] | None:
         """The solution in as few digits as keep its margin, or else in those that keep the most."""
         best, widest = None, Fraction(0)
         for parts in (parts for parts in roundings(self.data, window, found) if parts[0].rows):
@@ -244,7 +250,7 @@ class Variances(Premise):
         named = ((f"{k + 1} {l + 1}", Fraction(y)) for (k, l), y in terms.items())
         return min(box, self.scatter.reach(named))
 
-    def _scaled(self, witness: Inequality, vectors: Sequence[Vector]) -> Commutators:
+    def _scaled(self, witness: VarianceInequality, vectors: Sequence[Vector]) -> Commutators:
         """A centre and a radius for each g_j w_j."""
         found = {}
         for j, (w, off) in witness.commutators(vectors).items() if vectors else ():
@@ -287,10 +293,10 @@ def _least(commutators: Commutators, signs: Signs) -> Fraction:
     return Fraction(fixed) - sum(max(w, -w) for w in free.values())
 
 
-def _inequalities(proof: Proof) -> Iterator[tuple[int, Inequality, Signs]]:
+def _inequalities(proof: Proof) -> Iterator[tuple[int, VarianceInequality, Signs]]:
     for place, (step, signs) in enumerate(with_signs(proof.parties, proof.steps)):
         witness = None if isinstance(step, MinorStep) else step.witness
-        if isinstance(witness, Inequality):
+        if isinstance(witness, VarianceInequality):
             yield place, witness, signs
         elif isinstance(witness, GenuineInequality):
             yield from ((place, one, Signs.of_cut(cut)) for cut, one in witness.cuts)

@@ -17,7 +17,7 @@ from flintcv.proof.steps import GenuineWitness
 from flintcv.search.fock import Block
 from flintcv.search.genuine.fock import of_block
 from flintcv.search.genuine.moments import Moments, basis
-from flintcv.search.genuine.witness import Cuts, Proposal, proposals
+from flintcv.search.genuine.witness import Cuts, GenuineGuess, proposals
 from flintcv.selections import Modes, Parties, all_modes
 from flintcv.states.sources.space import MomentArray, Positions, Space
 
@@ -121,7 +121,7 @@ def _worst_case(moments: Moments, coefficients: MomentArray) -> float:
 
 
 def _rounded(
-    traces: Traces, proposal: Proposal, cuts: Cuts, scale: float
+    traces: Traces, proposal: GenuineGuess, cuts: Cuts, scale: float
 ) -> tuple[Integers, list[tuple[Integers, Integers]]] | None:
     """All integers start even, so that a real residue can be shared by two conjugate entries."""
     floats = proposal.coefficients

@@ -28,7 +28,7 @@ Weights = Mapping[tuple[int, int], int]
 
 
 @dataclass(frozen=True, eq=False)
-class Inequality:
+class VarianceInequality:
     """Vectors are over `denominator`, and weights and all sums below over its square."""
 
     rows: Sequence[int]
@@ -99,7 +99,7 @@ class Inequality:
 class GenuineInequality:
     """An inequality for each cut. All have the same rows, denominator and stated weights."""
 
-    cuts: Sequence[tuple[Modes, Inequality]]
+    cuts: Sequence[tuple[Modes, VarianceInequality]]
 
 
 def _split(lower: Fraction, upper: Fraction) -> tuple[Fraction | int, Fraction | int]:

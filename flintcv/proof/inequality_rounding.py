@@ -6,15 +6,17 @@ from math import ceil
 
 import numpy as np
 
-from flintcv.proof.inequalities import Inequality, Vector, Weights
+from flintcv.proof.inequalities import VarianceInequality, Vector, Weights
 from flintcv.readers.data import VarianceData
-from flintcv.search.variances.program import Solution, Window
+from flintcv.search.variances.program import RowWindow, Solution
 from flintcv.search.worst_case import Matrix
 
 _DIGITS = (2, 3, 4, 6, 9, 13)
 
 
-def roundings(data: VarianceData, window: Window, found: Solution) -> Iterator[list[Inequality]]:
+def roundings(
+    data: VarianceData, window: RowWindow, found: Solution
+) -> Iterator[list[VarianceInequality]]:
     """One inequality for each part of the solution, with ever more digits."""
     parts = [[_in_phase(vectors * window.scales) for vectors in part] for part in found.parts]
     if not (largest := max(abs(own).max(initial=0) for part in parts for own in part)):
@@ -23,7 +25,7 @@ def roundings(data: VarianceData, window: Window, found: Solution) -> Iterator[l
     for unit in (10**digits for digits in _DIGITS[2 * (found.weights is None) :]):
         scale = unit / largest
         own = [
-            Inequality(
+            VarianceInequality(
                 window.rows, combinations, unit, _whole(vectors * scale), _whole(squares * scale)
             )
             for vectors, squares in parts
@@ -36,11 +38,11 @@ def roundings(data: VarianceData, window: Window, found: Solution) -> Iterator[l
             yield _trimmed([replace(one, stated=stated) for one in own])
 
 
-def on_two_rows(data: VarianceData, rows: tuple[int, int], ratio: float) -> Inequality:
+def on_two_rows(data: VarianceData, rows: tuple[int, int], ratio: float) -> VarianceInequality:
     """z = u + i · ratio · v, which gives Var u + ratio² Var v."""
     unit = 1 if abs(abs(ratio) - 1) < 1e-6 else 10 ** (4 + ceil(max(-np.log10(abs(ratio)), 0)))
     combinations = [data.combinations[k] for k in rows]
-    return Inequality(rows, combinations, unit, [([unit, 0], [0, round(ratio * unit)])])
+    return VarianceInequality(rows, combinations, unit, [([unit, 0], [0, round(ratio * unit)])])
 
 
 def _in_phase(vectors: Matrix) -> Matrix:
@@ -54,7 +56,7 @@ def _whole(vectors: Matrix) -> list[Vector]:
     return [(list(map(int, vector.real)), list(map(int, vector.imag))) for vector in rounded]
 
 
-def _dominating(window: Window, weights: Matrix, parts: list[Inequality]) -> Weights:
+def _dominating(window: RowWindow, weights: Matrix, parts: list[VarianceInequality]) -> Weights:
     """The weights, with enough added to those of the basis rows' variances."""
     (chosen, inside), rows = window.basis, window.rows
     inside, lowest = inside / window.scales[:, None], 0.0
@@ -67,7 +69,7 @@ def _dominating(window: Window, weights: Matrix, parts: list[Inequality]) -> Wei
     return {(rows[r], rows[t]): int(weights[r, t]) for r, t in np.argwhere(np.triu(weights))}
 
 
-def _on_known(data: VarianceData, one: Inequality) -> Inequality:
+def _on_known(data: VarianceData, one: VarianceInequality) -> VarianceInequality:
     """2 g M_kl is at most |g| (M_kk + M_ll), so two variances pay for an unknown entry."""
     weights = dict(one.gram)
     unknown = weights.keys() - data.entries.keys()
@@ -78,7 +80,7 @@ def _on_known(data: VarianceData, one: Inequality) -> Inequality:
     return replace(one, stated=weights) if unknown else one
 
 
-def _trimmed(parts: list[Inequality]) -> list[Inequality]:
+def _trimmed(parts: list[VarianceInequality]) -> list[VarianceInequality]:
     """Without the rows that none of them uses."""
     first, vectors = parts[0], [v for one in parts for v in (*one.vectors, *one.squares)]
     weighted = {k for entry in first.stated or () for k in entry}
@@ -93,7 +95,7 @@ def _trimmed(parts: list[Inequality]) -> list[Inequality]:
 
     rows, combinations = [first.rows[r] for r in kept], [first.combinations[r] for r in kept]
     return [
-        Inequality(
+        VarianceInequality(
             rows,
             combinations,
             one.denominator,

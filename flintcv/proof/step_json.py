@@ -13,7 +13,7 @@ from flintcv.arithmetic.decimals import exact_text
 from flintcv.monomials import Monomial
 from flintcv.proof.decompositions import DecompositionWitness
 from flintcv.proof.fock import FOCK, FockWitness, mean_of, parse_state, state_name, transposed
-from flintcv.proof.inequalities import VARIANCES, GenuineInequality, Inequality
+from flintcv.proof.inequalities import VARIANCES, GenuineInequality, VarianceInequality
 from flintcv.proof.observables import observable_json, read_observable
 from flintcv.proof.quadratures import QuadratureWitness, quadrature_name, quadrature_row
 from flintcv.proof.steps import (
@@ -116,7 +116,7 @@ def read_piece(given: Json) -> PieceStep:
 
 
 def witness_json(witness: AnyWitness) -> dict[str, Any]:
-    if isinstance(witness, Inequality):
+    if isinstance(witness, VarianceInequality):
         return _weights_json(witness) | _vectors_json(witness)
     if isinstance(witness, QuadratureWitness):
         parts, rows = witness.parts.tolist(), list(map(quadrature_name, witness.rows))
@@ -176,7 +176,7 @@ def _decomposition(given: Json) -> DecompositionWitness:
     )
 
 
-def _weights_json(witness: Inequality) -> dict[str, Any]:
+def _weights_json(witness: VarianceInequality) -> dict[str, Any]:
     stated = witness.stated
     weights = (
         None if stated is None else [[k + 1, l + 1, y] for (k, l), y in sorted(stated.items())]
@@ -185,17 +185,17 @@ def _weights_json(witness: Inequality) -> dict[str, Any]:
     return {"rows": rows, "denominator": witness.denominator, "weights": weights}
 
 
-def _vectors_json(witness: Inequality) -> dict[str, Any]:
+def _vectors_json(witness: VarianceInequality) -> dict[str, Any]:
     own = {"vectors": witness.vectors, "squares": witness.squares}
     return {key: [{"re": re, "im": im} for re, im in vectors] for key, vectors in own.items()}
 
 
-def _inequality(given: Json, combinations: Sequence[Combination]) -> Inequality:
+def _inequality(given: Json, combinations: Sequence[Combination]) -> VarianceInequality:
     rows, stated = [k - 1 for k in given["rows"]], given["weights"]
     vectors, squares = ([(v["re"], v["im"]) for v in given[key]] for key in ("vectors", "squares"))
     weights = None if stated is None else {(k - 1, l - 1): y for k, l, y in stated if y}
     own = [combinations[k] for k in rows]
-    return Inequality(rows, own, given["denominator"], vectors, squares, weights)
+    return VarianceInequality(rows, own, given["denominator"], vectors, squares, weights)
 
 
 def _witness(given: Json, combinations: Sequence[Combination]) -> AnyWitness:

@@ -16,7 +16,7 @@ from flintcv.monomials import Monomial
 from flintcv.partitions import Blocks
 from flintcv.proof.decompositions import DecompositionWitness
 from flintcv.proof.fock import FOCK
-from flintcv.proof.inequalities import GenuineInequality, Inequality
+from flintcv.proof.inequalities import GenuineInequality, VarianceInequality
 from flintcv.proof.measures import Measure, signs_for
 from flintcv.proof.observables import Observable
 from flintcv.proof.quadratures import QuadratureWitness
@@ -24,7 +24,7 @@ from flintcv.proof.signs import Signs
 from flintcv.search.operators import Witness
 from flintcv.selections import Modes, Parties
 
-AnyWitness = Witness | QuadratureWitness | Inequality
+AnyWitness = Witness | QuadratureWitness | VarianceInequality
 Rows = tuple[Monomial, ...]
 
 
@@ -133,7 +133,7 @@ def rows_of(step: Step) -> Sequence[Monomial]:
     witness = (
         step.witness.cuts[0][1] if isinstance(step.witness, GenuineInequality) else step.witness
     )
-    if isinstance(witness, Inequality):
+    if isinstance(witness, VarianceInequality):
         return [((min(u) // 2 + 1, 0, 1),) for u in witness.combinations]
     return witness.rows
 
@@ -146,7 +146,7 @@ def order_of(step: Step) -> int:
 
 
 def modes_of(witness: AnyWitness) -> list[int]:
-    if isinstance(witness, QuadratureWitness | Inequality):
+    if isinstance(witness, QuadratureWitness | VarianceInequality):
         return witness.modes
     return monomials.modes_of(witness.rows)
 

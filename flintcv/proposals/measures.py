@@ -25,7 +25,7 @@ from flintcv.search.operators import in_integers, known_row_sets
 from flintcv.search.quadratures import entry_errors
 from flintcv.search.rounding import normalised
 from flintcv.search.variances.guide import guide_box, on_rows
-from flintcv.search.variances.program import Solution, Window, solve
+from flintcv.search.variances.program import RowWindow, Solution, solve
 from flintcv.search.worst_case import Matrix, MatrixFamily
 from flintcv.selections import Modes, Parties
 from flintcv.states.sources.box import CovarianceBox, Floats, quadrature_rows
@@ -164,7 +164,7 @@ class OnVariances(MeasureSearch):
                 if one.rows:
                     yield Proposal(self.usual.premise, one)
 
-    def _solved(self, window: Window, squares: bool) -> Solution | None:
+    def _solved(self, window: RowWindow, squares: bool) -> Solution | None:
         is_first = np.isin(window.modes, self.parties[0])
 
         def at(cos: float, sin: float) -> Tangent:
@@ -183,7 +183,7 @@ class OnVariances(MeasureSearch):
         best: Solution | None = min(met, key=lambda one: one.ratio).found
         return best
 
-    def _guided(self, window: Window) -> Solution | None:
+    def _guided(self, window: RowWindow) -> Solution | None:
         """A large covariance is past the program, so its vector comes from a plain box."""
         if not (box := guide_box(window, self.state.modes)):
             return None

@@ -10,14 +10,14 @@ from flintcv.proof.wording import partition_text
 from flintcv.proposals import advice
 from flintcv.proposals.search import Attempt
 from flintcv.readers.catalogue import is_statistical
-from flintcv.search.variances.table import Table
+from flintcv.search.variances.table import VarianceTable
 from flintcv.selections import Modes
 from flintcv.states.sources.box import Floats
 
 _MAX_CUTS, _MAX_NAMED, _NEAR_ROWS = 3, 12, 16
 
 
-def next_steps(attempt: Attempt, table: Table) -> Iterator[str]:
+def next_steps(attempt: Attempt, table: VarianceTable) -> Iterator[str]:
     search, state = attempt.search, attempt.search.state
     node = state.description["state"]
     if attempt.is_inseparable:
@@ -40,7 +40,7 @@ def next_steps(attempt: Attempt, table: Table) -> Iterator[str]:
         yield advice.GROUPING
 
 
-def _unknown(table: Table, modes: Modes, attempt: Attempt) -> list[str]:
+def _unknown(table: VarianceTable, modes: Modes, attempt: Attempt) -> list[str]:
     """The variances first, then the entries across an open cut, and then the others."""
     rows = [min(u) for u in table.data.combinations]
     known = {(rows[k], rows[l]) for k, l in table.data.entries}
@@ -54,7 +54,7 @@ def _unknown(table: Table, modes: Modes, attempt: Attempt) -> list[str]:
     return [f"V({quadrature_name(i)}, {quadrature_name(j)})" for *_, i, j in lacking]
 
 
-def _partner(table: Table, cut: Modes, modes: Modes) -> str:
+def _partner(table: VarianceTable, cut: Modes, modes: Modes) -> str:
     """A combination v that would complete an inequality with a measured u across the cut.
 
     It commutes with the squeezed rows nearby, so that it can be squeezed too, and among those it

@@ -20,7 +20,7 @@ from flintcv.partitions import Blocks
 from flintcv.physicality.acceptance import before_detectors
 from flintcv.premises.variances import Variances
 from flintcv.premises.views import views_of
-from flintcv.proof.inequalities import GenuineInequality, Inequality
+from flintcv.proof.inequalities import GenuineInequality, VarianceInequality
 from flintcv.proof.inequality_rounding import on_two_rows
 from flintcv.proof.premise import Premise
 from flintcv.proof.quadratures import QuadratureWitness
@@ -28,8 +28,8 @@ from flintcv.proof.signs import Signs
 from flintcv.proposals import cuts, variance_advice
 from flintcv.proposals.search import Attempt, CutSearch, Finding, Proposal, Proved, Search
 from flintcv.search.variances.guide import guide_box, on_rows
-from flintcv.search.variances.program import Pattern, Solution, Window, solve
-from flintcv.search.variances.table import Table
+from flintcv.search.variances.program import Pattern, RowWindow, Solution, solve
+from flintcv.search.variances.table import VarianceTable
 from flintcv.selections import Modes, Parties
 from flintcv.states.sources.box import CovarianceBox
 from flintcv.states.variances import variances_of
@@ -120,11 +120,11 @@ class VarianceSearch(PickledWithoutCaches, Search, CutSearch):
         return Variances(variances_of(self.state))
 
     @cached_property
-    def table(self) -> Table:
-        return Table(self.premise.data, frozenset(self.modes))
+    def table(self) -> VarianceTable:
+        return VarianceTable(self.premise.data, frozenset(self.modes))
 
     @cached_property
-    def _whole(self) -> Window | None:
+    def _whole(self) -> RowWindow | None:
         rows = self.table.rows
         return self.table.window(rows) if 0 < len(rows) <= _MAX_ROWS else None
 
@@ -132,11 +132,11 @@ class VarianceSearch(PickledWithoutCaches, Search, CutSearch):
     def _guide(self) -> CovarianceBox | None:
         return guide_box(self._whole, self.state.modes) if self._whole else None
 
-    def _pair(self, rows: tuple[int, int], sign: float) -> Inequality:
+    def _pair(self, rows: tuple[int, int], sign: float) -> VarianceInequality:
         ratio = self.table.scales[rows[1]] / self.table.scales[rows[0]]
         return on_two_rows(self.table.data, rows, copysign(ratio, sign))
 
-    def _best_pair(self, signs: Signs) -> tuple[float, Inequality | None]:
+    def _best_pair(self, signs: Signs) -> tuple[float, VarianceInequality | None]:
         """The ratio of the two sides of the best inequality on two rows, and that inequality."""
         sums = {
             rows: sum(-w if j in signs.minus else w for j, w in own.items())
@@ -182,7 +182,7 @@ class VarianceSearch(PickledWithoutCaches, Search, CutSearch):
             if failures > _FAILURES:
                 return
 
-    def _windows(self, signs: Signs) -> Iterator[Window]:
+    def _windows(self, signs: Signs) -> Iterator[RowWindow]:
         """The whole table if the work allows, and else the rows around a few links across."""
         if self._whole and self.cut_count * _work(self._whole) <= _WORK:
             yield self._whole
@@ -193,14 +193,16 @@ class VarianceSearch(PickledWithoutCaches, Search, CutSearch):
             sizes = (self.table.window(self.table.near(pair, n)) for n in _LOCAL_ROWS[::-1])
             yield from islice((w for w in sizes if 10 * self.cut_count * _work(w) <= _WORK), 1)
 
-    def _solved(self, window: Window, signs: Iterable[Signs]) -> Iterator[tuple[Window, Solution]]:
+    def _solved(
+        self, window: RowWindow, signs: Iterable[Signs]
+    ) -> Iterator[tuple[RowWindow, Solution]]:
         """Without squares first, as the inequality is then simpler."""
         patterns = [_pattern(window, own) for own in signs]
         for squares in (False, True):
             if (found := solve(window, patterns, squares)) and found.ratio < 1:
                 yield window, found
 
-    def _rounded(self, window: Window, found: Solution, signs: Signs) -> Iterator[Proposal]:
+    def _rounded(self, window: RowWindow, found: Solution, signs: Signs) -> Iterator[Proposal]:
         parts = self.premise.rounded(window, found, [signs])
         return (Proposal(self.premise, one) for one in parts or ())
 
@@ -213,12 +215,12 @@ class VarianceSearch(PickledWithoutCaches, Search, CutSearch):
         return (replace(one, modes=guided.modes) for one in self._rounded(window, found, signs))
 
 
-def _pattern(window: Window, signs: Signs) -> Pattern:
+def _pattern(window: RowWindow, signs: Signs) -> Pattern:
     fixed = [0 if j in signs.free else -1 if j in signs.minus else 1 for j in window.modes]
     labels = [signs.free.get(j, 0) for j in window.modes]
     first = {label: n for n, label in enumerate(dict.fromkeys(chain([0], labels)))}
     return np.array(fixed, float), np.array([first[label] for label in labels])
 
 
-def _work(window: Window) -> float:
+def _work(window: RowWindow) -> float:
     return float(window.size * (window.size + 1) / 2 + 2 * len(window.numbers)) ** 3

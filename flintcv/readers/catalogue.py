@@ -57,7 +57,7 @@ class Option(NamedTuple):
         return [kind.name for kind in KINDS.values() if self.group in ("all", *kind.groups)]
 
 
-class Kind(NamedTuple):
+class DataKind(NamedTuple):
     """A kind of measured data."""
 
     name: str
@@ -80,40 +80,40 @@ class Kind(NamedTuple):
 
 
 _KINDS = (
-    Kind(
+    DataKind(
         "covariance",
         ("vacuum", "ordering", "errors", "noise", "chance", "shots", "replicas", "gaussian"),
         "covariance.read_covariance",
         implied_by=("shots", "subtracted_noise"),
     ),
-    Kind(
+    DataKind(
         "variances",
         ("vacuum", "errors", "noise"),
         "variances.read_variances",
         looks_like="variances.holds_variances",
         is_matrix=False,
     ),
-    Kind(
+    DataKind(
         "moments",
         ("errors", "noise", "chance", "replicas"),
         "moments.read_moments",
         looks_like="moment_tables.holds_moments",
         is_matrix=False,
     ),
-    Kind(
+    DataKind(
         "density",
         ("fock", "complex", "errors", "chance", "replicas"),
         "density.read_density",
         implied_by=("dims",),
     ),
-    Kind(
+    DataKind(
         "samples",
         ("vacuum", "ordering", "complex", "noise", "chance", "reference"),
         "samples.read_samples",
         suggested_by=("confidence", "added_noise", "reference"),
         looks_like="samples.holds_shots",
     ),
-    Kind(
+    DataKind(
         "homodyne",
         ("vacuum", "noise", "chance", "reference", "phases"),
         "homodyne.read_homodyne",

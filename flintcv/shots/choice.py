@@ -17,7 +17,7 @@ from flintcv.shots import method
 from flintcv.shots.population import Population, sampled
 from flintcv.shots.record import ShotRecord
 from flintcv.shots.search import best_witnesses, ratios
-from flintcv.shots.survey import Scatter
+from flintcv.shots.survey import SampleMoments
 from flintcv.shots.windows import Local, SampleCovariance, evidence
 from flintcv.shots.witnesses import local_witness, on_grid, population_witness
 from flintcv.states.sources.box import Floats
@@ -140,8 +140,8 @@ class Training:
         return self.record.amplitudes(self.record.training, self.modes, "Reading the training part")
 
     @cached_property
-    def _scatter(self) -> Scatter:
-        scatter = Scatter()
+    def _scatter(self) -> SampleMoments:
+        scatter = SampleMoments()
         for block in self.amplitudes():
             scatter.add(block)
         return scatter

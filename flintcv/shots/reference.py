@@ -20,7 +20,7 @@ from flintcv.quoting import quoted
 from flintcv.readers.data import Reference
 from flintcv.shots import method
 from flintcv.shots.edges import Extremes
-from flintcv.shots.survey import FALSE_ALARM, IndependenceTests, Scatter, Survey, doubts
+from flintcv.shots.survey import FALSE_ALARM, IndependenceTests, SampleMoments, Survey, doubts
 from flintcv.states.sources.box import Floats
 
 _BLOCK = 4096
@@ -55,7 +55,7 @@ def scales_of(reference: Reference, risk: Fraction, names: Sequence[str]) -> Sca
 
 
 def _measured(reference: Reference, risk: Fraction, names: Sequence[str]) -> Scales:
-    scatter, count = Scatter(), reference.shots
+    scatter, count = SampleMoments(), reference.shots
     with np.errstate(all="ignore"):
         for block in _blocks(reference):
             scatter.add(block)
@@ -108,7 +108,9 @@ def _measured(reference: Reference, risk: Fraction, names: Sequence[str]) -> Sca
     )
 
 
-def _shared_noise(scatter: Scatter, deviations: Floats, names: Sequence[str]) -> tuple[float, str]:
+def _shared_noise(
+    scatter: SampleMoments, deviations: Floats, names: Sequence[str]
+) -> tuple[float, str]:
     """If channels are correlated: by how much that quietens some combination, and a sentence."""
     from scipy.special import chdtri
 

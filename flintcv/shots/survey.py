@@ -23,7 +23,7 @@ _STRETCHES = 8  # equal parts of a record, whose means are compared
 DISTORTIONS = "clipping or saturation, a non-linear detector, or discarded outliers"
 
 
-class Scatter:
+class SampleMoments:
     """The mean and the covariance of the rows of a stream of blocks."""
 
     def __init__(self) -> None:
@@ -107,7 +107,7 @@ class Survey:
     """What the whole record shows of some modes, with no loss undone."""
 
     modes: Sequence[int]
-    scatter: Scatter
+    scatter: SampleMoments
     independence: IndependenceTests
     edges: Sequence[Edge]
     names: Sequence[str]
@@ -123,7 +123,7 @@ class Survey:
 def survey(record: ShotRecord, modes: Sequence[int]) -> Survey:
     """One pass over the whole record."""
     names = record.channels(modes)
-    scatter, extremes = Scatter(), Extremes(len(names))
+    scatter, extremes = SampleMoments(), Extremes(len(names))
     squares = [f"the square of {name}" for name in names]
     independence = IndependenceTests(names + squares, record.data.shots)
     for block in record.amplitudes(range(record.data.shots), modes, "Surveying the shots"):

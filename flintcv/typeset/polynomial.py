@@ -19,7 +19,7 @@ LINES_IN_A_BLOCK = 200  # TeX holds a whole align* in its memory
 
 
 @dataclass(frozen=True)
-class Style:
+class Notation:
     """How text or LaTeX writes a moment, and its templates for |z|, a power and Re z."""
 
     moment: Callable[[Monomial], str]
@@ -28,13 +28,13 @@ class Style:
     real_part: str
 
 
-TEXT = Style(notation.moment_text, "|{}|", "{}^{}", "Re({})")
-LATEX = Style(
+TEXT = Notation(notation.moment_text, "|{}|", "{}^{}", "Re({})")
+LATEX = Notation(
     notation.moment_latex, r"\lvert{}\rvert", "{}^{{{}}}", r"\operatorname{{Re}}\bigl({}\bigr)"
 )
 
 
-def folded(terms: Iterable[Term], style: Style) -> list[str]:
+def folded(terms: Iterable[Term], style: Notation) -> list[str]:
     """The signed summands, with z z* as |z|^2 and each conjugate pair of terms as 2 Re(...).
 
     The polynomial must be real, as a Hermitian determinant is: then the conjugate of each term is

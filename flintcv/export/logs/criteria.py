@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from flintcv.proof.fock import FOCK
-from flintcv.proof.inequalities import GenuineInequality, Inequality
+from flintcv.proof.inequalities import GenuineInequality, VarianceInequality
 from flintcv.proof.quadratures import QuadratureWitness
 from flintcv.proof.steps import DecompositionStep, GenuineStep, MeasureStep, MinorStep, Step
 
@@ -55,7 +55,7 @@ def _of_step(step: Step) -> list[Criterion]:
         return [PERES, SHCHUKIN_VOGEL]
     if isinstance(step.witness, GenuineInequality):
         return [VAN_LOOCK_FURUSAWA, HYLLUS_EISERT]
-    if isinstance(step.witness, QuadratureWitness | Inequality):
+    if isinstance(step.witness, QuadratureWitness | VarianceInequality):
         return [PERES, VAN_LOOCK_FURUSAWA]
     found = [JUNGNITSCH if isinstance(step, GenuineStep) else PERES]
     return found if step.premise == FOCK else [*found, SHCHUKIN_VOGEL]

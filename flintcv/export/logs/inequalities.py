@@ -9,7 +9,7 @@ from flintcv.arithmetic.balls import START_BITS, precision, rational_ball, recta
 from flintcv.export.logs.steps import opening
 from flintcv.export.party_names import PartyNames
 from flintcv.premises.variances import Variances, combination_name, combination_terms
-from flintcv.proof.inequalities import GenuineInequality, Inequality
+from flintcv.proof.inequalities import GenuineInequality, VarianceInequality
 from flintcv.proof.premise import Excerpt
 from flintcv.proof.signs import Signs
 from flintcv.proof.steps import GenuineStep, MeasureStep, MergeStep, SquaresStep, WitnessStep
@@ -30,12 +30,12 @@ def written_inequality(
 ) -> Iterator[b.Block]:
     if isinstance(step.witness, GenuineInequality):
         return _for_all_cuts(step.witness, step.upper, premise, names, excerpt)
-    assert isinstance(step.witness, Inequality)
+    assert isinstance(step.witness, VarianceInequality)
     return _for_one_cut(step.witness, signs, step.upper, *opening(step, signs), premise, excerpt)
 
 
 def _for_one_cut(
-    witness: Inequality,
+    witness: VarianceInequality,
     signs: Signs,
     upper: Fraction,
     lead: b.Line,
@@ -92,7 +92,7 @@ def _for_all_cuts(
 
 
 def _sum(
-    witness: Inequality, lead: b.Line, premise: Variances, excerpt: Excerpt
+    witness: VarianceInequality, lead: b.Line, premise: Variances, excerpt: Excerpt
 ) -> Iterator[b.Block]:
     weights = witness.weights
     largest = sorted(weights, key=lambda entry: -abs(weights[entry]))[: f.MAX_TERMS]

@@ -6,7 +6,7 @@ from flintcv.export.logs import decompositions
 from flintcv.export.logs.criteria import criteria
 from flintcv.export.logs.measures import measure_method
 from flintcv.proof.fock import FockWitness
-from flintcv.proof.inequalities import Inequality
+from flintcv.proof.inequalities import VarianceInequality
 from flintcv.proof.quadratures import QuadratureWitness
 from flintcv.proof.steps import (
     DecompositionStep,
@@ -124,7 +124,7 @@ def method_section(steps: Sequence[Step]) -> Iterator[b.Block]:
         yield b.Paragraph(_MINORS)
     if has_quadratures:
         yield b.Paragraph([_SIGNS, _QUADRATURES])
-    if Inequality in kinds:
+    if VarianceInequality in kinds:
         yield b.Paragraph([_SIGNS, _VARIANCES])
     if Witness in kinds:
         yield b.Paragraph(

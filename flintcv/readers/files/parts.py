@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -48,13 +48,8 @@ def imaginary_part(
         require_distinct(found, second, name)
         return matrix_of(second.content, name), variable
     if isinstance(given, Mapping):
-        for source in offered or ():
-            if source_digest(source) == given["sha256"]:
-                return _part(source, given.get("variable")), dict(given)
-        raise InputError(
-            f"{name}: its imaginary part, {shown(given['name'])}, is not among the data given."
-            " Add that file with another --data."
-        )
+        subject = f"{name}: its imaginary part, {shown(given['name'])}, is"
+        return _part(among_offered(given, offered, subject), given.get("variable")), dict(given)
     if not isinstance(given, str | os.PathLike):
         return _part(given, None), {"name": "array", "sha256": source_digest(given)}
     other, variable = file_and_variable(os.fspath(given))
@@ -202,3 +197,11 @@ def _complex(x: Any, y: Any, tables: Sequence[Table], i: int, j: int) -> object:
         whole = complex(*(parse(cell)[0].value for cell in (x, y)))
         return np.complex64(whole) if np.float32 in (type(x), type(y)) else whole
     return complex_text(*texts)
+
+
+def among_offered(record: Mapping[str, Any], offered: Iterable[Any] | None, subject: str) -> Any:
+    """The source with the SHA-256 that a certificate records for a second file."""
+    for source in offered or ():
+        if source_digest(source) == record["sha256"]:
+            return source
+    raise InputError(f"{subject} not among the data given. Add that file with another --data.")

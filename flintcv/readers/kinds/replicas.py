@@ -17,7 +17,7 @@ from flintcv.readers.bounds.statistics import hotelling_radius
 from flintcv.readers.data import Ellipsoid, Numbered
 from flintcv.readers.files.formats import file_and_variable, matrix_of, read_for_option
 from flintcv.readers.files.objects import from_python
-from flintcv.readers.files.parts import source_digest
+from flintcv.readers.files.parts import among_offered, source_digest
 from flintcv.readers.text.tables import Table, converted, rectangular, size_of
 from flintcv.readers.text.tokens import NotANumber, is_number, parse
 
@@ -35,13 +35,8 @@ def stack_of(given: Any, offered: Sequence[Any] | None, name: str) -> tuple[Any,
     From a certificate they are only looked for among the `offered` sources, by their SHA-256.
     """
     if isinstance(given, Mapping):
-        for source in offered or ():
-            if source_digest(source) == given["sha256"]:
-                return _array(source, given.get("variable")), dict(given)
-        raise InputError(
-            f"{name}: its replicas, {shown(given['name'])}, are not among the data given."
-            " Add that file with another --data."
-        )
+        source = among_offered(given, offered, f"{name}: its replicas, {shown(given['name'])}, are")
+        return _array(source, given.get("variable")), dict(given)
     if not isinstance(given, str | os.PathLike):
         return _array(given, None), {"name": "array", "sha256": source_digest(given)}
     path, variable = file_and_variable(os.fspath(given))

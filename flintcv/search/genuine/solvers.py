@@ -36,7 +36,7 @@ Triangle = Callable[[int], tuple[Positions, Positions]]
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class GenuineSolution:
     """What the solver says, in the program's scales: t, and the witness with each cut's P and Q."""
 
     value: float
@@ -45,7 +45,7 @@ class Solution:
     matrices: list[tuple[MomentArray, MomentArray]]
 
 
-def solutions(program: Program, sturdiness: float) -> Generator[Solution, None, None]:
+def solutions(program: Program, sturdiness: float) -> Generator[GenuineSolution, None, None]:
     """Ever better solutions, scaled to W(reference) + sturdiness · (W's cost per error) = 1."""
     model = _Model(program, sturdiness)
     work = sum((size * (size + 1) / 2) ** 3 for size in program.block_sizes)
@@ -98,7 +98,7 @@ class _Model:
 
     def solution(
         self, t: float, duals: Floats, triangle: Triangle, uncertainty: float
-    ) -> Solution | None:
+    ) -> GenuineSolution | None:
         """None if the solver's numbers are not finite."""
         if not (np.isfinite(t) and np.isfinite(duals).all()):
             return None
@@ -112,7 +112,7 @@ class _Model:
         weights, rest = np.zeros(len(program.live)), iter(blocks)
         weights[program.stated] = duals[: self.zeros]
         pairs = [(self._dual(program.plain, rest), self._dual(q, rest)) for q in program.transposed]
-        return Solution(float(t), uncertainty, weights, pairs)
+        return GenuineSolution(float(t), uncertainty, weights, pairs)
 
     def _embedded(self, side: MatrixMap) -> list[tuple[int, Any]]:
         return [self._real_block(side, block) for block in side.blocks]
@@ -140,7 +140,7 @@ class _Model:
         return matrix
 
 
-def _by_clarabel(model: _Model) -> Solution | None:
+def _by_clarabel(model: _Model) -> GenuineSolution | None:
     import clarabel
 
     a, b, cost = model.matrices(np.tril_indices)
@@ -162,7 +162,7 @@ def _by_clarabel(model: _Model) -> Solution | None:
     return model.solution(found.x[0], np.array(found.z), np.tril_indices, 0)
 
 
-def _by_scs(model: _Model) -> Iterator[Solution]:
+def _by_scs(model: _Model) -> Iterator[GenuineSolution]:
     """SCS keeps its factors from round to round."""
     import scs  # type: ignore[import-untyped, unused-ignore]
 

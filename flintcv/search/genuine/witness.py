@@ -17,7 +17,7 @@ from scipy.sparse.linalg import splu
 from flintcv.search.genuine.frame import Frame, quiet_frame
 from flintcv.search.genuine.moments import Moments, inverse_basis
 from flintcv.search.genuine.program import Program, program_of
-from flintcv.search.genuine.solvers import Solution, solutions
+from flintcv.search.genuine.solvers import GenuineSolution, solutions
 from flintcv.states.sources.box import Floats
 from flintcv.states.sources.space import MomentArray
 
@@ -32,14 +32,14 @@ _SHARES = (0.003, 0.1, 0.6)  # of the margin, given up to make each P and Q defi
 
 
 @dataclass(frozen=True, eq=False)
-class Proposal:
+class GenuineGuess:
     """W = Σ conj(coefficient) ⟨m⟩ over all monomials, and for each cut W ≈ tr(P M) + tr(Q M^I)."""
 
     coefficients: MomentArray
     matrices: list[tuple[MomentArray, MomentArray]]
 
 
-def proposals(moments: Moments, cuts: Cuts) -> list[Proposal]:
+def proposals(moments: Moments, cuts: Cuts) -> list[GenuineGuess]:
     """Witnesses that look negative throughout the error bars, the most negative first.
 
     They are one solution with ever more room for rounding. The list is empty if none is found.
@@ -58,7 +58,7 @@ def proposals(moments: Moments, cuts: Cuts) -> list[Proposal]:
     return [_in_original_frame(frame, proposal, cuts) for proposal in found] if frame else found
 
 
-def _best(program: Program) -> Solution | None:
+def _best(program: Program) -> GenuineSolution | None:
     """The most negative of the solver's solutions once repaired, or None if none is negative."""
     repaired, best = _repairer(program), None
     with closing(solutions(program, _STURDINESS)) as found:
@@ -73,7 +73,7 @@ def _best(program: Program) -> Solution | None:
     return best
 
 
-def _repairer(program: Program) -> Callable[[Solution], Solution]:
+def _repairer(program: Program) -> Callable[[GenuineSolution], GenuineSolution]:
     """A function that makes a solution meet its constraints, up to rounding.
 
     It meets each cut's identity by the least-squares change of P and Q, and then raises all of them
@@ -83,7 +83,7 @@ def _repairer(program: Program) -> Callable[[Solution], Solution]:
     maps = [sparse.vstack([program.plain.entries, side.entries]) for side in program.transposed]
     factors = [_factored((both.conj().T @ both).real) for both in maps]
 
-    def repaired(solution: Solution) -> Solution:
+    def repaired(solution: GenuineSolution) -> GenuineSolution:
         matrices = []
         for both, factor, pair in zip(maps, factors, solution.matrices, strict=True):
             entries = np.ravel(pair)
@@ -104,7 +104,7 @@ def _factored(gram: Any) -> Any:
     return splu((gram + sparse.diags_array(1.0 * (gram.diagonal() == 0))).tocsc())
 
 
-def _shifted(program: Program, solution: Solution, shift: float) -> Solution:
+def _shifted(program: Program, solution: GenuineSolution, shift: float) -> GenuineSolution:
     """The solution with shift · 1 taken from each P and Q, and with its new worst value.
 
     All cuts still give the same W, as M^I has the diagonal of M.
@@ -112,7 +112,9 @@ def _shifted(program: Program, solution: Solution, shift: float) -> Solution:
     weights = solution.weights - shift * _trace(program)
     step = shift * np.eye(len(program.scales))
     matrices = [(p - step, q - step) for p, q in solution.matrices]
-    return Solution(program.moments.worst_case(program.weights(weights)), 0, weights, matrices)
+    return GenuineSolution(
+        program.moments.worst_case(program.weights(weights)), 0, weights, matrices
+    )
 
 
 def _trace(program: Program) -> Floats:
@@ -125,20 +127,20 @@ def _shift_cost(program: Program) -> float:
     return max(program.moments.worst_case(program.weights(_trace(program))), 1.0)
 
 
-def _unscaled(program: Program, solution: Solution) -> Proposal:
+def _unscaled(program: Program, solution: GenuineSolution) -> GenuineGuess:
     """The solution in the moments and rows themselves, without the program's scales."""
     to_coordinates = inverse_basis(program.moments.structure.space)
     scales = np.outer(program.scales, program.scales)
-    return Proposal(
+    return GenuineGuess(
         to_coordinates.conj().T @ program.weights(solution.weights),
         [(p * scales, q * scales) for p, q in solution.matrices],
     )
 
 
-def _in_original_frame(frame: Frame, proposal: Proposal, cuts: Cuts) -> Proposal:
+def _in_original_frame(frame: Frame, proposal: GenuineGuess, cuts: Cuts) -> GenuineGuess:
     exchange = frame.space.exchange
     matrices = [
         (frame.matrix_before(p, exchange(())), frame.matrix_before(q, exchange(cut)))
         for cut, (p, q) in zip(cuts, proposal.matrices, strict=True)
     ]
-    return Proposal(frame.coefficients_before(proposal.coefficients), matrices)
+    return GenuineGuess(frame.coefficients_before(proposal.coefficients), matrices)

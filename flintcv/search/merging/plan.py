@@ -14,7 +14,7 @@ from flintcv.limits import MAX_DENSE_MODES
 from flintcv.partitions import Blocks
 from flintcv.search.correlations import Correlations
 from flintcv.search.merging import stages
-from flintcv.search.merging.stages import Component, Pair, Proposal
+from flintcv.search.merging.stages import Component, MergeGuess, Pair
 from flintcv.search.quadratures import CONVEX_MODES
 
 _SMALL = 12  # modes of which every pair is tried, correlated or not
@@ -23,13 +23,13 @@ _SPARSE_DEGREE = 48  # the mean number of correlated modes, up to which neighbou
 
 def proposals(
     graph: Correlations, blocks: Blocks, modes: Sequence[int]
-) -> Iterator[list[Proposal]]:
+) -> Iterator[list[MergeGuess]]:
     """Lists of merges among these modes. Join the blocks of those proved before asking for more."""
     for part in _components(graph, blocks, modes):
         yield from _in_component(part)
 
 
-def _in_component(part: Component) -> Iterator[list[Proposal]]:
+def _in_component(part: Component) -> Iterator[list[MergeGuess]]:
     size, measured = len(part.modes), part.graph.measured
     sparse = 2 * len(part.pairs) <= size * min(_SPARSE_DEGREE, size // 3)
     whole = size <= (CONVEX_MODES if sparse else MAX_DENSE_MODES)

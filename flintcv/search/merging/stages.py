@@ -27,7 +27,7 @@ _PRUNED_ROWS = 64  # a larger block is not worth testing
 
 
 @dataclass(frozen=True, eq=False)
-class Proposal:
+class MergeGuess:
     """A witness with the sign +1 on the block of the pair's first mode, and −1 on the other's."""
 
     pair: Pair
@@ -81,7 +81,7 @@ class Component:
         return signs
 
 
-def in_neighbourhoods(part: Component, sizes: tuple[int, ...]) -> Iterator[list[Proposal]]:
+def in_neighbourhoods(part: Component, sizes: tuple[int, ...]) -> Iterator[list[MergeGuess]]:
     """Search windows of these sizes around each pair, by `Descent`.
 
     A window's time and memory do not depend on the size of the state. The search gives up after
@@ -103,7 +103,7 @@ def in_neighbourhoods(part: Component, sizes: tuple[int, ...]) -> Iterator[list[
         part = part.only(~np.isin(part.pairs @ key, np.array(forest) @ key))
 
 
-def _search_stack(part: Component, modes: Indices) -> list[Proposal]:
+def _search_stack(part: Component, modes: Indices) -> list[MergeGuess]:
     """The merges found in windows of one size. Each row of `modes` starts with its pair.
 
     Each descent starts from the lowest eigenvector of V + iΩ_s, with the free signs set to 0.
@@ -129,7 +129,7 @@ def _search_stack(part: Component, modes: Indices) -> list[Proposal]:
         scales, vectors = _shortened(matrices[kept], labels[kept], signs[kept], vectors)
     windows = (Window(modes[k], centre[k], radius[k], signs[k], labels[k], measured) for k in kept)
     found = zip(kept, windows, vectors[:, None], scales.tolist(), strict=True)
-    return [Proposal(pairs[k], window, z, scale or None) for k, window, z, scale in found]
+    return [MergeGuess(pairs[k], window, z, scale or None) for k, window, z, scale in found]
 
 
 def _shortened(
@@ -179,7 +179,7 @@ def without_positive_blocks(part: Component) -> Component:
     return part.only(alive[first] & alive[second])
 
 
-def by_descent(part: Component, misses: dict[Pair, float]) -> Iterator[list[Proposal]]:
+def by_descent(part: Component, misses: dict[Pair, float]) -> Iterator[list[MergeGuess]]:
     """Search on all modes of the group at once, by `Descent`.
 
     Large blocks merge more easily, so each round tries only the best pairs, and three rounds in a
@@ -200,7 +200,7 @@ def by_descent(part: Component, misses: dict[Pair, float]) -> Iterator[list[Prop
         if margins.max() > 0:
             bar = min(bar, 0.7 * margins.max())
         yield [
-            Proposal(pair, Window(part.modes, centre, radius, s, labels, measured), z[None])
+            MergeGuess(pair, Window(part.modes, centre, radius, s, labels, measured), z[None])
             for pair, s, z, margin in zip(forest, signs, vectors, margins, strict=True)
             if margin > bar
         ]
@@ -212,7 +212,7 @@ def by_descent(part: Component, misses: dict[Pair, float]) -> Iterator[list[Prop
             most, idle = 4 * most, idle + 1
 
 
-def by_convex_search(part: Component, misses: dict[Pair, float]) -> Iterator[list[Proposal]]:
+def by_convex_search(part: Component, misses: dict[Pair, float]) -> Iterator[list[MergeGuess]]:
     """One pair at a time, near misses first, by the convex search of `worst_case`.
 
     It ends when all pairs have failed, or when too many have. The number of failures allowed falls
@@ -239,7 +239,7 @@ def by_convex_search(part: Component, misses: dict[Pair, float]) -> Iterator[lis
 
 def _search_window(
     part: Component, pair: Pair, size: int, allowed: frozenset[int]
-) -> list[Proposal]:
+) -> list[MergeGuess]:
     modes = part.modes
     if size < len(modes):
         modes = np.sort(part.graph.neighbourhood(*pair, size, allowed))
@@ -248,4 +248,4 @@ def _search_window(
     signs = part.signs(labels[None], [pair])[0]
     window = Window(modes, centre, radius, signs, labels, part.graph.measured)
     vectors = search(window)
-    return [] if vectors is None else [Proposal(pair, window, vectors)]
+    return [] if vectors is None else [MergeGuess(pair, window, vectors)]

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from flintcv.search.variances.program import Window
+from flintcv.search.variances.program import RowWindow
 from flintcv.search.worst_case import Matrix
 from flintcv.states.sources.box import CovarianceBox
 
@@ -15,7 +15,7 @@ _GRID = 10**14
 _UNKNOWN = 10**6  # the variance of a quadrature that was not measured
 
 
-def guide_box(window: Window, modes: int) -> CovarianceBox | None:
+def guide_box(window: RowWindow, modes: int) -> CovarianceBox | None:
     """None unless each row is one quadrature. An unknown entry is within √(V_ii V_jj) of zero."""
     places = _quadratures(window)
     if not np.count_nonzero(window.coefficients) == len(np.unique(places)) == len(places):
@@ -31,13 +31,13 @@ def guide_box(window: Window, modes: int) -> CovarianceBox | None:
     return CovarianceBox.dense(whole[0], whole[1], _GRID, Fraction(1), True)
 
 
-def is_split(window: Window) -> bool:
+def is_split(window: RowWindow) -> bool:
     """Whether nothing is known between an x and a p. Zeros there then hide no entanglement."""
     first, second = _quadratures(window)[window.places] % 2
     return bool((first == second).all())
 
 
-def on_rows(window: Window, quadratures: list[int], vectors: Matrix) -> Matrix:
+def on_rows(window: RowWindow, quadratures: list[int], vectors: Matrix) -> Matrix:
     """Vectors on some quadratures of the box, as vectors on the window's rows."""
     column = {row: n for n, row in enumerate(quadratures)}
     places = _quadratures(window)
@@ -50,6 +50,6 @@ def on_rows(window: Window, quadratures: list[int], vectors: Matrix) -> Matrix:
     return np.asarray(own / window.coefficients.sum(axis=1))
 
 
-def _quadratures(window: Window) -> Matrix:
+def _quadratures(window: RowWindow) -> Matrix:
     columns = abs(window.coefficients).argmax(axis=1)
     return np.asarray(2 * np.array(window.modes)[columns // 2] - 2 + columns % 2)

@@ -38,7 +38,7 @@ class Solution:
 
 
 @dataclass(frozen=True, eq=False)
-class Window:
+class RowWindow:
     """Some rows of a table, on the x and p of their modes, where the vacuum has the variance 1."""
 
     rows: Sequence[int]
@@ -103,7 +103,7 @@ class Window:
         return np.asarray(products - products.swapaxes(1, 2))
 
 
-def solve(window: Window, patterns: Sequence[Pattern], squares: bool) -> Solution | None:
+def solve(window: RowWindow, patterns: Sequence[Pattern], squares: bool) -> Solution | None:
     """The best inequality for these patterns together, or None if the solver fails."""
     import clarabel
     from scipy import sparse
@@ -159,7 +159,7 @@ def solve(window: Window, patterns: Sequence[Pattern], squares: bool) -> Solutio
 class _RealForm:
     """A Hermitian M + iK on the basis rows as a real matrix, listed as Clarabel lists it."""
 
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: RowWindow) -> None:
         from scipy import sparse
 
         self.window, self.colours, inside = window, window.colours, window.basis[1]

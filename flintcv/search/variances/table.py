@@ -10,14 +10,14 @@ from itertools import pairwise, product
 import numpy as np
 
 from flintcv.readers.data import VarianceData
-from flintcv.search.variances.program import Window
+from flintcv.search.variances.program import RowWindow
 
 _MAX_PRODUCTS = 3_000_000  # of two coefficients, in all commutators together
 _PARTNERS = 6  # the most strongly correlated modes, from which a window grows
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class VarianceTable:
     """Row k is the combination k times `scales[k]`, so that its variance is at most 1.
 
     Modes count from 1. Only the rows that keep to the given modes are used.
@@ -103,7 +103,7 @@ class Table:
             queue += [other for other in self._partners.get(mode, ()) if other not in queue]
         return sorted(rows)
 
-    def window(self, rows: Sequence[int]) -> Window:
+    def window(self, rows: Sequence[int]) -> RowWindow:
         data, own = self.data, [self.coefficients[k] for k in rows]
         modes = sorted({i // 2 + 1 for u in own for i in u})
         column, matrix = (
@@ -118,7 +118,7 @@ class Table:
         numbers = np.array([self._entries[rows[r], rows[t]] for r, t in places])
         is_exact = [all(c.lower == c.upper for c in data.combinations[k].values()) for k in rows]
         vacuum = [data.vacuum[mode - 1] for mode in modes]
-        return Window(
+        return RowWindow(
             rows,
             modes,
             np.array([self.scales[k] for k in rows]),

@@ -29,7 +29,7 @@ from flintcv.shots import method
 from flintcv.shots.bounds import Bound, bound_of, order_of, raw_moments
 from flintcv.shots.estimators import OneMode, one_mode, per_shot
 from flintcv.shots.homodyne.fit import determined
-from flintcv.shots.homodyne.products import Sums, Window, directions, squared, window_of
+from flintcv.shots.homodyne.products import ProductWindow, Sums, directions, squared, window_of
 from flintcv.shots.homodyne.sizes import Sizes, Tally
 from flintcv.shots.homodyne.training import MAX_WINDOW, HomodyneTraining
 from flintcv.states.sources.box import Floats
@@ -46,7 +46,7 @@ _MAX_ORDER = 4
 class _Estimator:
     """The weights for one observable, and the sums over the shots that its allowances need."""
 
-    window: Window
+    window: ProductWindow
     places: np.ndarray
     """Of its modes among those of the training part."""
     constant: arb

@@ -11,7 +11,7 @@ import numpy as np
 
 from flintcv.hierarchy.structure import Structure
 from flintcv.proof.observables import Observable
-from flintcv.shots.homodyne.products import Window
+from flintcv.shots.homodyne.products import ProductWindow
 from flintcv.shots.population import gaussian, normal_map
 from flintcv.states.sources.box import Floats
 
@@ -22,7 +22,7 @@ _UNDETERMINED = 1e-9  # the mean square of a pattern below which its moment coun
 class Fit:
     """Estimates of the combinations of moments in the orthonormal columns of `basis`."""
 
-    window: Window
+    window: ProductWindow
     basis: Floats
     mean: Floats
     covariance: Floats
@@ -59,7 +59,7 @@ class Fit:
 
 
 def locked_fit(
-    window: Window,
+    window: ProductWindow,
     radians: Floats,
     shares: Floats,
     means: Sequence[Floats],
@@ -85,7 +85,7 @@ def locked_fit(
     return Fit(window, basis, np.asarray(mean), covariance, weights)
 
 
-def scanned_fit(window: Window, overlaps: Floats, means: Floats, covariance: Floats) -> Fit:
+def scanned_fit(window: ProductWindow, overlaps: Floats, means: Floats, covariance: Floats) -> Fit:
     """By least squares on the phases alone, from the statistics of each Φ_m y^a."""
     basis = determined(overlaps)
     weights = basis @ np.linalg.inv(basis.T @ overlaps @ basis)
@@ -109,7 +109,7 @@ def determined(overlaps: Floats) -> Floats:
     return np.vstack([np.zeros(kept.shape[1]), kept])
 
 
-def gaussian_covariance(window: Window, covariance: Floats) -> Floats:
+def gaussian_covariance(window: ProductWindow, covariance: Floats) -> Floats:
     """That of the products of Gaussian outcomes with zero mean."""
     structure = window.structure
     whole = gaussian(

@@ -10,7 +10,7 @@ from flintcv.parallel import Pool
 from flintcv.progress import progress
 from flintcv.shots import method
 from flintcv.shots.forecast import Forecast
-from flintcv.shots.homodyne.rehearsal import Outcome, Stage
+from flintcv.shots.homodyne.rehearsal import Rehearsed, Stage
 from flintcv.shots.homodyne.settings import Design
 from flintcv.shots.power import MOST_SHOTS, Claim, needed_shots, rounded_shots
 from flintcv.shots.rehearsal import Trials
@@ -79,12 +79,12 @@ def needs_of(design: Design, default: int, pool: Pool) -> Needs:
     return Needs(rounded_shots(ceil(total / count)), _reference_shots(stage, goals), goals)
 
 
-def _rehearsed(shared: tuple[Stage, Sequence[int], int], seed: int) -> list[list[Outcome | None]]:
+def _rehearsed(shared: tuple[Stage, Sequence[int], int], seed: int) -> list[list[Rehearsed | None]]:
     stage, orders, shots = shared
     return [stage.rehearsed(order, shots, seed) for order in orders]
 
 
-def _trials(order: int, found: Sequence[Outcome | None], goal: int) -> Trials:
+def _trials(order: int, found: Sequence[Rehearsed | None], goal: int) -> Trials:
     """The errors of different cuts count as independent, which lowers the power."""
     return Trials(
         order,

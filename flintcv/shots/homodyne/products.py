@@ -82,7 +82,7 @@ def squared(direction: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Window:
+class ProductWindow:
     """The moments of a few modes up to twice an order, and the products of their outcomes."""
 
     structure: Structure
@@ -173,5 +173,5 @@ class Window:
 
 
 @lru_cache(maxsize=24)
-def window_of(modes: int, order: int) -> Window:
-    return Window(structure_of(modes, order))
+def window_of(modes: int, order: int) -> ProductWindow:
+    return ProductWindow(structure_of(modes, order))

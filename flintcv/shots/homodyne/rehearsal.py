@@ -79,7 +79,7 @@ class _Modelled(Estimates):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Rehearsed:
     """The witness that a rehearsal chose for a cut or a merge, and what it is truly worth."""
 
     modes: Modes
@@ -110,7 +110,7 @@ class Stage:
 
     def rehearsed(
         self, order: int, shots: int = MOST_SHOTS, seed: int | None = None
-    ) -> list[Outcome | None]:
+    ) -> list[Rehearsed | None]:
         """For each goal, what a record of so many shots would test."""
         setup, known = self.setup, self._estimates(order, shots, seed)
         enough = enough_evidence(setup.model.confidence, len(self.goals), order, shots)
@@ -118,7 +118,7 @@ class Stage:
         if not self.is_merging:
             each = ((summary.for_cut(cut), Signs.of_cut(cut)) for cut in self.goals)
             return [self._judged(one, signs, one.modes) if one else None for one, signs in each]
-        blocks, found = Blocks(setup.parties), list[Outcome | None]()
+        blocks, found = Blocks(setup.parties), list[Rehearsed | None]()
         for one in summary.merges(setup.parties):
             assert isinstance(one.witness, Witness)
             pair = one.modes[0], one.modes[1]
@@ -141,11 +141,11 @@ class Stage:
         )
         return fit.value(own), fit.deviation(own)
 
-    def _judged(self, candidate: Candidate, signs: Signs, modes: Modes) -> Outcome:
+    def _judged(self, candidate: Candidate, signs: Signs, modes: Modes) -> Rehearsed:
         assert isinstance(candidate.witness, Witness)
         observable = best_of(candidate.witness, signs, 0, 0).observable
         best = Best(candidate.witness, observable, *self.judge(observable, candidate.order))
-        return Outcome(modes, candidate.is_sure, best)
+        return Rehearsed(modes, candidate.is_sure, best)
 
     def _truth(self, order: int) -> Estimates:
         if order not in self._truths:

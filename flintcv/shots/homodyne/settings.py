@@ -15,7 +15,7 @@ from flintcv import partitions
 from flintcv.progress import progress
 from flintcv.shots import method
 from flintcv.shots.forecast import Setup
-from flintcv.shots.homodyne.rehearsal import Degrees, Outcome, Stage
+from flintcv.shots.homodyne.rehearsal import Degrees, Rehearsed, Stage
 from flintcv.shots.homodyne.training import FEW_MODES
 from flintcv.shots.power import MOST_SHOTS, ideal_shots
 from flintcv.shots.windows import SampleCovariance
@@ -32,7 +32,7 @@ class Design:
     """Settings, with the ideal witness for each goal at each order from 1."""
 
     stage: Stage
-    ideal: Sequence[Sequence[Outcome | None]]
+    ideal: Sequence[Sequence[Rehearsed | None]]
 
     @property
     def costs(self) -> list[float]:

@@ -11,7 +11,7 @@ import numpy as np
 from flintcv.quoting import quoted
 from flintcv.shots.edges import Extremes
 from flintcv.shots.homodyne.record import HomodyneRecord
-from flintcv.shots.survey import FALSE_ALARM, IndependenceTests, Scatter, Survey
+from flintcv.shots.survey import FALSE_ALARM, IndependenceTests, SampleMoments, Survey
 from flintcv.states.sources.box import Floats
 
 _LABEL = "Surveying the shots"
@@ -33,7 +33,7 @@ def survey_settings(record: HomodyneRecord, modes: Sequence[int]) -> Surveys:
     names, counts, settings = record.channels(modes), record.counts, record.data.settings
     series = names + [f"the square of {name}" for name in names]
     tests = [IndependenceTests(series, count, len(counts)) for count in counts]
-    scatters, extremes = [Scatter() for _ in counts], [Extremes(len(modes)) for _ in counts]
+    scatters, extremes = [SampleMoments() for _ in counts], [Extremes(len(modes)) for _ in counts]
     fourths, scales = np.zeros((len(counts), len(modes))), np.zeros((len(counts), len(modes)))
     course = None if settings else _course(record, modes)
     for k, phases, outcomes in record.outcomes("whole", modes, _LABEL):
@@ -75,7 +75,7 @@ def _course(record: HomodyneRecord, modes: Sequence[int]) -> Floats:
 
 
 def _disagreement(
-    record: HomodyneRecord, modes: Sequence[int], scatters: Sequence[Scatter], fourths: Floats
+    record: HomodyneRecord, modes: Sequence[int], scatters: Sequence[SampleMoments], fourths: Floats
 ) -> Iterator[str]:
     """In any one state, a mode's mean goes with the phase as cos θ and sin θ, and its variance as
     1, cos 2θ and sin 2θ. The misfit is χ², once the stated errors are added to the scatter."""

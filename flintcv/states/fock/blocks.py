@@ -20,7 +20,7 @@ _MAX_FLOATS = 10**8
 
 
 @dataclass(frozen=True, eq=False)
-class Blocks:
+class FockBlocks:
     """The blocks of a state on some modes, from forms that are in the Fock basis."""
 
     forms: Sequence[Form]

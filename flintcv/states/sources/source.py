@@ -17,7 +17,7 @@ from flintcv.arithmetic.functions import imag, real
 from flintcv.errors import InputError, NoState
 from flintcv.monomials import Monomial
 from flintcv.progress import progress
-from flintcv.states.fock.blocks import Blocks
+from flintcv.states.fock.blocks import FockBlocks
 from flintcv.states.fock.entries import entries
 from flintcv.states.fock.form import Form, TooLarge
 from flintcv.states.sources.box import Floats
@@ -162,18 +162,18 @@ class Source(ABC):
         except TooLarge:
             return inf
 
-    def _blocks(self, modes: Sequence[int]) -> Blocks:
+    def _blocks(self, modes: Sequence[int]) -> FockBlocks:
         if (key := tuple(modes)) not in self._recent:
             forms = self.forms(modes)
             for mode in modes:
                 forms = [form.in_fock_basis(mode) for form in forms]
             if len(self._recent) == _KEPT_BLOCKS:
                 del self._recent[next(iter(self._recent))]
-            self._recent[key] = Blocks(forms, key)
+            self._recent[key] = FockBlocks(forms, key)
         return self._recent[key]
 
     @cached_property
-    def _recent(self) -> dict[tuple[int, ...], Blocks]:
+    def _recent(self) -> dict[tuple[int, ...], FockBlocks]:
         return {}
 
     def photon_limit(self, mode: int) -> int | None:
