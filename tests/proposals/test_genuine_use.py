@@ -55,7 +55,8 @@ def test_too_large_is_refused_before_any_work(modes, options, message, monkeypat
 
 def test_verify_needs_no_solver(tmp_path):
     code = (
-        "import sys; sys.modules['cvxpy'] = None; from flintcv.cli import main; main(sys.argv[1:])"
+        "import sys; sys.modules.update(cvxpy=None, clarabel=None, scs=None); "
+        "from flintcv.cli import main; main(sys.argv[1:])"
     )
     w_result().certificate.save(tmp_path / "w.json")
     verified = python(code, "verify", tmp_path / "w.json")
@@ -65,7 +66,11 @@ def test_verify_needs_no_solver(tmp_path):
 @pytest.mark.parametrize(
     ("state", "order", "words"),
     [
-        (flintcv.covariance(ghz_covariance(), 1, "xpxp"), 1, ["order 1 only", "--efficiency"]),
+        (
+            flintcv.covariance(ghz_covariance(), 1, "xpxp", error=0.01),
+            1,
+            ["order 1 only", "--efficiency"],
+        ),
         (table(one_photon(), 1, 0.01), 1, ["up to degree 4", "error bars"]),
         (ghz(3), 1, ["try --order 2", "--parties"]),
         (flintcv.w(4, 0.5), 2, ["no higher one fits"]),
