@@ -305,3 +305,10 @@ def test_a_state_from_python_takes_a_name_and_keeps_it_through_ops():
     for bad in "", " ", 7, "x" * 201:
         with pytest.raises(flintcv.InputError, match="is no name"):
             flintcv.vacuum(2, name=bad)
+
+
+def test_a_variable_that_is_named_like_its_option_is_not_called_varied(tmp_path):
+    np.savez(path := tmp_path / "ket.npz", real=[0.6, 0, 0, 0], imaginary=[0, 0, 0, 0.8])
+    state = flintcv.load(path, variable="real", imaginary="imaginary", dims=[2, 2])
+    said = " ".join(flintcv.verify(flintcv.certify(state), path).input)
+    assert "imaginary = imaginary" in said and "varied" not in said

@@ -18,6 +18,10 @@ _MAX_VALUES = 8
 _MAX_ITEMS = 10
 
 
+class _Varied(str):
+    """The name of a range's parameter, as the value of the key that has the same name."""
+
+
 def state_section(proof: Proof) -> Iterator[b.Block]:
     """The kind of the state, its settings or its data file, and its ops."""
     varied = proof.parameter
@@ -56,7 +60,7 @@ def name(text: str) -> Code:
 
 def _with_values(part: Json, varied: str | None) -> Json:
     """The part with the parameter's value where a key is set to a parameter of its own name."""
-    values = {key: value for key, value in part["parameters"].items() if key != varied}
+    values = {k: _Varied(k) if k == varied else value for k, value in part["parameters"].items()}
 
     def filled(table: Json) -> dict[str, Any]:
         return {key: values.get(key, own) if own == key else own for key, own in table.items()}
@@ -139,8 +143,8 @@ def _settings(table: Json, *skipped: str) -> b.Line:
 
 def _setting(key: str, value: Any) -> b.Line:
     """`key = value`. A long list is shortened to its few nonzero places, its size or its ends."""
-    is_varied, key = value == key, quoted_if_odd(key)
-    if is_varied:
+    key = quoted_if_odd(key)
+    if isinstance(value, _Varied):
         return [Code(key), " varied"]
     if isinstance(value, dict):  # the real and the imaginary part, or a second file
         return b.joined((_setting(f"{key}.{part}", v) for part, v in value.items()), " and ")
