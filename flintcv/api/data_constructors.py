@@ -5,7 +5,7 @@ from __future__ import annotations  # so that help() shows the aliases by name
 from collections.abc import Mapping, Sequence
 
 from flintcv.api.data_options import options_among, takes_data
-from flintcv.api.loading import from_source, is_qutip
+from flintcv.api.loading import from_source
 from flintcv.api.types import (
     ArrayObject,
     ArrayOrPath,
@@ -16,6 +16,7 @@ from flintcv.api.types import (
     PerMode,
 )
 from flintcv.errors import InputError, shown
+from flintcv.readers.loading import is_qutip
 from flintcv.states.state import State
 
 Dims = int | str | Sequence[int] | Sequence[Sequence[int]]

@@ -3,10 +3,9 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TypeGuard
+from typing import Any
 
 from flintcv.api.types import (
-    ArrayObject,
     ArrayOrPath,
     Calibration,
     Efficiency,
@@ -20,6 +19,7 @@ from flintcv.files import PathLike
 from flintcv.physicality.acceptance import from_data, validated
 from flintcv.readers import DATA_OPTIONS, read_data
 from flintcv.readers.catalogue import SHOT_KINDS, is_loosely_calibrated, is_statistical
+from flintcv.readers.loading import is_qutip
 from flintcv.states.description.reading import Reading, with_parameters
 from flintcv.states.description.records import as_gaussian, gaussian_node, is_called_gaussian
 from flintcv.states.description.state_files import is_certificate, is_state_file
@@ -159,11 +159,7 @@ def certain_state(given: object) -> State:
     return state
 
 
-def is_qutip(given: object) -> TypeGuard[ArrayObject]:
-    return hasattr(given, "full") and hasattr(given, "dims")
-
-
-def as_state(state: object) -> State:
+def as_state(state: Any) -> State:
     """Jobs take a state, or a QuTiP object or the path of a file that needs no options."""
     if isinstance(state, State):
         return state

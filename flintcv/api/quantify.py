@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from flintcv.api.loading import as_state, takes_no_data_options
-from flintcv.api.result import Claiming
+from flintcv.api.result import OnOneState
 from flintcv.api.types import StateLike
 from flintcv.arithmetic.decimals import exact_text
 from flintcv.engine import loop
@@ -21,14 +21,13 @@ from flintcv.proposals.choice import checked_effort
 from flintcv.proposals.measure_choice import checked_measure, measure_search, two_parties
 from flintcv.proposals.search import Attempt, Search
 from flintcv.selections import PartiesLike
-from flintcv.states.state import error_source
 from flintcv.typeset.display import Lead, Part, Sentences, TitledList
 
 UPPER_IS_A_FINDING = "An upper bound is rigorous, but is the prover's finding, in no certificate."
 
 
 @dataclass(frozen=True, repr=False)
-class Quantity(Claiming):
+class Quantity(OnOneState):
     """Bounds on a measure of entanglement, in bits. It prints as the report of `flintcv quantify`.
 
     Attributes:
@@ -58,21 +57,8 @@ class Quantity(Claiming):
         return str(self._claim.proof.measure)
 
     @property
-    def parties(self) -> list[list[int]]:
-        return list(map(list, self._claim.proof.parties))
-
-    @property
     def lower(self) -> Fraction:
         return self._claim.lower
-
-    @property
-    def confidence(self) -> float | None:
-        asked = self._claim.proof.input["state"].get("options", {}).get("confidence")
-        return float(Fraction(asked)) if asked else None
-
-    @property
-    def error_source(self) -> str:
-        return error_source(self._claim.proof.input)
 
     def to_json(self) -> dict[str, Any]:
         """The attributes but the certificate, as `flintcv quantify --json` prints them."""

@@ -76,7 +76,7 @@ class Cut:
 
 
 class Claiming(Displayed):
-    """What the results of `certify` and `certify_range` share."""
+    """What the results of `certify`, `quantify` and `certify_range` share."""
 
     certificate: Certificate
     _made: Claim | None
@@ -105,8 +105,25 @@ class Claiming(Displayed):
         return f"<{type(self).__name__}: {summary}{', IN DOUBT' * bool(self.doubts)}>"
 
 
+class OnOneState(Claiming):
+    """What the results of `certify` and `quantify` share beyond that."""
+
+    @property
+    def parties(self) -> list[list[int]]:
+        return list(map(list, self._claim.proof.parties))
+
+    @property
+    def confidence(self) -> float | None:
+        asked = self._claim.proof.input["state"].get("options", {}).get("confidence")
+        return float(Fraction(asked)) if asked else None
+
+    @property
+    def error_source(self) -> str:
+        return error_source(self._claim.proof.input)
+
+
 @dataclass(frozen=True, repr=False)
-class Result(Claiming):
+class Result(OnOneState):
     """The verdict on a state. It prints as the report of `flintcv certify`.
 
     Attributes:
@@ -148,25 +165,12 @@ class Result(Claiming):
         return self._claim.proof.modes
 
     @property
-    def parties(self) -> list[list[int]]:
-        return list(map(list, self._claim.proof.parties))
-
-    @property
     def blocks(self) -> list[list[int]]:
         return list(map(list, self._claim.blocks))
 
     @property
     def excluded(self) -> list[list[list[int]]]:
         return [list(map(list, blocks)) for blocks in self._claim.excluded]
-
-    @property
-    def confidence(self) -> float | None:
-        asked = self._claim.proof.input["state"].get("options", {}).get("confidence")
-        return float(Fraction(asked)) if asked else None
-
-    @property
-    def error_source(self) -> str:
-        return error_source(self._claim.proof.input)
 
     @property
     def tolerated_error(self) -> Fraction | None:

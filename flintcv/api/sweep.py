@@ -123,11 +123,10 @@ def sweep(
                 advance(1)
     sample = next(iter(probes.items()), None)
     doubts = list(_doubts(task, file.rows, examples))
-    assumptions, label = (
-        _assumptions(task, sample),
-        _label(task, next(iter(choices.values()), None)),
+    label = _label(task, next(iter(choices.values()), None))
+    table = SweepTable(
+        columns, file.rows, _assumptions(task, sample), resumed, doubts, measure, label
     )
-    table = SweepTable(columns, file.rows, assumptions, resumed, doubts, measure, label)
     for message in _warnings(table, remarked, sample and sample[1]):
         warn(message)
     if plot is not None:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from flintcv.api.certify import certified
-from flintcv.api.loading import as_state, certain_state, is_qutip
+from flintcv.api.loading import as_state, certain_state
 from flintcv.api.minor import minor
 from flintcv.api.quantify import quantified
 from flintcv.arithmetic.decimals import exact_text
@@ -22,6 +22,7 @@ from flintcv.proposals.measure_choice import measure_search, two_parties
 from flintcv.proposals.orders import highest_order
 from flintcv.proposals.search import Search
 from flintcv.readers.data import Doubt
+from flintcv.readers.loading import is_qutip
 from flintcv.selections import Parties, parse_modes, parse_parties
 from flintcv.states.grid import Point
 from flintcv.states.sources.steady import Unstable

@@ -14,6 +14,8 @@ from flintcv.readers.catalogue import OPTIONS, SECTIONS, Group
 
 Command = Callable[..., int | None]
 
+SECOND_FILES = "reference", "replicas", "imaginary"
+"""The options whose files a certificate names, and does not hold."""
 STATISTICAL: tuple[Group, ...] = "chance", "shots", "replicas", "reference", "phases"
 """The groups of options that only a statistical claim takes."""
 
@@ -58,8 +60,7 @@ def reads_input(*own: str, without: Collection[Group] = ()) -> Callable[[Command
                 """The outputs are checked first, so that no work is done for nothing."""
                 from flintcv.api.loading import load as load_state
 
-                keys = "error", "stderr", "imaginary", "replicas", "reference"
-                inputs = (options[key] for key in keys)
+                inputs = (options[key] for key in ("error", "stderr", *SECOND_FILES))
                 require_outputs(outputs, input_path, *inputs)
                 return load_state(input_path, assignments(settings, "--set"), **options)
 
@@ -114,8 +115,13 @@ def assignments(items: Iterable[str], option: str) -> dict[str, str]:
     return found
 
 
+def paths_in(values: Iterable[str | None]) -> list[str]:
+    """The files that these values may name, each alone or as FILE:NAME."""
+    return [path for given in values if given for path in (given, given.rpartition(":")[0])]
+
+
 def require_outputs(outputs: Iterable[str | None], *inputs: str | None) -> None:
-    files = [path for given in inputs if given for path in (given, given.rpartition(":")[0])]
+    files = paths_in(inputs)
     for output in (output for output in outputs if output is not None):
         require_writable(output, files)
 

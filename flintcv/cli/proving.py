@@ -39,6 +39,5 @@ def prove_and_report(job: Callable[[], Any], output: str | None, as_json: bool) 
 
 def _data_files(given: Mapping[str, Any]) -> list[str]:
     """INPUT, and the second files that its options name, alone or as FILE:NAME."""
-    values = filter(None, (given.get(key) for key in ("reference", "replicas", "imaginary")))
-    files = (file for value in values for file in (value, value.rpartition(":")[0]))
+    files = options.paths_in(map(given.get, options.SECOND_FILES))
     return list(dict.fromkeys([given["input_path"], *(f for f in files if Path(f).is_file())]))

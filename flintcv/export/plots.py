@@ -56,7 +56,7 @@ _VERDICTS = {
     NO_STATE: ("no state", "#1A1A1A"),
     UNSTABLE: ("unstable", "#767676"),
 }
-_DOUBT_COLOUR = "#B00020"
+DOUBT_COLOUR = "#B00020"
 _HATCH = "////"
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -132,7 +132,7 @@ def draw(figure: Any, table: SweepTable, label: str) -> None:
         count = f"{len(doubtful):,} of {len(table.rows):,} points"
         marks = "× in doubt" if has_curves else "Hatched: in doubt"
         text = f"{marks} ({topics})\nThe claim may be false at {count}."
-        axes.set_title(text, color=_DOUBT_COLOUR, fontsize=9, fontweight="bold")
+        axes.set_title(text, color=DOUBT_COLOUR, fontsize=9, fontweight="bold")
         figure.set_figheight(figure.get_figheight() + 0.35)
 
 
@@ -203,9 +203,7 @@ def _curves(figure: Any, axes: Any, table: SweepTable, varied: list[int]) -> Non
             axes.fill_between(x, lower, upper, color=colour, alpha=0.25, linewidth=0)
         if doubtful.any():
             marked = x[doubtful > 0], heights[-1][doubtful > 0]
-            axes.scatter(
-                *marked, s=30, c=_DOUBT_COLOUR, marker="x", lw=1.2, zorder=3, clip_on=False
-            )
+            axes.scatter(*marked, s=30, c=DOUBT_COLOUR, marker="x", lw=1.2, zorder=3, clip_on=False)
     axes.tick_params(direction="in", top=True, right=True)
     axes.margins(x=0.03 if len(x) <= _FEW_POINTS else 0)
     _keep_the_sign_visible(axes, heights)
@@ -299,7 +297,7 @@ def _hatch(axes: Any, edges: list[Floats], doubtful: NDArray[np.bool_]) -> None:
     for j, line in enumerate(doubtful.T):
         ends = x[np.flatnonzero(np.diff(line, prepend=False, append=False))].reshape(-1, 2)
         boxes += [[(a, y[j]), (b, y[j]), (b, y[j + 1]), (a, y[j + 1])] for a, b in ends]
-    looks: Any = {"facecolor": (1, 1, 1, 0.5), "edgecolor": _DOUBT_COLOUR, "linewidth": 0.5}
+    looks: Any = {"facecolor": (1, 1, 1, 0.5), "edgecolor": DOUBT_COLOUR, "linewidth": 0.5}
     axes.add_collection(PolyCollection(boxes, hatch=_HATCH, **looks), autolim=False)
 
 

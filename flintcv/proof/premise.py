@@ -12,6 +12,7 @@ from flintcv.proof.decompositions import DecompositionWitness
 from flintcv.proof.observables import Observable, Polynomial, expand, negated
 from flintcv.proof.signs import Signs
 from flintcv.proof.steps import AnyWitness, MinorStep, Rows, Step, commutators_of, modes_of
+from flintcv.readers.catalogue import SHOT_KINDS
 from flintcv.readers.data import Data
 from flintcv.search.operators import Witness
 from flintcv.selections import Modes
@@ -121,7 +122,7 @@ class Premise(ABC):
 
     def applied_to(self, state: State, proof: "Proof") -> State:
         """The state that the other premises bound, if this input can support the premise."""
-        if state.description["state"]["kind"] in ("samples", "homodyne"):
+        if state.description["state"]["kind"] in SHOT_KINDS:
             raise InputError("samples, and only samples, support statistical premises")
         return state
 

@@ -91,7 +91,7 @@ def read_again(node: Mapping[str, Any], sources: Sequence[Any], version: int) ->
 
 def _read_object(source: Any, record: dict[str, Any], beside: Beside, name: str) -> Data:
     require_no_variable(record.get("variable"), name)
-    if hasattr(source, "full") and hasattr(source, "dims"):
+    if is_qutip(source):
         source, record = from_qobj(source, record, name)
     content = from_python(source, name)
     origin = Origin(Path(name).name, digest_of(content), record, "exact")
@@ -168,3 +168,7 @@ def _by_default(matrix: Matrix, record: Mapping[str, Any], name: str) -> str:
             " for shots, one to a row, give --kind samples."
         )
     return "covariance"
+
+
+def is_qutip(given: object) -> bool:
+    return hasattr(given, "full") and hasattr(given, "dims")

@@ -21,7 +21,7 @@ from flintcv.typeset.escaping import code_point, shortened, visible
 
 # From the palette of Okabe and Ito. Wherever colour means something, so do lightness or a label.
 BLUE, SKY, PALE, ORANGE, GREY = "#0072B2", "#56B4E9", "#D6EBF8", "#E69F00", "#767676"
-GREEN, MINT, ALARM = "#00664A", "#CCECE3", "#B00020"
+GREEN, MINT = "#00664A", "#CCECE3"
 
 _STYLE = {
     "font.size": 9,

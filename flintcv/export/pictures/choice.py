@@ -7,7 +7,8 @@ from flintcv.export.logs.log import title
 from flintcv.export.pictures import bounds as picture_bounds
 from flintcv.export.pictures import cuts as picture_cuts
 from flintcv.export.pictures import tree as picture_tree
-from flintcv.export.pictures.canvas import ALARM, Canvas, encoded, styled
+from flintcv.export.pictures.canvas import Canvas, encoded, styled
+from flintcv.export.plots import DOUBT_COLOUR
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.premises.moments import MomentBounds
 from flintcv.proof.claim import Claim
@@ -28,7 +29,9 @@ def figure_of(claim: Claim, bare: bool = False) -> Figure:
     with styled():
         figure = _drawn(claim, bare)
         if bare and claim.doubts:
-            figure.suptitle("In doubt: see the proof log", color=ALARM, size=9, weight="bold")
+            figure.suptitle(
+                "In doubt: see the proof log", color=DOUBT_COLOUR, size=9, weight="bold"
+            )
         return figure
 
 
