@@ -7,7 +7,7 @@ import warnings
 from functools import partial
 
 import numpy as np
-from measuring import forget, report, seconds
+from measuring import report, seconds
 
 import flintcv
 
@@ -25,7 +25,6 @@ def random_comb(modes):
 
 
 def proved(make, modes, **options):
-    forget()
     x, efficiency = make(modes)
     pure = np.block([[x, 0 * x], [0 * x, np.linalg.inv(x)]])
     matrix = (efficiency * pure + (1 - efficiency) * np.eye(2 * modes)).round(4)

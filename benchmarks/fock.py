@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import qutip
-from measuring import forget, report, seconds
+from measuring import report, seconds
 
 import flintcv
 
@@ -31,7 +31,6 @@ def dephased_cat():
 
 def compare(name, matrix, path):
     def job():
-        forget()
         result = flintcv.certify(flintcv.load(path, dims=[LEVELS, LEVELS]))
         assert result.cuts[0].rule == "fock"
         assert flintcv.verify(result.certificate, path).premises == "recomputed"

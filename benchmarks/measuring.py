@@ -46,9 +46,10 @@ class Apart:
 
 
 def seconds(work, repeats=3):
-    """The shortest wall time of several runs, which is the one least disturbed."""
+    """The shortest wall time of several runs, the least disturbed. Each starts with no cache."""
     times = []
     for _ in range(repeats):
+        forget()
         start, Apart.seconds = time.perf_counter(), 0.0
         work()
         times.append((time.perf_counter() - start - Apart.seconds, Apart.seconds))
@@ -69,7 +70,6 @@ def proved(make, **options):
     """The whole job: read or build the state, search, prove, check, and recompute the premises."""
     import flintcv
 
-    forget()
     Apart.start()
     result = flintcv.certify(make(), **options)
     outcome = flintcv.verify(result.certificate)

@@ -148,7 +148,7 @@ def verified_claim(certificate: Any, data: Any) -> tuple[Claim | None, Verificat
         doubts=claim.doubts,
         recomputed_by=audit.recomputed_by,
         input=state_lines(claim.proof),
-        checker_files=checker_files(document, audit.recomputed_by == "checker"),
+        checker_files=checker_files(claim.proof, audit.recomputed_by == "checker"),
         measure=claim.proof.measure,
         lower=exact_text(claim.lower) if claim.proof.measure else None,
         excluded=[list(map(list, blocks)) for blocks in claim.excluded],

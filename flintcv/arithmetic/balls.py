@@ -158,8 +158,9 @@ def _interval(value: arb) -> Interval:
     if centre[0] and centre[1] + centre[0].bit_length() < floor:
         reach = _dyadic(1, floor) + _dyadic(*radius)
         return Interval(-reach, reach)
-    middle, reach = _dyadic(*centre), _dyadic(*radius)
-    return Interval(middle - reach, middle + reach)
+    exponent = min(centre[1], radius[1])
+    middle, width = (mantissa << own - exponent for mantissa, own in (centre, radius))
+    return Interval(_dyadic(middle - width, exponent), _dyadic(middle + width, exponent))
 
 
 def _dyadic(mantissa: int, exponent: int) -> Fraction:
@@ -167,4 +168,4 @@ def _dyadic(mantissa: int, exponent: int) -> Fraction:
 
 
 def _arb(interval: Interval) -> arb:
-    return rational_ball(interval.centre) + arb(0, rational_ball(interval.radius).upper())
+    return rational_ball(interval.lower).union(rational_ball(interval.upper))

@@ -55,6 +55,17 @@ def _rounded(value: Fraction, digits: int, upward: bool) -> str:
     if not value:
         return "0"
     exponent = magnitude(value) - digits + 1
-    top = value.numerator * 10 ** max(-exponent, 0)
-    bottom = value.denominator * 10 ** max(exponent, 0)
-    return scaled_text(-(-top // bottom) if upward else top // bottom, exponent)
+    steps = -grid_steps(-value, exponent) if upward else grid_steps(value, exponent)
+    return scaled_text(steps, exponent)
+
+
+def grid_steps(value: Fraction, exponent: int) -> int:
+    """The largest n with n · 10^exponent ≤ value."""
+    if exponent < 0:
+        return int(value.numerator * 10**-exponent // value.denominator)
+    return int(value.numerator // (value.denominator * 10**exponent))
+
+
+def grid_point(steps: int, exponent: int) -> Fraction:
+    """steps · 10^exponent"""
+    return Fraction(steps, 10**-exponent) if exponent < 0 else Fraction(steps * 10**exponent)

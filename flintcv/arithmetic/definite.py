@@ -14,7 +14,7 @@ from flintcv.arithmetic.exact import Exact
 from flintcv.arithmetic.fixed import Integers, gram
 
 _BITS = 56  # binary places of the scaled factor, so that its entries fit 64-bit integers
-_FEW_BITS = 26  # where the margin allows, the products then fit a machine word
+_FEW_BITS = (20, 26)  # where the margin allows, the products are then far quicker
 MAX_ELIMINATED = 70  # rows, up to which elimination on scalars is tried
 
 
@@ -37,7 +37,7 @@ def is_definite(re: Integers, im: Integers, radius: Integers) -> bool:
         spare = np.linalg.eigvalsh(scaled)[0] * 0.9
         if not spare > 0:
             return False
-        bits = _FEW_BITS if spare * 2**_FEW_BITS > 100 * len(d) ** 1.5 else _BITS
+        bits = next((b for b in _FEW_BITS if spare * 2**b > 10 * len(d) ** 1.5), _BITS)
         factor = np.linalg.cholesky(scaled - spare * np.eye(len(d))) * 2.0**bits
     except (np.linalg.LinAlgError, OverflowError):
         return False

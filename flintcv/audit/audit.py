@@ -51,6 +51,7 @@ class Audit:
     @classmethod
     def of(cls, document: Mapping[str, Any], data: Any) -> "Audit":
         """`data` is what the caller holds. Whatever is proved false is `Rejected`."""
+        obstacle = _confirmed(document)  # first, so that two large models are never held at once
         proof = read_proof(document)
         state = _embedded(proof)
         audit = cls(Claim(proof), Offered(state.description, proof.parameter))
@@ -59,7 +60,7 @@ class Audit:
         state = audit._with_data(state)
         if all(state.data):
             with _rejecting("the premises do not follow from the input"):
-                audit._recompute(validated(state), document)
+                audit._recompute(validated(state), obstacle)
         else:
             with _rejecting("premises"):
                 audit._without_data(state)
@@ -86,15 +87,12 @@ class Audit:
         whole = across(Interval(spans[0].lower, spans[-1].upper))
         return without_weightless_parts(state, {proof.range.parameter: whole})
 
-    def _recompute(self, state: State, document: Mapping[str, Any]) -> None:
+    def _recompute(self, state: State, obstacle: str | None) -> None:
         proof, is_certain = self.claim.proof, bool(state.data) and not self.claim.confidence
-        try:
-            with progress("evaluating the model", None):
-                confirm(document["input"], document["premises"], proof.modes)
-            self.recomputed_by, by_whom = "checker", _BY_CHECKER
-        except Undecided as reason:
+        self.recomputed_by, by_whom = "checker", _BY_CHECKER
+        if obstacle is not None:
             has_files = any("sha256" in node for node in data_nodes(proof.input))
-            why = "reads no data" if has_files else f"cannot decide ({reason})"
+            why = "reads no data" if has_files else f"cannot decide ({obstacle})"
             self.recomputed_by, by_whom = "prover", _BY_PROVER.format(why)
         own = proof.premises
         if self.recomputed_by == "prover" or state.data:  # tolerated errors need the data's values
@@ -146,6 +144,16 @@ class Audit:
             yield "The error bars are those that the certificate lists. A state file compares them."
         for premise in proof.premises.values():
             yield from premise.not_checked(self.is_recomputed)
+
+
+def _confirmed(document: Mapping[str, Any]) -> str | None:
+    """None if the checker proves the premises of the model, and else why it cannot decide."""
+    try:
+        with progress("evaluating the model", None):
+            confirm(document["input"], document["premises"], document["claim"]["modes"])
+    except Undecided as reason:
+        return str(reason)
+    return None
 
 
 def _embedded(proof: Proof) -> State:

@@ -1,6 +1,5 @@
 """The premise `covariance`. Quadratures are numbered x1, p1, x2, … from 1."""
 
-from functools import cached_property
 from itertools import chain
 from math import isqrt
 from operator import mul
@@ -14,7 +13,7 @@ from .values import Exact, Interval, Rejected, Unknown, need
 from .work import PER_NUMBER, Work
 
 Vector = tuple[list[int], list[int]]  # real and imaginary parts
-SMALL = 64  # packed rows leave room for factors of so many bits
+Packed = tuple[int, dict[int, int], dict[int, Exact], dict[int, set[int]], Exact]
 
 
 class Covariance:
@@ -25,26 +24,28 @@ class Covariance:
         self.unit = read.rational(vacuum) * read.positive(denominator, "denominator")
         need(self.unit > 0, "vacuum must be positive")
         self.work = work
-        self.table: dict[int, dict[int, Interval]] = {}  # table[j][i] for i ≤ j
+        self.table: dict[int, dict[int, list[int]]] = {}  # table[j][i] is the entry for i ≤ j
         for entry in read.items(entries, "entries"):
             read.items(entry, "an entry", 4, 4)
         numbers = read.integers(list(chain.from_iterable(entries)), "entries", 0, 4 * len(entries))
-        for i, j, lower, upper in entries:
+        for entry in entries:
+            i, j, lower, upper = entry
             if not 1 <= i <= j <= 2 * modes:
                 raise Rejected(f"an entry's indices must have 1 <= i <= j <= {2 * modes}")
             row = self.table.setdefault(j, {})
             if lower > upper or i in row:
                 raise Rejected(f"entry ({i}, {j}) {'comes twice' if i in row else 'is empty'}")
-            row[i] = lower, upper
+            row[i] = entry
         self.width = max((upper - lower for _, _, lower, upper in entries), default=0)
         self.bits = max(map(abs, numbers), default=0).bit_length()
         self.dense = 8 * len(entries) >= len(self.table) ** 2
+        self.packed: dict[int, Packed] = {}
         work.earn(PER_NUMBER * len(entries))
 
     def worse(self, i: int, j: int, coefficient: Exact) -> Exact:
         """The largest value of coefficient · V_ij for i ≤ j, times `unit`."""
         try:
-            return coefficient * self.table[j][i][coefficient > 0] if coefficient else 0
+            return coefficient * self.table[j][i][3 if coefficient > 0 else 2] if coefficient else 0
         except KeyError:
             raise Unknown(f"the covariance entry ({i}, {j}) is not in the premises") from None
 
@@ -89,39 +90,41 @@ class Covariance:
         midpoint than width/2, which adds at most width/2 · (Σ_i |c_i|)² for each vector.
         """
         parts = list(chain(*vectors))
-        if not self.dense or len(rows) < 16 or max(map(abs, chain(*parts))) >> SMALL:
+        if not self.dense or len(rows) < 16 or not (used := set(rows)) <= self.table.keys():
             return None
-        used = set(rows)
-        if not used <= self.table.keys():
+        if (bits := max(map(abs, chain(*parts))).bit_length()) > 64:
             return None
-        slot, place, packed, gaps, offset = self.packed
+        if (room := 16 if bits <= 16 else 64) not in self.packed:
+            self.packed[room] = self._pack(room)
+        slot, place, packed, gaps, offset = self.packed[room]
         if any(not gaps[j].isdisjoint(used) for j in used & gaps.keys()):
             return None
         self.work.spend(len(parts) * (len(rows) + 20) * (2 + len(place) * slot // 50_000))
         twice = 0
         for z in parts:
-            sums = unpack(sum(map(mul, map(packed.get, rows), z), offset), slot)
+            sums = unpack(sum(map(mul, map(packed.get, rows), z)) + offset, slot)
             twice += sum(map(mul, z, [sums[place[i]] for i in rows])) - (sum(z) << slot - 1)
         lengths = [[isqrt(a * a + b * b) + 1 for a, b in zip(*c, strict=True)] for c in vectors]
         error = self.width * sum(sum(moduli) ** 2 for moduli in lengths)
         return twice / (2 * self.unit), (twice + error) / (2 * self.unit)
 
-    @cached_property
-    def packed(self) -> tuple[int, dict[int, int], dict[int, Exact], dict[int, set[int]], Exact]:
+    def _pack(self, room: int) -> Packed:
         """Each row j of a triangular T as the one integer Σ_i T_ji 2^(slot · place of i).
 
         T_ji is lower + upper, doubled off the diagonal, so zᵀTz is twice the form at the midpoints.
-        Then Σ_j z_j (row j) has Σ_j z_j T_ji in slot i. That is smaller than 2^(slot−1), so once
-        `offset` adds 2^(slot−1) to each slot, none borrows from or carries into the next.
+        Then Σ_j z_j (row j) has Σ_j z_j T_ji in slot i. If each z_j has up to `room` bits, that is
+        smaller than 2^(slot−1). So once `offset` adds 2^(slot−1) to each slot, none borrows from or
+        carries into the next.
         """
         order = sorted(self.table)
-        slot = self.bits + 2 + SMALL + len(order).bit_length() + 1
+        slot = self.bits + 2 + room + len(order).bit_length() + 1
         self.work.spend(len(order) ** 2 * (1 + slot // 200))
         half = mpz(1) << slot - 1
         packed, gaps = {}, {}
         for n, j in enumerate(order, 1):
             row = self.table[j]
-            numbers = [half + sum(row.get(i, ())) * (1 if i == j else 2) for i in order[:n]]
+            sums = {i: (lower + upper) << (i < j) for i, _, lower, upper in row.values()}
+            numbers = [half + sums.get(i, 0) for i in order[:n]]
             packed[j] = pack(numbers, slot) - pack([half] * n, slot)
             if missing := set(order[:n]).difference(row):
                 gaps[j] = missing

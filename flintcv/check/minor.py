@@ -5,10 +5,10 @@ from typing import Any
 from gmpy2 import mpq
 
 from .determinant import Matrix, by_discs, by_intervals
-from .operators import Row, entry, exchanged, marked
+from .operators import Row, Term, entry, exchanged, marked
 from .parties import Parties
 from .premises import UNPHYSICAL, Moments, premise
-from .values import Interval, Unknown, fields, interval, need
+from .values import Exact, Interval, Unknown, fields, interval, need
 from .work import Work
 
 MAX_ROWS = 200
@@ -49,20 +49,21 @@ def _matrix(rows: list[Row], moments: Moments, work: Work) -> Matrix:
     work.spend(len(rows) ** 2 * (1 + moments.bits // 200))
     matrix = []
     for i, row in enumerate(rows):
-        entries = []
-        for column in rows[i:]:
-            a = b = c = d = 0
-            terms = entry(row, column, work)
-            work.spend(len(terms) * (2 + moments.bits // 2000))
-            for weight, m, side, _ in terms:  # each weight is positive
-                re, im = moments[m]
-                if side < 0:
-                    im = [-im[1], -im[0]]
-                a, b = a + weight * re[0], b + weight * re[1]
-                c, d = c + weight * im[0], d + weight * im[1]
-            entries.append((a, b, c, d))
-        matrix.append(tuple(entries))
+        entries = [entry(row, column, work) for column in rows[i:]]
+        work.spend(sum(map(len, entries)) * (2 + moments.bits // 2000))
+        matrix.append(tuple([_summed(terms, moments) for terms in entries]))
     return tuple(matrix)
+
+
+def _summed(terms: list[Term], moments: Moments) -> tuple[Exact, ...]:
+    """The ends of the real part and of the imaginary part. Each weight is positive."""
+    a = b = c = d = 0
+    for weight, m, side, _ in terms:
+        (p, q), (r, s) = moments[m]
+        if side < 0:
+            r, s = -s, -r
+        a, b, c, d = a + weight * p, b + weight * q, c + weight * r, d + weight * s
+    return a, b, c, d
 
 
 def _determinant(

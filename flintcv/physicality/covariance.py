@@ -46,8 +46,8 @@ def warn_if_implausible(box: CovarianceBox, name: str, ordering: str) -> None:
 def _of_one_mode(box: CovarianceBox, mode: int) -> Physicality:
     """The best point has the largest variances and the smallest correlation."""
     x, p = 2 * mode, 2 * mode + 1
-    xx, pp = sum(box.entry(x, x)), sum(box.entry(p, p))
-    centre, radius = box.entry(x, p)
+    xx, pp = sum(box.at(x, x)), sum(box.at(p, p))
+    centre, radius = box.at(x, p)
     xp = max(abs(centre) - radius, 0)
     return "physical" if xx > 0 and xx * pp - xp * xp >= box.unit**2 else "unphysical"
 

@@ -11,7 +11,7 @@ from fractions import Fraction
 from flintcv.arithmetic.affine import ends, slope_of
 from flintcv.arithmetic.balls import Imprecise, Interval, Rectangle, midpoint, precision, rectangle
 from flintcv.arithmetic.bounded import across
-from flintcv.arithmetic.decimals import magnitude, round_down
+from flintcv.arithmetic.decimals import grid_point, grid_steps, magnitude, round_down
 from flintcv.arithmetic.exact import Scalar
 from flintcv.errors import InputError
 from flintcv.monomials import Monomial
@@ -114,13 +114,6 @@ def _padded(interval: Interval, room: Fraction) -> Interval:
         return interval
     room = max(room, (upper - lower) * _ROOM, max(-lower, upper) * _ROOM_FOR_VALUE)
     exponent = max(magnitude(room), -1_900)
-    top, bottom = 10 ** max(exponent, 0), 10 ** max(-exponent, 0)
-
-    def steps(x: Fraction) -> int:
-        return int(x.numerator * bottom // (x.denominator * top))
-
-    extra = max(steps(room), 1)
-    return Interval(
-        Fraction((steps(lower) - extra) * top, bottom),
-        Fraction((steps(upper) + extra + 1) * top, bottom),
-    )
+    low, high, extra = (grid_steps(x, exponent) for x in (lower, upper, room))
+    extra = max(extra, 1)
+    return Interval(grid_point(low - extra, exponent), grid_point(high + extra + 1, exponent))

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import ceil, floor
 
 from flintcv import monomials
 from flintcv.arithmetic.balls import Interval, Rectangle, enclosing, rectangle
-from flintcv.arithmetic.decimals import magnitude, round_down, round_up
+from flintcv.arithmetic.decimals import grid_point, grid_steps, magnitude, round_down, round_up
 from flintcv.arithmetic.elimination import eliminate, ordered_determinant
 from flintcv.arithmetic.exact import UNIT, Scalar
 from flintcv.hierarchy.minors import submatrix
@@ -76,13 +75,14 @@ class ComputedMoments(MomentBounds):
     def _ball(self, source: Source, monomial: Monomial, bits: int) -> Scalar:
         if not monomial:
             return UNIT
-        if (bits, monomial) not in self.known:
+        if (found := self.known.get((bits, monomial))) is None:
             canonical, other = sorted([monomial, monomials.adjoint(monomial)])
             bounds = stated_bounds(source, canonical, digits=bits * 3 // 10 - 10)
             value = enclosing(bounds)
             self.known[bits, other] = canonical, bounds, value.conjugate()
             self.known[bits, canonical] = canonical, bounds, value
-        canonical, bounds, value = self.known[bits, monomial]
+            found = self.known[bits, monomial]
+        canonical, bounds, value = found
         self.bounds[canonical] = bounds
         return value
 
@@ -101,16 +101,14 @@ def stated_bounds(source: Source, monomial: Monomial, digits: int = 28) -> Recta
 def _outward(interval: Interval, digits: int, is_error_bar: bool) -> Interval:
     """Round to a decimal grid that is fine for the value, and much finer than an error bar."""
     lower, upper = interval
-    if (
-        lower == upper
-        and max(lower.numerator, lower.denominator, key=abs).bit_length() < _MAX_EXACT_BITS
-    ):
+    width = upper - lower
+    if not width and max(abs(lower.numerator), lower.denominator).bit_length() < _MAX_EXACT_BITS:
         return interval
-    exponent = magnitude(max(-lower, upper)) - digits + 1
-    if lower != upper:
-        exponent = max(exponent, magnitude(upper - lower) - (7 if is_error_bar else 0))
-    grid = Fraction(10) ** max(exponent, -1_900)
-    room = interval.radius * PADDING if is_error_bar else 0
-    return Interval(
-        (ceil((lower - room) / grid) - 1) * grid, (floor((upper + room) / grid) + 1) * grid
-    )
+    exponent = max(magnitude(end) for end in interval if end) - digits + 1
+    if width:
+        exponent = max(exponent, magnitude(width) - (7 if is_error_bar else 0))
+    exponent = max(exponent, -1_900)
+    if is_error_bar:
+        lower, upper = lower - width * PADDING / 2, upper + width * PADDING / 2
+    low, high = -grid_steps(-lower, exponent) - 1, grid_steps(upper, exponent) + 1
+    return Interval(grid_point(low, exponent), grid_point(high, exponent))

@@ -106,7 +106,8 @@ class CovarianceBounds(Premise):
                 coarser = gcd(coarser, self.denominator)
         centre, radius = self.box.at(i, j)
         ends = (centre - radius) // coarser, -(-(centre + radius) // coarser)
-        entries = np.column_stack([i + 1, j + 1, *ends]).tolist()
+        numbers = np.arange(1, 2 * self.box.modes + 1).astype(object)  # one object for each
+        entries = np.column_stack([numbers[i], numbers[j], *ends]).tolist()
         premise = replace(self, denominator=self.denominator // coarser, entries=entries)
         if coarser == 1:
             premise.box = self.box
@@ -119,7 +120,7 @@ class CovarianceBounds(Premise):
     def upper(self, observable: Observable) -> Fraction:
         worst, weights = in_quadratures(observable)
         for (i, j), weight in weights.items():
-            centre, radius = self.box.entry(i, j)
+            centre, radius = self.box.at(i, j)
             worst += (weight * centre + abs(weight) * radius) / self.box.unit
         return worst
 
@@ -144,9 +145,10 @@ class CovarianceBounds(Premise):
         """The steps' rows show which entries they need."""
 
     def prepare(self, witnesses: Sequence[QuadratureWitness], rows: list[int]) -> None:
-        """Work out Σ c†Vc for many witnesses within these rows at once, if that is quicker."""
+        """Work out Σ c†Vc for many witnesses at once. `rows` are those they share, if any."""
         self._forms = {}
         if len(rows) < _FLINT_ROWS:
+            self._stacked(witnesses)
             return
         if rows != self._in_flint[0]:
             self._in_flint = rows, fmpz_mat(self.box.block(rows)[0].tolist())
@@ -286,10 +288,19 @@ class CovarianceBounds(Premise):
         if pairs:
             yield named_values(["entry", "bounds"], pairs)
 
+    def _stacked(self, witnesses: Sequence[QuadratureWitness]) -> None:
+        for shape in {one.parts.shape for one in witnesses}:
+            alike = [one for one in witnesses if one.parts.shape == shape]
+            rows, parts = (
+                np.array([one.rows for one in alike]),
+                np.array([one.parts for one in alike]),
+            )
+            self._forms |= zip(alike, self.box.forms(rows, parts), strict=True)
+
     def _at_centre(self, witness: QuadratureWitness, commutator_term: int) -> int:
         """Q, times the witness's denominator² and the numerator of the box's unit."""
         if witness not in self._forms:
-            self._forms[witness] = self.box.form(witness.rows, witness.parts)
+            self._stacked([witness])
         unit = self.box.unit
         return self._forms[witness] * unit.denominator + commutator_term * unit.numerator
 
@@ -300,7 +311,7 @@ class CovarianceBounds(Premise):
     def _survived_by(self, observable: Observable, gains: Sequence[Fraction]) -> Fraction:
         spread = exposure = Fraction(0)
         for (i, j), weight in in_quadratures(observable)[1].items():
-            spread += abs(weight) * self.box.entry(i, j)[1] / self.box.unit
+            spread += abs(weight) * self.box.at(i, j)[1] / self.box.unit
             exposure += abs(weight) / self.vacuum * (gains[i // 2] * gains[j // 2] if gains else 1)
         return tolerance.margin_over(self.upper(observable) - spread, spread, exposure)
 

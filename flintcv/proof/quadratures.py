@@ -1,9 +1,11 @@
 """Witnesses of order 1 on the quadratures x and p, which need only the covariance."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import lru_cache
+from math import lcm
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,7 @@ from flintcv.search.operators import Witness
 from flintcv.search.quadratures import Window, rounded
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class QuadratureWitness:
     """Complex vectors c, with Q(s) = Σ_c c†Vc − Σ_j s_j w_j where the vacuum has V = 1.
 
@@ -56,7 +58,7 @@ class QuadratureWitness:
     def modes(self) -> list[int]:
         return sorted({row // 2 + 1 for row in self.rows})
 
-    @cached_property
+    @property
     def commutators(self) -> dict[int, int]:
         """w_j = Σ 2 Im(conj(c_x) c_p), for the modes j that have both rows."""
         place = {row: k for k, row in enumerate(self.rows)}
@@ -82,7 +84,7 @@ class QuadratureWitness:
                 fixed -= signs.of(mode) * w
         return fixed + sum(map(abs, by_block.values()))
 
-    @cached_property
+    @property
     def crude_exposure(self) -> int:
         """At least the sum of the sizes of all coefficients of entries of V."""
         sums, count = [sum(map(abs, part)) for part in self.parts.tolist()], len(self.parts) // 2
@@ -113,10 +115,12 @@ class QuadratureWitness:
         return Witness([monomials.ONE, *rows], self.denominator, vectors)
 
 
+@lru_cache(maxsize=1 << 12)
 def quadrature_name(row: int) -> str:
     return f"{'xp'[row % 2]}{row // 2 + 1}"
 
 
+@lru_cache(maxsize=1 << 12)
 def quadrature_row(name: str) -> int:
     return 2 * int(name[1:]) - 2 + (name[0] == "p")
 
@@ -126,15 +130,20 @@ def in_quadratures(observable: Observable) -> tuple[Fraction, dict[tuple[int, in
 
     Each operator is (x ± ip)/2, and normal order takes the vacuum's variance off V.
     """
-    constant, weights = Fraction(0), dict[tuple[int, int], Fraction]()
-    for monomial, (u, v) in observable.items():
+    unit = lcm(*{part.denominator for pair in observable.values() for part in pair})
+    constant, weights = 0, defaultdict[tuple[int, int], int](int)  # both times 4 · unit
+    for monomial, pair in observable.items():
+        u, v = (part.numerator * (unit // part.denominator) for part in pair)
         signs = [(2 * j - 2, sign) for j, k, l in monomial for sign in [-1] * k + [1] * l]
         if not signs:
-            constant += u
+            constant += 4 * u
         elif len(signs) > 1:
             (a, s), (b, t) = signs
             for i, j, weight in ((0, 0, u), (1, 1, -s * t * u), (0, 1, t * v), (1, 0, s * v)):
                 entry = min(a + i, b + j), max(a + i, b + j)
-                weights[entry] = weights.get(entry, Fraction(0)) + weight / 4
-                constant -= weight / 4 * (entry[0] == entry[1])
-    return constant, {entry: weights[entry] for entry in sorted(weights) if weights[entry]}
+                weights[entry] += weight
+                constant -= weight * (entry[0] == entry[1])
+    used = {
+        entry: Fraction(weight, 4 * unit) for entry, weight in sorted(weights.items()) if weight
+    }
+    return Fraction(constant, 4 * unit), used

@@ -68,7 +68,7 @@ def step_json(step: Step | PieceStep) -> dict[str, Any]:
             return _decomposition_json(step)
         case _:
             assert_never(step)
-    return {**head, "premise": step.premise, **witness_json(body), "upper": exact_text(step.upper)}
+    return dict(head, premise=step.premise, **witness_json(body), upper=exact_text(step.upper))
 
 
 def read_step(given: Json, combinations: Sequence[Combination] = ()) -> Step:

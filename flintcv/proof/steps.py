@@ -62,7 +62,7 @@ class WitnessStep:
     upper: Fraction
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class MergeStep:
     """Q ≤ `upper` < 0 across every cut that parts two blocks, named by their lowest modes."""
 

@@ -11,7 +11,7 @@ from flintcv.proof.quadratures import QuadratureWitness
 from flintcv.proof.signs import Signs
 from flintcv.proposals.search import Proposal
 from flintcv.search.affinities import WINDOW_ROWS, Affinities
-from flintcv.search.correlations import correlations
+from flintcv.search.correlations import Correlations
 from flintcv.search.merging.plan import proposals
 from flintcv.search.operators import witnesses
 from flintcv.selections import Modes
@@ -26,7 +26,7 @@ def on_covariance(box: CovarianceBox, blocks: Blocks, modes: Modes) -> Iterator[
     """Those of order 1. The search keeps blocks of its own, as it counts modes from 0."""
     own = Blocks([mode - 1 for mode in group] for group in blocks.groups(modes))
     premise = CovarianceBounds.of(box)
-    for batch in filter(None, proposals(correlations(box), own, [mode - 1 for mode in modes])):
+    for batch in filter(None, proposals(Correlations(box), own, [mode - 1 for mode in modes])):
         found = [QuadratureWitness.near(one.window, one.vectors, one.scale) for one in batch]
         window = batch[0].window.modes
         is_shared = all(one.window.modes is window for one in batch)

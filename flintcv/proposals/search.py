@@ -33,7 +33,7 @@ class Proposal:
     """For a genuine witness: observables that no state makes negative, if the premise is sound."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Proved:
     step: Step
     needs: Premise | None

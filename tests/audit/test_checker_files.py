@@ -15,10 +15,11 @@ import flintcv
 from flintcv import check
 from flintcv.audit.checker_files import checker_files
 from flintcv.premises.moments import MomentBounds
+from flintcv.premises.reading import read_proof
 
 ROOT = Path(__file__).resolve().parents[2]
 V1, FOLDER = ROOT / "tests/frozen/v1", Path(check.__file__).parent
-SAVED = [*V1.glob("*.json"), *(ROOT / "proofs").glob("*.json")]
+SAVED = [*V1.parent.glob("v*/*.json"), *(ROOT / "proofs").glob("*.json")]
 SMALL = sorted(path for path in SAVED if path.stat().st_size < 30_000)
 
 
@@ -38,7 +39,7 @@ def assert_listed(document):
     with suppress(check.Undecided):
         model = document["input"], document["premises"], document["claim"]["modes"]
         ran, with_model = ran | files_that_run(check.confirm, *model), True
-    listed = set(checker_files(document, with_model))
+    listed = set(checker_files(read_proof(document), with_model))
     assert ran <= listed and all((FOLDER / file).is_file() for file in listed)
     return listed
 

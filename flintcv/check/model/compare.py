@@ -33,6 +33,8 @@ PRECISIONS = 192, 768, 3072, 6144
 
 # What is bounded, a function that computes it, and the interval for its real and imaginary part.
 Bound = tuple[str, Callable[[], Number], list[tuple[Number, Number]]]
+# By name and part, the bounds that are left open, and whether more bits could help.
+Open = dict[tuple[str, int], bool]
 
 
 class Undecided(Exception):
@@ -136,38 +138,39 @@ def _refutation(source: Any, premises: dict[str, Any], modes: int) -> str | None
     # The zeros of Gaussian states mostly stay exact in quadratures, and others in a and ad.
     kind = given["state"].get("kind") if type(given.get("state")) is dict else None
     first = "covariance" in premises or kind in ("vacuum", "gaussian", "steady")
-    done: set[tuple[str, int]] = set()
+    pending: Open | None = None  # at first, all
     for bits in PRECISIONS:
         for quadratures in first, not first:
-            tight: dict[str, bool] = {}  # what is left open, and whether more bits could help
+            tight: Open = {}
             try:
                 with precision(bits):
                     with at("input"):
                         state = model(Table(given, {}), quadratures)
                     if state.modes != modes:
                         return f"the claim is about {modes} modes, and the state has {state.modes}"
-                    if (problem := _compare(state, premises, done, tight)) or not tight:
+                    if (problem := _compare(state, premises, pending, tight)) or not tight:
                         return problem
+                    pending = tight
             except Imprecise:
-                tight["a value in the model"] = True
+                tight["a value in the model", 0] = True
         if not any(tight.values()):
             break
-    raise Undecided(f"{next(iter(tight))} is not known closely enough")
+    raise Undecided(f"{next(iter(tight))[0]} is not known closely enough")
 
 
-def _compare(state: State, premises: Any, done: set[Any], tight: dict[str, bool]) -> str | None:
-    """The first bound that is proved false. Each other one goes into `done` or `tight`."""
+def _compare(state: State, premises: Any, pending: Open | None, tight: Open) -> str | None:
+    """The first pending bound that is proved false. Those that stay open go into `tight`."""
     for key, premise in premises.items():
         for name, compute, box in PREMISES[key](state, premise):
             spend(2)
             for n, (lower, upper) in enumerate(box):
-                if (name, n) in done:
+                if pending is not None and (name, n) not in pending:
                     continue
                 low, high = ends(imag(compute()) if n else real(compute()))
                 if lower <= low and high <= upper:
-                    done.add((name, n))
-                elif lower <= high and low <= upper:
-                    tight[name] = lower < upper
+                    continue
+                if lower <= high and low <= upper:
+                    tight[name, n] = lower < upper
                 else:
                     part = ("the real part of ", "the imaginary part of ")[n] * (len(box) - 1)
                     found = f"{part}{name} is in {_shown(low, high)}"

@@ -39,6 +39,8 @@ def precision(bits: int) -> Iterator[None]:
 
 
 class _Arithmetic:
+    __slots__ = ()
+
     def __radd__(self: Number, other: Number) -> Number:
         return self + other
 
@@ -93,6 +95,8 @@ def surd(terms: list[Any]) -> Number:
 
 class Interval(_Arithmetic):
     """A real number between two `mpfr`s of the working precision, and the rationals of `bar`."""
+
+    __slots__ = ("bar", "lower", "upper")
 
     def __init__(self, lower: Any, upper: Any, bar: Any = None) -> None:
         self.lower, self.upper, self.bar = lower, upper, bar

@@ -7,6 +7,7 @@ the meantime, so the proposals of one list are found side by side.
 
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice, product
 
 import numpy as np
@@ -49,14 +50,22 @@ class Component:
 
     def candidates(self) -> Iterator[Pair]:
         """For each two blocks, their best pair of modes. The most promising blocks come first."""
-        names = self.blocks.names(self.modes)[np.searchsorted(self.modes, self.pairs)]
-        apart = np.flatnonzero(names[:, 0] != names[:, 1])
-        apart = apart[np.argsort(-self.affinities[apart], kind="stable")]
+        names = self.blocks.names(self.modes)[self.places]
+        apart = self._ranked[(names[:, 0] != names[:, 1])[self._ranked]]
         keys = names[apart].min(axis=1) * self.graph.modes + names[apart].max(axis=1)
         _, best, slots = np.unique(keys, return_index=True, return_inverse=True)
         order = np.argsort(-np.bincount(slots, self.affinities[apart]), kind="stable")
         first, second = self.pairs[apart[best[order]]].T.tolist()
         return zip(first, second, strict=True)
+
+    @cached_property
+    def places(self) -> Indices:
+        """Where the modes of each pair are in `modes`."""
+        return np.searchsorted(self.modes, self.pairs)
+
+    @cached_property
+    def _ranked(self) -> Indices:
+        return np.argsort(-self.affinities, kind="stable")
 
     def forest(self, most: int, tried: Container[Pair] = ()) -> list[Pair]:
         """Up to `most` of the best untried candidates, with no cycle among the blocks they join.
@@ -175,7 +184,7 @@ def without_positive_blocks(part: Component) -> Component:
         rows = np.flatnonzero(np.repeat(labels == label, 2))
         if len(rows) <= _PRUNED_ROWS:
             alive[labels == label] = np.linalg.eigvals(flipped[np.ix_(rows, rows)]).real.max() > 1
-    first, second = np.searchsorted(part.modes, part.pairs).T
+    first, second = part.places.T
     return part.only(alive[first] & alive[second])
 
 

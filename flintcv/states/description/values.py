@@ -48,6 +48,8 @@ def is_list(value: object) -> bool:
 
 def leaf(value: object) -> int | str:
     """One number or expression. A float means its shortest decimal."""
+    if type(value) is int and abs(value) < 2**53:
+        return value
     if isinstance(value, str):
         return str(value)
     if isinstance(value, np.ndarray) and not value.ndim:

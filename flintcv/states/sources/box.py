@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from flintcv.arithmetic.fixed import Integers
 from flintcv.readers.data import CovarianceData
 
 Floats = NDArray[np.float64]
+Places = NDArray[np.intp]
 
 _FLOAT_CAP = 10**60  # products of a few such floats stay finite
 
@@ -30,7 +31,10 @@ class CovarianceBox:
     denominator: int
     vacuum: Fraction
     measured: bool
-    _stored: tuple[Integers, Integers] | dict[tuple[int, int], tuple[int, int]]
+    _centre: Integers
+    _radius: Integers
+    _keys: Places | None = None
+    """If sparse: i · 2 modes + j for each listed entry i ≤ j, rising. The last entry is a zero."""
 
     @classmethod
     def dense(
@@ -38,7 +42,7 @@ class CovarianceBox:
     ) -> "CovarianceBox":
         """From symmetric arrays of Python integers."""
         arrays = np.asarray(centre, dtype=object), np.asarray(radius, dtype=object)
-        return cls(len(centre) // 2, denominator, Fraction(vacuum), measured, arrays)
+        return cls(len(centre) // 2, denominator, Fraction(vacuum), measured, *arrays)
 
     @classmethod
     def of(cls, data: CovarianceData) -> "CovarianceBox":
@@ -54,7 +58,10 @@ class CovarianceBox:
         measured: bool,
     ) -> "CovarianceBox":
         """From (i, j) → (centre, radius) with i ≤ j. A missing entry is exactly zero."""
-        return cls(modes, denominator, Fraction(vacuum), measured, dict(entries))
+        keys = np.array([*(i * 2 * modes + j for i, j in entries), 4 * modes**2])
+        order = np.argsort(keys)
+        centre, radius = np.array([*entries.values(), (0, 0)], dtype=object)[order].T
+        return cls(modes, denominator, Fraction(vacuum), measured, centre, radius, keys[order])
 
     @cached_property
     def unit(self) -> Fraction:
@@ -64,54 +71,35 @@ class CovarianceBox:
     @cached_property
     def widest(self) -> int:
         """The largest radius."""
-        if isinstance(self._stored, dict):
-            return max((radius for _, radius in self._stored.values()), default=0)
-        return int(self._stored[1].max())
+        return int(self._radius.max())
 
-    def entry(self, i: int, j: int) -> tuple[int, int]:
-        """Centre and radius, for i ≤ j."""
-        if isinstance(self._stored, dict):
-            return self._stored.get((i, j), (0, 0))
-        return self._stored[0][i, j], self._stored[1][i, j]
+    def at(self, rows: Any, columns: Any) -> tuple[Any, Any]:
+        """Centre and radius of one entry, or arrays of them for arrays of places."""
+        if self._keys is None:
+            return self._centre[rows, columns], self._radius[rows, columns]
+        keys = np.minimum(rows, columns) * (2 * self.modes) + np.maximum(rows, columns)
+        slots = self._keys.searchsorted(keys)
+        slots = np.where(self._keys[slots] == keys, slots, -1)
+        return self._centre[slots], self._radius[slots]
 
-    def at(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> tuple[Integers, Integers]:
-        """`entry` for many places at once."""
-        if not isinstance(self._stored, dict):
-            return self._stored[0][rows, columns], self._stored[1][rows, columns]
-        pairs = list(map(self.entry, rows.tolist(), columns.tolist()))
-        centre, radius = np.array(pairs, dtype=object).reshape(-1, 2).T
-        return centre, radius
-
-    def entries(self) -> tuple[NDArray[np.intp], NDArray[np.intp], Integers, Integers]:
+    def entries(self) -> tuple[Places, Places, Integers, Integers]:
         """Arrays of i, j ≥ i, centre and radius, for at least all that are not exactly zero."""
-        if isinstance(self._stored, dict):
-            i, j = np.array(list(self._stored), dtype=np.intp).reshape(-1, 2).T
-            centre, radius = np.array(list(self._stored.values()), dtype=object).reshape(-1, 2).T
-            return i, j, centre, radius
-        i, j = np.triu_indices(2 * self.modes)
-        return i, j, self._stored[0][i, j], self._stored[1][i, j]
+        size = 2 * self.modes
+        i, j = np.triu_indices(size) if self._keys is None else np.divmod(self._keys[:-1], size)
+        return i, j, *self.at(i, j)
 
     def block(self, rows: Sequence[int] | None = None) -> tuple[Integers, Integers]:
         """Centres and radii on these rows and the same columns, by default on all."""
-        rows = range(2 * self.modes) if rows is None else rows
-        if not isinstance(self._stored, dict):
-            grid = np.ix_(rows, rows)
-            return self._stored[0][grid], self._stored[1][grid]
-        get, zero = self._stored.get, (0, 0)
-        pairs = [get((i, j) if i <= j else (j, i), zero) for i in rows for j in rows]
-        both = np.array(list(zip(*pairs, strict=True)), dtype=object).reshape(2, len(rows), -1)
-        return both[0], both[1]
+        places = np.arange(2 * self.modes) if rows is None else np.array(rows, np.intp)
+        return self.at(places[:, None], places)
 
-    def form(self, rows: Sequence[int], vectors: Integers) -> int:
-        """Σ zᵀ C z over the real vectors z on these rows, where C has the centres."""
-        if not isinstance(self._stored, dict):
-            return int((vectors @ self._stored[0][np.ix_(rows, rows)] * vectors).sum())
-        get, total = self._stored.get, 0
-        for vector in vectors.tolist():
-            terms = sorted((i, x) for i, x in zip(rows, vector, strict=True) if x)
-            for (i, x), (j, y) in combinations_with_replacement(terms, 2):
-                total += x * y * get((i, j), (0,))[0] << (i < j)
-        return total
+    def forms(self, rows: Places, vectors: Integers) -> list[int]:
+        """Σ zᵀ C z over real vectors z on some rows, where C has the centres.
+
+        The first axis of both arrays runs over several such sums.
+        """
+        centres = self.at(rows[:, :, None], rows[:, None, :])[0]
+        return list((vectors @ centres * vectors).sum(axis=(1, 2)))
 
     def floats(self, integers: Integers) -> Floats:
         """Centres or radii in units of the vacuum, for a search. Absurd sizes saturate."""

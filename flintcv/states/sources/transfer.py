@@ -79,7 +79,7 @@ class Transfer:
         distinct, unit = set(texts.flat), 1 << bits
         plain = [text for text in distinct if type(text) is str and _PLAIN.fullmatch(text)]
         known = {
-            text: (int(value * unit // 1), 0, 1 if value else 0)
+            text: (int((value.numerator << bits) // value.denominator), 0, 1 if value else 0)
             for text, value in zip(plain, map(mpq, plain), strict=True)
         }
         for text in distinct.difference(plain):
