@@ -25,14 +25,15 @@ def require_writable(path: PathLike, inputs: Iterable[object] = ()) -> None:
         raise InputError(f"{target}: writing is not permitted here. Choose another place.")
 
 
-def write_atomically(path: PathLike, content: str | bytes) -> None:
-    """Afterwards the file holds all of the content, or what it held before."""
+def write_atomically(path: PathLike, content: bytes | str | Iterable[str]) -> None:
+    """Afterwards the file holds all of the content, which may come in parts, or what it held."""
     require_writable(path)
-    data = content.encode("utf-8") if isinstance(content, str) else content
+    parts = [content] if isinstance(content, bytes | str) else content
+    data = (part.encode("utf-8") if isinstance(part, str) else part for part in parts)
     target = Path(path)
     try:
         if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
-            target.write_bytes(data)
+            target.write_bytes(b"".join(data))
         else:
             _replace(target.resolve(), data)
     except OSError as error:
@@ -41,12 +42,12 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
         ) from None
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _replace(target: Path, data: Iterable[bytes]) -> None:
     """Write a draft in the same folder, and rename it once it is on the disk."""
     draft = target.with_name(f".flintcv-{os.urandom(6).hex()}.tmp")
     try:
         with draft.open("xb") as stream:
-            stream.write(data)
+            stream.writelines(data)
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(target)

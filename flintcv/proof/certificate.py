@@ -1,10 +1,11 @@
 """A proof as typed values, and as the certificate of docs/certificate.md."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from flintcv.arithmetic.decimals import round_down
@@ -119,24 +120,24 @@ class Certificate(dict[str, Any]):
 
     def save(self, path: PathLike) -> None:
         """Write it as JSON. The file is never left half written."""
-        write_atomically(path, _laid_out(self, 0) + "\n")
+        write_atomically(path, chain(_laid_out(self, 0), "\n"))
 
     def __repr__(self) -> str:
         return f"<Certificate with {len(self.get('steps', ()))} steps>"
 
 
-def _laid_out(value: Any, depth: int) -> str:
+def _laid_out(value: Any, depth: int) -> Iterator[str]:
     """JSON with a line for each step, moment or short value, which a person can page through."""
     nested = isinstance(value, dict) or (
         isinstance(value, list) and value and isinstance(value[0], dict)
     )
     is_step = isinstance(value, dict) and "rule" in value
     if not nested or is_step or depth > 2:
-        return json.dumps(value, separators=(",", ":"))
-    indent = "\n" + " " * (depth + 1)
-    if isinstance(value, dict):
-        lines = [f"{json.dumps(key)}: {_laid_out(item, depth + 1)}" for key, item in value.items()]
-    else:
-        lines = [_laid_out(item, depth + 1) for item in value]
-    opening, closing = "{}" if isinstance(value, dict) else "[]"
-    return opening + ",".join(indent + line for line in lines) + indent[:-1] * bool(lines) + closing
+        yield json.dumps(value, separators=(",", ":"))
+        return
+    indent, is_table = "\n" + " " * depth, isinstance(value, dict)
+    yield "{" if is_table else "["
+    for place, item in enumerate(value):
+        yield f"{',' * bool(place)}{indent} " + (f"{json.dumps(item)}: " if is_table else "")
+        yield from _laid_out(value[item] if is_table else item, depth + 1)
+    yield indent * bool(value) + ("}" if is_table else "]")
