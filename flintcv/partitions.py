@@ -69,6 +69,11 @@ def isolating_cuts(parties: Parties, count: int) -> list[Modes]:
     return [others if party == parties[-1] else party for party in largest]
 
 
+def cut_of(blocks: Partition, parties: Parties) -> Modes:
+    """Of a decomposition into two blocks, the one without the last party."""
+    return next(block for block in blocks if parties[-1][0] not in block)
+
+
 def splits(cut: Iterable[int], blocks: Iterable[Sequence[int]]) -> bool:
     """Whether some block has modes on both sides of the cut."""
     side = set(cut)

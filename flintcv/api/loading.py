@@ -19,6 +19,7 @@ from flintcv.files import PathLike
 from flintcv.physicality.acceptance import from_data, validated
 from flintcv.readers import DATA_OPTIONS, read_data
 from flintcv.readers.catalogue import SHOT_KINDS, is_loosely_calibrated, is_statistical
+from flintcv.readers.files.sources import source_name
 from flintcv.readers.loading import is_qutip
 from flintcv.states.description.reading import Reading, with_parameters
 from flintcv.states.description.records import as_gaussian, gaussian_node, is_called_gaussian
@@ -136,7 +137,7 @@ def load(
 
 def from_source(source: ArrayOrPath, options: Mapping[str, object]) -> State:
     """The state that a data file or an array stands for."""
-    name = Path(source).name if isinstance(source, str | os.PathLike) else "array"
+    name = source_name(source)
     if not is_called_gaussian(options, name):
         return from_data(read_data(source, options))
     given = {key: value for key, value in options.items() if value is not None}

@@ -267,12 +267,12 @@ class Result(OnOneState):
     def _tolerated(self) -> dict[Modes, Fraction | None]:
         proof = self._by_cuts or self._claim.proof
         pairs = zip(proof.steps, proof.tolerated_errors, strict=True)
-        found, last = {}, proof.parties[-1][0]
+        found = {}
         for step, error in pairs:
             if isinstance(step, CutStep):
                 found[step.transpose] = error
             elif isinstance(step, DecompositionStep) and len(blocks := step.witness.blocks) == 2:
-                found[blocks[last in blocks[0]]] = error
+                found[partitions.cut_of(blocks, proof.parties)] = error
         return found
 
     def _cut(self, finding: Finding) -> Cut:

@@ -11,7 +11,7 @@ from flintcv.errors import InputError
 from flintcv.monomials import Monomial
 from flintcv.physicality.acceptance import NONE_FOUND
 from flintcv.physicality.covariance import Physicality
-from flintcv.physicality.moments import fitting_order, table_physicality
+from flintcv.physicality.moments import table_physicality, testable_order
 from flintcv.premises.moments import MomentBounds
 from flintcv.proof.steps import Step, rows_of
 from flintcv.readers.data import MomentData
@@ -35,9 +35,9 @@ def physicality_on(state: State, row_sets: Sequence[Rows]) -> tuple[Physicality,
     """
     order = max((monomials.degree(row) for rows in row_sets for row in rows), default=0)
     windows = [monomials.modes_of(row for rows in row_sets for row in rows)]
-    if order > fitting_order(len(windows[0]), order):
+    if order > testable_order(len(windows[0]), order):
         windows = list(map(list, {tuple(monomials.modes_of(rows)): 0 for rows in row_sets}))
-    fitting = [modes for modes in windows if fitting_order(len(modes), order) == order]
+    fitting = [modes for modes in windows if testable_order(len(modes), order) == order]
     is_whole = len(fitting) == len(windows)
     if not is_whole:
         used = sorted({mode for modes in windows for mode in modes})
@@ -55,7 +55,7 @@ def require_physical_on(state: State, row_sets: Iterable[Rows]) -> list[str]:
     """Refuse data that are unphysical there. The result holds a note if that stays open."""
     tables = [data for data in state.data if isinstance(data, MomentData)]
     degrees = [(table.modes, max(map(monomials.degree, table.values))) for table in tables]
-    is_tested = all(fitting_order(modes, d // 2) == d // 2 for modes, d in degrees)
+    is_tested = all(testable_order(modes, d // 2) == d // 2 for modes, d in degrees)
     if is_tested and (not state.corrected or state.source.covariance_decides):
         return []
     verdict, rows = physicality_on(state, list(row_sets))

@@ -16,14 +16,14 @@ from flintcv.states.state import State
 _MAX_ROWS = 520
 
 
-def fitting_order(modes: int, most: int) -> int:
+def testable_order(modes: int, most: int) -> int:
     """The highest order up to `most` whose matrix is small enough to test, or 0."""
     return max(d for d in range(most + 1) if row_count(modes, d) <= _MAX_ROWS)
 
 
 def table_physicality(state: State, modes: list[int], degree: int) -> tuple[Physicality, str]:
     """Test the untransposed moment matrix. Only "unphysical" is proved; it comes with its rows."""
-    order = fitting_order(len(modes), max(degree // 2, 1))
+    order = testable_order(len(modes), max(degree // 2, 1))
     if not order:
         return "unknown", ""
     matrices = MomentMatrices(state, modes, order)

@@ -4,18 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import combinations_with_replacement, compress
 from math import gcd, lcm, log10
 from typing import Any
 
 import numpy as np
 from flint import fmpz_mat
 
-from flintcv import monomials
 from flintcv.arithmetic.balls import MAX_BITS
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.errors import InputError
 from flintcv.premises import tolerance
+from flintcv.premises.covariance_steps import MANY_ROWS, on_quadratures, terms_by_mode, used_entries
 from flintcv.premises.printing import named_values, which_are_printed
 from flintcv.proof.certificate import Proof
 from flintcv.proof.inequalities import GenuineInequality
@@ -27,7 +26,6 @@ from flintcv.proof.steps import (
     AnyWitness,
     DecompositionStep,
     GenuineStep,
-    GenuineWitness,
     MergeStep,
     MinorStep,
     Step,
@@ -35,13 +33,11 @@ from flintcv.proof.steps import (
     with_signs,
 )
 from flintcv.readers.data import CovarianceData, Data, Origin, intervals_of
-from flintcv.search.correlations import Indices
 from flintcv.states.sources.box import CovarianceBox
 from flintcv.states.state import BOX_DENOMINATOR, State
 from flintcv.typeset import blocks as b
 from flintcv.typeset import formulas as f
 
-_MANY_ROWS = 48  # from here, whole matrices are quicker than single entries
 _FLINT_ROWS = 64  # from here, a matrix product in FLINT repays the conversion
 _BATCH = 32  # witnesses in one such product
 _MAX_PRINTED = 72
@@ -93,9 +89,9 @@ class CovarianceBounds(Premise):
         if self.box.measured:
             i, j = np.triu_indices(2 * self.box.modes)
         else:
-            linear = list(_linear(steps, [Signs()] * len(steps)))
+            linear = list(on_quadratures(steps, [Signs()] * len(steps)))
             rows = [s.witness.rows for s in steps if isinstance(s, DecompositionStep)]
-            i, j = _used([witness for _, witness, _ in linear], rows, 2 * self.box.modes)
+            i, j = used_entries([witness for _, witness, _ in linear], rows, 2 * self.box.modes)
             is_plain = all(isinstance(step, WitnessStep | MergeStep) for step in steps)
             if linear and is_plain and self._leaves_room:
                 room = min(
@@ -166,8 +162,10 @@ class CovarianceBounds(Premise):
         """In the file's units, which those of a covariance with its loss undone may not be."""
         node, gains = proof.input["state"], tolerance.detector_gains(proof)
         unit = self.vacuum / intervals_of(node.get("options", node), "vacuum", 1, 1)[0].lower
-        linear = list(_linear(proof.steps, [s for _, s in with_signs(proof.parties, proof.steps)]))
-        large = [witness for _, witness, _ in linear if len(witness.rows) >= _MANY_ROWS]
+        linear = list(
+            on_quadratures(proof.steps, [s for _, s in with_signs(proof.parties, proof.steps)])
+        )
+        large = [witness for _, witness, _ in linear if len(witness.rows) >= MANY_ROWS]
         self.prepare(large, list(range(2 * self.box.modes)) if large else [])
         found = {place: self.survived(witness, signs, gains) for place, witness, signs in linear}
         self._in_flint = [], None  # which would not pickle
@@ -184,7 +182,7 @@ class CovarianceBounds(Premise):
         shares = []
         for step in proof.steps:
             assert not isinstance(step, MinorStep)
-            parts = list(_by_mode(step.witness, bool(noise)))
+            parts = list(terms_by_mode(step.witness, bool(noise)))
             for commutators, variances in parts:
                 exposure = sum(map(abs, commutators)) + sum(x * noise[j - 1] for j, x in variances)
                 shares.append(-step.upper / (exposure or 1))
@@ -314,62 +312,3 @@ class CovarianceBounds(Premise):
             spread += abs(weight) * self.box.at(i, j)[1] / self.box.unit
             exposure += abs(weight) / self.vacuum * (gains[i // 2] * gains[j // 2] if gains else 1)
         return tolerance.margin_over(self.upper(observable) - spread, spread, exposure)
-
-
-def _linear(
-    steps: Sequence[Step], signs: Sequence[Signs]
-) -> Iterator[tuple[int, QuadratureWitness, Signs]]:
-    """The place, the witness and the signs of each step on quadratures."""
-    for place, (step, own) in enumerate(zip(steps, signs, strict=True)):
-        if not isinstance(step, MinorStep) and isinstance(step.witness, QuadratureWitness):
-            yield place, step.witness, own
-
-
-def _by_mode(
-    witness: object, is_noisy: bool
-) -> Iterator[tuple[list[Fraction], list[tuple[int, Fraction]]]]:
-    """For each cut of a witness: each mode's commutator term, and the weights of its variances.
-
-    Of the rows a and ad, ⟨ad a⟩ is a quarter of Var x + Var p less 1/2, and ⟨a ad⟩ that plus 1/2.
-    """
-    if isinstance(witness, QuadratureWitness):
-        unit = Fraction(1, witness.denominator**2)
-        sizes = zip(witness.rows, (witness.parts**2).sum(axis=0) if is_noisy else (), strict=False)
-        total = sum(map(abs, witness.commutators.values()))
-        yield [total * unit], [(row // 2 + 1, size * unit) for row, size in sizes]
-    elif isinstance(witness, GenuineWitness) and max(map(monomials.degree, witness.rows)) == 1:
-        for _, p, q in witness.cuts:
-            halves = zip(
-                witness.rows,
-                (p + q)[0].diagonal() * Fraction(1, 2 * witness.denominator),
-                strict=True,
-            )
-            terms = [(*row[0], size) for row, size in halves if row]
-            by_mode = {
-                j: sum((k - l) * x for i, k, l, x in terms if i == j) for j, _, _, _ in terms
-            }
-            yield (
-                list(map(Fraction, by_mode.values())),
-                [(j, size) for j, _, _, size in terms if is_noisy],
-            )
-
-
-def _used(
-    witnesses: Sequence[QuadratureWitness], blocks: Sequence[list[int]], size: int
-) -> tuple[Indices, Indices]:
-    """The entries i ≤ j that have a coefficient in a small witness, and all on the other rows."""
-    keys, large = set[int](), list(blocks)
-    for one in witnesses:
-        if len(one.rows) >= _MANY_ROWS:
-            large.append(one.rows)
-            continue
-        for part in one.parts.tolist():
-            rows = sorted(compress(one.rows, part))
-            keys.update([i * size + j for i, j in combinations_with_replacement(rows, 2)])
-    found = [np.fromiter(keys, np.intp, len(keys))]
-    if large:
-        every = np.unique(np.concatenate(large))
-        has = np.array([np.isin(every, rows) for rows in large], np.float32)
-        i, j = np.nonzero(np.triu(has.T @ has))
-        found.append(every[i] * size + every[j])
-    return np.divmod(np.unique(np.concatenate(found)), size)

@@ -22,14 +22,13 @@ from flintcv.proof.observables import (
 )
 from flintcv.proof.premise import Excerpt, Premise
 from flintcv.proof.signs import Signs
-from flintcv.proof.steps import GenuineStep, GenuineWitness, MergeStep, Step, WitnessStep
-from flintcv.proof.steps import order_of as order_of_step
+from flintcv.proof.steps import GenuineStep, GenuineWitness, MergeStep, Step, WitnessStep, order_of
 from flintcv.readers.catalogue import SHOT_KINDS
 from flintcv.readers.data import ShotData
 from flintcv.search.operators import Witness
 from flintcv.selections import all_modes
 from flintcv.shots import method
-from flintcv.shots.bounds import Bound, order_of
+from flintcv.shots.bounds import Bound, order_needed
 from flintcv.shots.choice import fitting_order
 from flintcv.shots.homodyne import training as homodyne
 from flintcv.shots.method import HOMODYNE_METHOD, METHOD
@@ -91,7 +90,7 @@ class Means(Premise):
             witness = (
                 step.witness if isinstance(step, WitnessStep | MergeStep | GenuineStep) else None
             )
-            if not isinstance(witness, Witness | GenuineWitness) or order_of_step(step) > 1:
+            if not isinstance(witness, Witness | GenuineWitness) or order_of(step) > 1:
                 return None
             own = varying(
                 expand(witness, Signs())[FIXED]
@@ -144,7 +143,7 @@ class Means(Premise):
         is_homodyne = node["kind"] == "homodyne"
         if is_homodyne != (self.method == HOMODYNE_METHOD):
             raise InputError(f"the method {self.method} is not that for {node['kind']} data")
-        if self.survived_phase_error and any(order_of(own) > 1 for own, _ in self.bounds):
+        if self.survived_phase_error and any(order_needed(own) > 1 for own, _ in self.bounds):
             raise InputError("only a proof of order 1 states a phase error that it survives")
         limits = homodyne.fitting_order if is_homodyne else fitting_order
         highest = limits(len(kept), len(proof.parties))
@@ -157,7 +156,7 @@ class Means(Premise):
         if self.tests > _MAX_TESTS:
             raise InputError("the number of tests is past the limit of 10^9")
         for number, (observable, _) in enumerate(self.bounds, 1):
-            order, modes = order_of(observable), monomials.modes_of(observable)
+            order, modes = order_needed(observable), monomials.modes_of(observable)
             if order > highest or len(modes) > widest:
                 raise InputError(
                     f"bound {number}: order {order} on {len(modes)} modes is past the limit"
@@ -174,7 +173,9 @@ class Means(Premise):
         assert isinstance(data, ShotData)
         training = training_of(data, proof.parties, state.corrected)
         record, observables = training.record, [own for own, _ in self.bounds]
-        if record.fewest < method.fewest_shots(order := max(map(order_of, observables), default=1)):
+        if record.fewest < method.fewest_shots(
+            order := max(map(order_needed, observables), default=1)
+        ):
             raise InputError(f"there are too few shots for order {order}")
         if self.shots != len(record.test):
             raise InputError(

@@ -14,13 +14,11 @@ from flintcv.proof.measures import Measure
 from flintcv.proof.premise import Premise
 from flintcv.proof.steps import DecompositionStep, PieceStep, Rows, SquaresStep, Step
 from flintcv.readers.catalogue import is_statistical
+from flintcv.readers.data import ARRAY
 from flintcv.selections import Modes, Parties
 from flintcv.states.state import State
 
 FORMAT = "flintcv-certificate"
-
-ARRAY = "array"
-"""The name of data that come from no file."""
 
 
 @dataclass(frozen=True)

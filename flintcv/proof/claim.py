@@ -81,8 +81,9 @@ class Claim:
     @cached_property
     def entangled_cuts(self) -> list[Modes]:
         """Those of `excluded` that have two blocks, each as the side without the last party."""
-        last = self.proof.parties[-1][0]
-        return [blocks[last in blocks[0]] for blocks in self.excluded if len(blocks) == 2]
+        return [
+            partitions.cut_of(own, self.proof.parties) for own in self.excluded if len(own) == 2
+        ]
 
     @cached_property
     def blocks(self) -> Parties:

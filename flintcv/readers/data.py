@@ -14,6 +14,8 @@ from flintcv.arithmetic.balls import Interval
 from flintcv.arithmetic.fixed import Integers, quotients
 from flintcv.monomials import Monomial
 
+ARRAY = "array"
+"""The name of data that come from no file."""
 ErrorSource = Literal["given", "rounding", "exact"]
 Topic = Literal["layout", "noise", "truncation", "reference"]
 Combination = Mapping[int, Interval]
@@ -45,7 +47,7 @@ class Origin:
     """Where data came from: all that a certificate records to find the same numbers again."""
 
     name: str
-    """The file's name without its folder, or 'array'."""
+    """The file's name without its folder, or `ARRAY`."""
     sha256: str
     options: Mapping[str, Any]
     """The data options as JSON values, with files inlined; `read_data` takes them back."""

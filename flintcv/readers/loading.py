@@ -14,26 +14,23 @@ from flintcv.files import PathLike
 from flintcv.limits import NEWEST_VERSION
 from flintcv.readers.account import keeping_account, newer_rule, require_newer
 from flintcv.readers.catalogue import KINDS, function, recognised_kind, stated_kind, suggested_kind
-from flintcv.readers.data import Data, Origin
+from flintcv.readers.data import ARRAY, Data, Origin
 from flintcv.readers.files import parts
 from flintcv.readers.files.choosing import Found, require_no_variable
 from flintcv.readers.files.formats import matrix_of, read_file
 from flintcv.readers.files.objects import Matrix, digest_of, from_python
 from flintcv.readers.files.qobjs import from_qobj
+from flintcv.readers.files.sources import Beside, finder, source_digest
 from flintcv.readers.files.stacks import is_square, require_no_index, unstacked
 from flintcv.readers.kinds.detection import (
     CALLED_HOMODYNE,
     says_homodyne,
 )
-from flintcv.readers.kinds.named_shots import finder
 from flintcv.readers.kinds.quadratures import warn_of_other_ordering
 from flintcv.readers.kinds.replicas import stack_of
 from flintcv.readers.kinds.stored_shots import streamed
 from flintcv.readers.options import NEWER_OPTIONS, normalised
 from flintcv.readers.text.decoding import file_digest
-
-Beside = Sequence[Any] | None
-"""The only other sources that may be read, or None if an option may name any file."""
 
 
 def read_data(
@@ -54,7 +51,7 @@ def read_data(
     An imaginary part that such options record is looked for among the sources `beside`.
     """
     is_file = isinstance(source, str | os.PathLike)
-    name = name or (os.fspath(source) if is_file else "array")
+    name = name or (os.fspath(source) if is_file else ARRAY)
     record = normalised(options, name, files)
     with keeping_account(version) as account:
         if record.keys() & {*NEWER_OPTIONS}:
@@ -80,7 +77,7 @@ def read_again(node: Mapping[str, Any], sources: Sequence[Any], version: int) ->
     paired = isinstance(options.get("imaginary"), Mapping) or {"replicas", "reference"} & {*options}
     for source in sources:
         is_file = isinstance(source, str | os.PathLike)
-        if not (is_file or paired) or parts.source_digest(source) == node["sha256"]:
+        if not (is_file or paired) or source_digest(source) == node["sha256"]:
             data = read_data(source, options, files=False, version=version, beside=sources)
             if options.get("kind") == "samples" and says_homodyne(node["name"]):  # since renamed
                 notes = tuple(dict.fromkeys((CALLED_HOMODYNE, *data.origin.notes)))

@@ -12,6 +12,9 @@ no comment gives a reason are heuristics, and bear only on what is found and how
 - `steady`: witnesses that hold across a range of a parameter.
 - `merging`: witnesses that join two blocks of modes, for states with too many cuts to list.
 - `genuine`: witnesses of genuine multipartite entanglement.
+- `fock`, `variances`: witnesses on a density matrix, and on variances of combinations.
+- `measures`, `negativity`, `decompositions`: witnesses for a measure, and beyond transposition.
+- `many_cuts`: witnesses for all cuts of one measured covariance at once.
 - `affinities`, `correlations`, `symmetry`: where to look. `missing`: what to measure next.
-- `rounding`: from floats to short decimals.
+- `rounding`: from floats to short decimals. `conic`: the solver of small semidefinite programs.
 """

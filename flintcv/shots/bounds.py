@@ -101,14 +101,16 @@ def upper_bounds(
                 watch(block, values, evaluate)
         z = method.normal_quantile(record.level, tests)
         return [
-            bound_of([(raw_moments(own, peak, error, count), count)], constant, z, order_of(one))
+            bound_of(
+                [(raw_moments(own, peak, error, count), count)], constant, z, order_needed(one)
+            )
             for one, own, peak, error, constant in zip(
                 observables, sums.T, peaks, forms.errors(), forms.constants, strict=True
             )
         ]
 
 
-def order_of(observable: Observable) -> int:
+def order_needed(observable: Observable) -> int:
     """The least order whose moment matrix holds the observable: half its degree, rounded up."""
     return (max(map(monomials.degree, observable)) + 1) // 2
 

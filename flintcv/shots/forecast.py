@@ -16,7 +16,7 @@ from flintcv.search.operators import Witness
 from flintcv.selections import Modes, Parties
 from flintcv.shots import method
 from flintcv.shots.choice import enough_evidence
-from flintcv.shots.power import MOST_SHOTS, Claim, ideal_shots, needed_shots
+from flintcv.shots.power import MOST_SHOTS, ClaimTrials, ideal_shots, needed_shots
 from flintcv.shots.rehearsal import Model, Trials
 from flintcv.shots.search import best_witnesses, ratios
 from flintcv.shots.windows import Local
@@ -84,7 +84,7 @@ def of_all_cuts(setup: Setup, alone: Sequence[int | None], default: int, pool: P
     cuts = partitions.cuts(setup.parties)
     with progress("rehearsals", None) as advance:
 
-        def rehearse(shots: int) -> Claim:
+        def rehearse(shots: int) -> ClaimTrials:
             claim = []
             for trials in pool.map(_cut_trials, (setup, shots, len(cuts)), cuts):
                 spare = range(setup.order + 1, default + 1)
@@ -104,7 +104,7 @@ def of_merges(setup: Setup, pool: Pool) -> tuple[int | None, list[tuple[list[int
     if len(found) == count:
         with progress("rehearsals", None) as advance:
 
-            def rehearse(shots: int) -> Claim:
+            def rehearse(shots: int) -> ClaimTrials:
                 runs = []
                 for run in pool.map(_merges, (setup, shots), range(model.rehearsals)):
                     runs.append(run + [None] * (count - len(run)))

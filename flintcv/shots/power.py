@@ -17,7 +17,7 @@ from flintcv.shots.rehearsal import Trials
 POWER = 0.9
 MOST_SHOTS = 10**15
 
-Claim = Sequence[Sequence[Trials]]
+ClaimTrials = Sequence[Sequence[Trials]]
 """For each cut or merge that must pass, its witnesses from the lowest order up."""
 
 _AIM = 0.91  # rehearsals leave out a little of the noise
@@ -26,7 +26,7 @@ _STRIDE = log(6)  # one step changes the shots by at most a factor of 6
 _CLOSE = 0.025  # in the logarithm of the shots, so 2.5%
 
 
-def power(claim: Claim, confidence: Fraction, shots: float) -> float:
+def power(claim: ClaimTrials, confidence: Fraction, shots: float) -> float:
     """The share of the rehearsals in which each cut or merge has a witness that passes."""
     from scipy.special import ndtri
 
@@ -48,7 +48,7 @@ def power(claim: Claim, confidence: Fraction, shots: float) -> float:
 
 
 def needed_shots(
-    rehearse: Callable[[int], Claim], confidence: Fraction, start: float, fewest: int
+    rehearse: Callable[[int], ClaimTrials], confidence: Fraction, start: float, fewest: int
 ) -> int | None:
     """The shots at which the power is reached, or None if no number up to MOST_SHOTS is found.
 
@@ -101,7 +101,7 @@ def _tested(orders: Sequence[Trials]) -> np.ndarray:
     return np.array(masks)
 
 
-def _log_shortfall(claim: Claim, confidence: Fraction, x: float) -> float:
+def _log_shortfall(claim: ClaimTrials, confidence: Fraction, x: float) -> float:
     """log(shots needed with these witnesses) − x, by bisection within ±_STRIDE."""
     low, high = -_STRIDE, _STRIDE
     for _ in range(9):

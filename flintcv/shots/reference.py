@@ -20,10 +20,10 @@ from flintcv.quoting import quoted
 from flintcv.readers.data import Reference
 from flintcv.shots import method
 from flintcv.shots.edges import Extremes
-from flintcv.shots.survey import FALSE_ALARM, IndependenceTests, SampleMoments, Survey, doubts
+from flintcv.shots.record import BLOCK
+from flintcv.shots.survey import FALSE_ALARM, IndependenceTests, SampleMoments, Survey, warnings_of
 from flintcv.states.sources.box import Floats
 
-_BLOCK = 4096
 _ROUNDING = 1e-6  # far more than the float sums of 10^9 positive terms can lose
 _GAUSSIAN_SKEWNESS = 8**0.5  # of the square of a normal
 
@@ -92,7 +92,7 @@ def _measured(reference: Reference, risk: Fraction, names: Sequence[str]) -> Sca
         beyond = 2 * ((edge.level + edge.overshoot) ** 2 - edge.is_pile * edge.level**2)
         high[edge.row] += edge.lost * edge.count * beyond / count
     seen = Survey((), scatter, independence, edges, names)
-    notes = doubts(f"the reference {quoted(reference.name)}", seen)
+    notes = warnings_of(f"the reference {quoted(reference.name)}", seen)
     shared, note = _shared_noise(scatter, deviations, names)
     if note:
         notes.append(f"In the reference {quoted(reference.name)}, {note}")
@@ -128,6 +128,6 @@ def _shared_noise(
 def _blocks(reference: Reference) -> Iterator[Floats]:
     with progress("Reading the reference", reference.shots) as advance:
         for chunk in reference.chunks():
-            for start in range(0, len(chunk), _BLOCK):
-                yield np.ascontiguousarray(chunk[start : start + _BLOCK].T)
+            for start in range(0, len(chunk), BLOCK):
+                yield np.ascontiguousarray(chunk[start : start + BLOCK].T)
             advance(len(chunk))

@@ -20,8 +20,8 @@ from flintcv.shots.survey import (
     FALSE_REFUSAL,
     IndependenceTests,
     Survey,
-    doubts,
     unphysical,
+    warnings_of,
 )
 from flintcv.states.sources.box import Floats
 
@@ -72,7 +72,7 @@ def scrutinise(
         bound and replace(bound, allowance=Fraction(allowance))
         for bound, allowance in zip(bounds, allowances.tolist(), strict=True)
     ]
-    notes = doubts(quoted(record.name), seen, independence)
+    notes = warnings_of(quoted(record.name), seen, independence)
     return Scrutiny(allowed, notes, bool(seen.edges), probes.shortfalls)
 
 

@@ -134,7 +134,7 @@ def survey(record: ShotRecord, modes: Sequence[int]) -> Survey:
     return Survey(modes, scatter, independence, edges, names)
 
 
-def doubts(name: str, seen: Survey, *values: IndependenceTests) -> list[str]:
+def warnings_of(name: str, seen: Survey, *values: IndependenceTests) -> list[str]:
     """A warning for each kind of finding, in the survey or in the witnesses' `values`."""
     found = dict(finding for tests in (*values, seen.independence) for finding in tests.findings())
     remedies = {

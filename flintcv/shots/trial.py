@@ -8,7 +8,7 @@ from flintcv.errors import warn
 from flintcv.proof.observables import Observable
 from flintcv.readers.data import HomodyneData, ShotData
 from flintcv.selections import Parties
-from flintcv.shots.bounds import Bound, order_of
+from flintcv.shots.bounds import Bound, order_needed
 from flintcv.shots.choice import Training
 from flintcv.shots.homodyne.record import HomodyneRecord
 from flintcv.shots.homodyne.scrutiny import scrutinise_settings
@@ -55,7 +55,7 @@ def trial(training: Training, seen: Seen, observables: Sequence[Observable], tes
     Any observable may be asked for, if it was chosen on the training part alone. If homodyne
     settings determine it only in part, the rest is bounded as in any state of that energy.
     """
-    record, orders = training.record, list(map(order_of, observables))
+    record, orders = training.record, list(map(order_needed, observables))
     if isinstance(seen, Surveys):
         assert isinstance(training, HomodyneTraining)
         found = scrutinise_settings(training, seen, observables, tests)

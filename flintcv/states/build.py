@@ -76,7 +76,7 @@ class Build:
         return finished(current)
 
 
-def before_detectors(source: Source, efficiency: list[list[str]]) -> Source:
+def loss_undone(source: Source, efficiency: list[list[str]]) -> Source:
     """Undo loss at the upper end of each efficiency.
 
     At any lower efficiency this is the true state after some loss. That acts on each mode alone,

@@ -23,7 +23,7 @@ from flintcv.errors import InputError, NoState, shown
 from flintcv.parallel import PickledWithoutCaches
 from flintcv.readers.catalogue import leaves_noise
 from flintcv.readers.data import Data, DensityData, ErrorSource
-from flintcv.states.build import Build, before_detectors
+from flintcv.states.build import Build, loss_undone
 from flintcv.states.description.reading import Description, data_nodes, nested, with_parameters
 from flintcv.states.description.records import efficiency_of, record
 from flintcv.states.kinds import KINDS
@@ -109,7 +109,7 @@ class State(PickledWithoutCaches):
         if self.levels and isinstance(self.data[0], DensityData):
             return Density(self.data[0], self.levels)
         source = Build(iter(self.data), overrides, first).source(self.description)
-        return before_detectors(source, self.efficiency or []) if self.corrected else source
+        return loss_undone(source, self.efficiency or []) if self.corrected else source
 
     def then(self, op: dict[str, Any]) -> "State":
         """The state after one more op, built from this one's source and not from the start."""

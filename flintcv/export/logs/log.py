@@ -13,12 +13,13 @@ from flintcv.export.logs.state import name, state_section
 from flintcv.export.party_names import PartyNames
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.premises.pieces import Pieces
-from flintcv.proof.certificate import ARRAY, Proof
+from flintcv.proof.certificate import Proof
 from flintcv.proof.claim import Claim
 from flintcv.proof.measures import NOUNS
 from flintcv.proof.step_json import interval_json
 from flintcv.proof.wording import vacuum_sentence
 from flintcv.quoting import QUOTED
+from flintcv.readers.data import ARRAY
 from flintcv.states.description.reading import data_nodes
 from flintcv.states.state import error_source
 from flintcv.typeset import blocks as b

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,8 @@ from flintcv.files import PathLike
 from flintcv.readers.account import newer_rule
 from flintcv.readers.files.choosing import Found, spelled
 from flintcv.readers.files.formats import file_and_variable, matrix_of, read_file, read_for_option
-from flintcv.readers.files.objects import Matrix, digest_of, from_python
-from flintcv.readers.text.decoding import file_digest
+from flintcv.readers.files.objects import Matrix, from_python
+from flintcv.readers.files.sources import Beside, finder
 from flintcv.readers.text.tables import Table, is_gap, size_of, without_counters
 from flintcv.readers.text.tokens import NotANumber, canonical, complex_text, parse
 
@@ -36,44 +36,30 @@ def variable_named(given: object, names: Sequence[str]) -> str | None:
 
 
 def imaginary_part(
-    given: Any, found: Found, path: PathLike | None, offered: Sequence[Any] | None, name: str
+    given: Any, found: Found, path: PathLike | None, offered: Beside, name: str
 ) -> tuple[Matrix, str | dict[str, str]]:
-    """The imaginary part, and what a certificate records to find it again.
-
-    A second file is recorded by name and SHA-256. From a certificate it is only looked for among
-    the `offered` sources, and never opened by its name.
-    """
+    """The imaginary part, and what a certificate records to find it again."""
     if path and (variable := variable_named(given, found.names)):
         second = read_file(path, variable, name)
         require_distinct(found, second, name)
         return matrix_of(second.content, name), variable
-    if isinstance(given, Mapping):
-        subject = f"{name}: its imaginary part, {shown(given['name'])}, is"
-        return _part(among_offered(given, offered, subject), given.get("variable")), dict(given)
-    if not isinstance(given, str | os.PathLike):
-        return _part(given, None), {"name": "array", "sha256": source_digest(given)}
-    other, variable = file_and_variable(os.fspath(given))
-    if offered is not None or not os.path.lexists(other):
-        known = [key[:40] for key in found.names[:20]]
-        raise InputError(
-            f"{name}: --imaginary {shown(os.fspath(given))} is neither a variable in it nor a file."
-            f" {choices(other, known) if known else 'Check its name and folder.'}"
-        )
-    record = {"name": Path(other).name, "sha256": source_digest(other)}
-    if path and Path(path).samefile(other):
-        require_distinct(found, read_file(other, variable, name), name)
-    return _part(other, variable), record | ({"variable": variable} if variable else {})
+    if isinstance(given, str | os.PathLike):
+        other, variable = file_and_variable(os.fspath(given))
+        if offered is not None or not os.path.lexists(other):
+            known = [key[:40] for key in found.names[:20]]
+            raise InputError(
+                f"{name}: --imaginary {shown(os.fspath(given))} is neither a variable in it nor a"
+                f" file. {choices(other, known) if known else 'Check its name and folder.'}"
+            )
+        if path and Path(path).samefile(other):
+            require_distinct(found, read_file(other, variable, name), name)
+    source, record = finder(offered, name)(given, "its imaginary part")
+    return _part(source, record.get("variable")), record
 
 
 def require_distinct(real: Found, imaginary: Found, name: str) -> None:
     if not real.chosen or set(real.chosen) & set(imaginary.chosen):
         raise InputError(f"{name}: --imaginary names the real part itself. Name the other one.")
-
-
-def source_digest(source: Any) -> str:
-    if isinstance(source, str | os.PathLike):
-        return file_digest(source, os.fspath(source))
-    return digest_of(from_python(source.full() if hasattr(source, "full") else source, "array"))
 
 
 def joined(real: Matrix, imaginary: Matrix, name: str) -> Matrix:
@@ -197,11 +183,3 @@ def _complex(x: Any, y: Any, tables: Sequence[Table], i: int, j: int) -> object:
         whole = complex(*(parse(cell)[0].value for cell in (x, y)))
         return np.complex64(whole) if np.float32 in (type(x), type(y)) else whole
     return complex_text(*texts)
-
-
-def among_offered(record: Mapping[str, Any], offered: Iterable[Any] | None, subject: str) -> Any:
-    """The source with the SHA-256 that a certificate records for a second file."""
-    for source in offered or ():
-        if source_digest(source) == record["sha256"]:
-            return source
-    raise InputError(f"{subject} not among the data given. Add that file with another --data.")

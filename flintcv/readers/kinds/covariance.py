@@ -19,7 +19,12 @@ from flintcv.readers.data import CovarianceData, Origin, VarianceData, intervals
 from flintcv.readers.files.choosing import Found
 from flintcv.readers.files.lists import as_table
 from flintcv.readers.files.objects import Matrix
-from flintcv.readers.kinds.label_order import axes_of, order_of, rows_like_columns, with_errors_like
+from flintcv.readers.kinds.label_order import (
+    axes_of,
+    ordering_of,
+    rows_like_columns,
+    with_errors_like,
+)
 from flintcv.readers.kinds.quadratures import check_quadratures, interleaved
 from flintcv.readers.kinds.replicas import scattered
 from flintcv.readers.kinds.unknown import Mask, with_blanks, without_unknown
@@ -45,7 +50,7 @@ def read_covariance(found: Found, origin: Origin, name: str) -> CovarianceData |
                 _modes(matrix.shape, name)  # a stray row is the fault, and not the missing option
             axes = axes_of(matrix)
     if axes:
-        options["ordering"], places = order_of(axes[1], rows_alike=axes[0] == axes[1])
+        options["ordering"], places = ordering_of(axes[1], rows_alike=axes[0] == axes[1])
     options = for_kind(options, "covariance", name)
     if isinstance(matrix, Table):
         matrix = rectangular(completed(with_blanks(matrix)))

@@ -1,12 +1,10 @@
 """Homodyne records: a source for each setting, or one table of phases and values."""
 
 import hashlib
-import os
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,9 +15,9 @@ from flintcv.limits import MAX_DENSE_MODES
 from flintcv.progress import progress
 from flintcv.readers.account import account
 from flintcv.readers.data import HomodyneData, Origin, Reference, Setting, Stretch
-from flintcv.readers.files.parts import source_digest
+from flintcv.readers.files.sources import Beside, finder, source_record, title_of
 from flintcv.readers.kinds import named_shots as named
-from flintcv.readers.kinds.named_shots import FEWEST_SHOTS, Offered
+from flintcv.readers.kinds.named_shots import FEWEST_SHOTS
 from flintcv.readers.kinds.reference import reference_of
 from flintcv.readers.kinds.stored_shots import Blocks, StoredShots
 from flintcv.readers.option_values import in_radians
@@ -34,9 +32,9 @@ _PHASE = re.compile(r"(?i)phase|theta|phi|angle|θ|φ")
 _LAYOUT = "Give the columns phase1,x1,phase2,x2,…, or a state file that lists the settings."
 
 
-def read_homodyne(source: Any, given: dict[str, Any], offered: Offered, name: str) -> HomodyneData:
+def read_homodyne(source: Any, given: dict[str, Any], offered: Beside, name: str) -> HomodyneData:
     """`source` is the table, or None if the options list the settings."""
-    options, find = for_kind(given, "homodyne", name), named.finder(offered, name)
+    options, find = for_kind(given, "homodyne", name), finder(offered, name)
     if (source is None) != ("settings" in options):
         raise InputError(f"{name}: give either `settings`, or one table of phases and values.")
     if source is None:
@@ -52,9 +50,8 @@ def read_homodyne(source: Any, given: dict[str, Any], offered: Offered, name: st
         if not _are_locked([setting.shots for setting in settings]):
             settings, chunks = [], partial(_pooled, chunks)
     else:
-        title = Path(source).name if isinstance(source, str | os.PathLike) else "array"
-        digest, variable = source_digest(source), options.get("variable")
-        sources = [{"name": title, "sha256": digest} | ({"variable": variable} if variable else {})]
+        sources = [source_record(source, variable := options.get("variable"))]
+        title, digest = sources[0]["name"], sources[0]["sha256"]
         table = _in_pairs(named.rows_of(source, variable, name, gaps=True), name)
         modes, labels = table.columns // 2, table.labels[1::2]
         shots, settings, chunks = _by_rows(table, options["phase_unit"], name)
@@ -92,7 +89,7 @@ def _by_settings(
     """The settings, their chunks, and the first one's labels, in whose order all are put."""
     settings, stored, labels = list[Setting](), list[Blocks](), list[str]()
     for source, record in zip(sources, records, strict=True):
-        title, phases = named.title_of(record), record[unit]
+        title, phases = title_of(record), record[unit]
         shots = _real(named.rows_of(source, record.get("variable"), title), title)
         shots = named.without_clock(shots) if shots.columns > len(phases) else shots
         if shots.columns != len(phases):
@@ -246,7 +243,7 @@ def _reference(
     source: Any, record: Mapping[str, Any], modes: int, is_table: bool, labels: Sequence[str]
 ) -> Reference:
     """Beside a table it may have columns of phases too, which mean nothing for the vacuum."""
-    title = named.title_of(record)
+    title = title_of(record)
     shots = _real(named.rows_of(source, record.get("variable"), title, gaps=is_table), title)
     shots = named.without_clock(shots) if shots.columns > modes else shots
     if is_table and shots.columns == 2 * modes:
@@ -260,6 +257,6 @@ def _require_separate(records: Sequence[Mapping[str, Any]], name: str) -> None:
         for other in records[:k]:
             if named.share_shots(other, record):
                 raise InputError(
-                    f"{name}: {named.title_of(other)} and {named.title_of(record)} are the same"
+                    f"{name}: {title_of(other)} and {title_of(record)} are the same"
                     " shots. Each setting, and the reference, needs a record of its own."
                 )

@@ -35,7 +35,7 @@ def axes_of(table: Table) -> tuple[list[Side], list[Side]] | None:
     return rows, columns
 
 
-def order_of(sides: Sequence[Side], rows_alike: bool = True) -> tuple[str, list[int]]:
+def ordering_of(sides: Sequence[Side], rows_alike: bool = True) -> tuple[str, list[int]]:
     """The ordering to record, and where x1, p1, x2, p2, … stand.
 
     Modes with numbers are sorted by them, and modes with names are taken as they first appear.

@@ -1,15 +1,10 @@
-"""Rows of shots in a second source: the file of a homodyne setting, or a reference.
-
-A certificate records such a source by its name, its SHA-256 and its variable. From there it is only
-looked for among the sources that `verify` is given, and never opened by its name.
-"""
+"""Rows of shots in a second source: the file of a homodyne setting, or a reference."""
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
@@ -17,54 +12,14 @@ from numpy.typing import NDArray
 from flintcv.errors import InputError, choices, shown
 from flintcv.progress import progress
 from flintcv.readers.files.choosing import require_no_variable
-from flintcv.readers.files.formats import file_and_variable, format_of, matrix_of, read_file
+from flintcv.readers.files.formats import format_of, matrix_of, read_file
 from flintcv.readers.files.objects import from_python, require_finite
-from flintcv.readers.files.parts import source_digest
 from flintcv.readers.kinds.stored_shots import Blocks, StoredShots, shots_in_memory, streamed
 
 FEWEST_SHOTS = 100
 
-Record = dict[str, str]
-Offered = Sequence[Any] | None
 
 _CLOCK = re.compile(r"(?i)\W*(t|time\w*|index|shot|sample|row)\b")
-
-
-def named_source(given: Any) -> tuple[Any, Record]:
-    """The source, and its record. It is an array, a path, 'FILE:NAME', or a table with `file`."""
-    variable = None
-    if isinstance(given, Mapping):
-        given, variable = given["file"], given.get("variable")
-    if isinstance(given, str | os.PathLike) and variable is None:
-        given, variable = file_and_variable(os.fspath(given))
-    name = Path(given).name if isinstance(given, str | os.PathLike) else "array"
-    record = {"name": name, "sha256": source_digest(given)}
-    return given, record | ({"variable": variable} if variable else {})
-
-
-def finder(offered: Offered, name: str) -> Callable[[Any, str], tuple[Any, Record]]:
-    """A function like `named_source` that takes a record too, and what to call its source."""
-    by_digest: dict[str, Any] = {}
-
-    def found(given: Any, role: str) -> tuple[Any, Record]:
-        if not (isinstance(given, Mapping) and "sha256" in given):
-            return named_source(given)
-        if not by_digest:
-            by_digest.update((source_digest(source), source) for source in offered or ())
-        if given["sha256"] not in by_digest:
-            raise InputError(
-                f"{name}: {role}, {shown(given['name'])}, is not among the data given: no file has"
-                " its SHA-256. Give the state file with --data, or each file with a --data."
-            )
-        record = {key: given[key] for key in ("name", "sha256", "variable") if key in given}
-        return by_digest[given["sha256"]], record
-
-    return found
-
-
-def title_of(record: Mapping[str, Any]) -> str:
-    """What messages call the source."""
-    return str(record["name"]) + (f":{record['variable']}" if "variable" in record else "")
 
 
 def share_shots(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:

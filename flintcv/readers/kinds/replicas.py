@@ -2,22 +2,21 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flintcv.arithmetic.decimals import magnitude
-from flintcv.errors import InputError, shown
+from flintcv.errors import InputError
 from flintcv.readers.bounds.statistics import hotelling_radius
 from flintcv.readers.data import Ellipsoid, Numbered
-from flintcv.readers.files.formats import file_and_variable, matrix_of, read_for_option
+from flintcv.readers.files.formats import matrix_of, read_for_option
 from flintcv.readers.files.objects import from_python
-from flintcv.readers.files.parts import among_offered, source_digest
+from flintcv.readers.files.sources import Beside, SourceRecord, finder
 from flintcv.readers.text.tables import Table, converted, rectangular, size_of
 from flintcv.readers.text.tokens import NotANumber, is_number, parse
 
@@ -29,19 +28,10 @@ _FAR = 10  # standard deviations, from which the replicas are not of these data
 D = TypeVar("D", bound=Numbered)
 
 
-def stack_of(given: Any, offered: Sequence[Any] | None, name: str) -> tuple[Any, dict[str, str]]:
-    """The replicas, and what a certificate records to find them again.
-
-    From a certificate they are only looked for among the `offered` sources, by their SHA-256.
-    """
-    if isinstance(given, Mapping):
-        source = among_offered(given, offered, f"{name}: its replicas, {shown(given['name'])}, are")
-        return _array(source, given.get("variable")), dict(given)
-    if not isinstance(given, str | os.PathLike):
-        return _array(given, None), {"name": "array", "sha256": source_digest(given)}
-    path, variable = file_and_variable(os.fspath(given))
-    stack, record = _array(path, variable), {"name": Path(path).name, "sha256": source_digest(path)}
-    return stack, record | ({"variable": variable} if variable else {})
+def stack_of(given: Any, offered: Beside, name: str) -> tuple[Any, SourceRecord]:
+    """The replicas, and what a certificate records to find them again."""
+    source, record = finder(offered, name)(given, "the stack of replicas")
+    return _array(source, record.get("variable")), record
 
 
 def scattered(

@@ -14,10 +14,11 @@ from flintcv.limits import MAX_DENSE_MODES
 from flintcv.readers.data import Origin, Reference, SampleData, intervals_of
 from flintcv.readers.files.choosing import Found
 from flintcv.readers.files.objects import Matrix
+from flintcv.readers.files.sources import title_of
 from flintcv.readers.files.stacks import is_tall
 from flintcv.readers.kinds import named_shots as named
 from flintcv.readers.kinds.detection import AS_HETERODYNE, check_detection, refuse_phases
-from flintcv.readers.kinds.label_order import order_of
+from flintcv.readers.kinds.label_order import ordering_of
 from flintcv.readers.kinds.quadratures import check_labels, interleaved
 from flintcv.readers.kinds.reference import reference_of
 from flintcv.readers.kinds.stored_shots import Blocks, StoredShots, shots_in_memory
@@ -59,7 +60,7 @@ def read_samples(found: Found, origin: Origin, name: str) -> SampleData:
         # A column of phases may be a local oscillator's, or the angle of a polar form.
         sides = [] if "phase" in "".join(shots.labels).lower() else sides_of(shots.labels)
         if "ordering" not in options and len(sides) == shots.columns:
-            options["ordering"], order = order_of(sides)
+            options["ordering"], order = ordering_of(sides)
         try:
             require_convention(options, name, "samples in real columns need")
         except InputError as error:
@@ -85,7 +86,7 @@ def _reference(
 ) -> Reference:
     """It is laid out as the shots are, in variables of the same names unless it names its own."""
     options = origin.options
-    record, title = options["reference"], named.title_of(options["reference"])
+    record, title = options["reference"], title_of(options["reference"])
     own = {"sha256": origin.sha256, "variable": options.get("variable", "")}
     if named.share_shots(record, own):
         raise InputError(f"{name}: --reference names the shots themselves. Name the other record.")

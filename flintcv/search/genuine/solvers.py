@@ -19,6 +19,7 @@ import numpy as np
 from scipy import sparse
 
 from flintcv.progress import progress
+from flintcv.search.conic import conic_solution
 from flintcv.search.genuine.program import MatrixMap, Program
 from flintcv.states.sources.box import Floats
 from flintcv.states.sources.space import MomentArray, Positions
@@ -146,18 +147,9 @@ def _by_clarabel(model: _Model) -> GenuineSolution | None:
     a, b, cost = model.matrices(np.tril_indices)
     cones = [clarabel.ZeroConeT(model.zeros), clarabel.NonnegativeConeT(model.bounds)]
     cones += map(clarabel.PSDTriangleConeT, model.sizes)
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads, settings.chordal_decomposition_enable = False, 1, False
     with progress("genuine witness", None), _quiet():
-        try:
-            none = sparse.csc_matrix((len(cost),) * 2)
-            found = clarabel.DefaultSolver(none, cost, a, b, cones, settings).solve()
-        except BaseException as error:
-            # A failed factorisation comes as a panic of Rust, whose class cannot be imported.
-            if type(error).__name__ == "PanicException":
-                return None
-            raise
-    if str(found.status) not in ("Solved", "AlmostSolved", "MaxIterations"):
+        found = conic_solution(cost, a, b, cones)
+    if found is None or str(found.status) not in ("Solved", "AlmostSolved", "MaxIterations"):
         return None
     return model.solution(found.x[0], np.array(found.z), np.tril_indices, 0)
 

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from flintcv.search.conic import conic_solution
 from flintcv.search.correlations import Indices
 from flintcv.search.worst_case import Matrix
 from flintcv.states.sources.box import Floats
@@ -133,18 +134,10 @@ def solve(window: RowWindow, patterns: Sequence[Pattern], squares: bool) -> Solu
     count = sum(map(len, cones))
     kinds = [clarabel.NonnegativeConeT(len(linear)), clarabel.SecondOrderConeT(len(axes) + 1)]
     kinds += [clarabel.PSDTriangleConeT(window.size)] * count
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads, settings.chordal_decomposition_enable = False, 1, False
-    quadratic, cost = sparse.csc_array((matrix.shape[1],) * 2), np.append(cost, np.zeros(len(axes)))
-    try:
-        found = clarabel.DefaultSolver(quadratic, cost, matrix, right, kinds, settings).solve()
-    except BaseException as error:
-        if type(error).__name__ == "PanicException":  # a failed factorisation, from Rust
-            return None
-        raise
-    dual, known = np.array(found.z), len(centre)
-    if not np.isfinite(dual).all():
+    found = conic_solution(np.append(cost, np.zeros(len(axes))), matrix, right, kinds)
+    if found is None or not np.isfinite(found.z).all():
         return None
+    dual, known = np.array(found.z), len(centre)
     weights = np.zeros((len(window.rows),) * 2)
     weights[tuple(window.places)] = (dual[:known] - dual[known : 2 * known]) / 2
     duals = iter(dual[len(linear) + len(axes) + 1 :].reshape(count, -1))

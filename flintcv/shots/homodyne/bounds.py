@@ -26,7 +26,7 @@ from flintcv.arithmetic.balls import Interval, precision, rational_ball
 from flintcv.monomials import Factor
 from flintcv.proof.observables import Observable
 from flintcv.shots import method
-from flintcv.shots.bounds import Bound, bound_of, order_of, raw_moments
+from flintcv.shots.bounds import Bound, bound_of, order_needed, raw_moments
 from flintcv.shots.estimators import OneMode, one_mode, per_shot
 from flintcv.shots.homodyne.fit import determined
 from flintcv.shots.homodyne.products import ProductWindow, Sums, directions, squared, window_of
@@ -154,7 +154,7 @@ def _test_phases(training: HomodyneTraining, order: int) -> Sums:
 def _estimator(
     training: HomodyneTraining, observable: Observable, test_phases: Callable[[int], Sums]
 ) -> _Estimator | None:
-    record, modes, order = training.record, monomials.modes_of(observable), order_of(observable)
+    record, modes, order = training.record, monomials.modes_of(observable), order_needed(observable)
     places = np.array([training.modes.index(mode) for mode in modes])
     if len(modes) > MAX_WINDOW or not training.estimates(1).usable[places].all():
         return None

@@ -12,7 +12,7 @@ from flintcv.shots import method
 from flintcv.shots.forecast import Forecast
 from flintcv.shots.homodyne.rehearsal import Rehearsed, Stage
 from flintcv.shots.homodyne.settings import Design
-from flintcv.shots.power import MOST_SHOTS, Claim, needed_shots, rounded_shots
+from flintcv.shots.power import MOST_SHOTS, ClaimTrials, needed_shots, rounded_shots
 from flintcv.shots.rehearsal import Trials
 
 _TEST_PARTS = 512
@@ -41,10 +41,10 @@ def needs_of(design: Design, default: int, pool: Pool) -> Needs:
     level = 1 - risk * (1 - method.SIZES_SHARE)
     size = min(len(stage.setup.modes), 4) * len(ideal)
     rehearsals = min(max(_WORK // (len(stage.goals) * size**3 * 40), 4), 60)
-    total, last = None, list[Claim]()
+    total, last = None, list[ClaimTrials]()
     with progress("rehearsals", None) as advance:
 
-        def rehearse(shots: int) -> Claim:
+        def rehearse(shots: int) -> ClaimTrials:
             own = [d for d in orders if d == 1 or shots >= count * method.fewest_shots(d)]
             runs = []
             for run in pool.map(_rehearsed, (stage, own, shots), range(rehearsals)):

@@ -15,7 +15,7 @@ from flintcv.errors import InputError
 from flintcv.proof.observables import FIXED, Observable, constant, expand, varying
 from flintcv.proof.signs import Signs
 from flintcv.shots import method
-from flintcv.shots.bounds import Bound, order_of
+from flintcv.shots.bounds import Bound, order_needed
 from flintcv.shots.homodyne.bounds import upper_bounds
 from flintcv.shots.homodyne.record import HomodyneRecord, shrinkage
 from flintcv.shots.homodyne.survey import Surveys
@@ -26,8 +26,8 @@ from flintcv.shots.survey import (
     DISTORTIONS,
     FALSE_REFUSAL,
     IndependenceTests,
-    doubts,
     miscalibration,
+    warnings_of,
 )
 from flintcv.states.sources.box import Floats
 
@@ -93,7 +93,7 @@ def scrutinise_settings(
         for observable, bound, allowance in zip(observables, bounds, allowances, strict=False)
     ]
     each = zip(seen.names, seen.settings, series, strict=True)
-    notes = [note for name, survey, values in each for note in doubts(name, survey, values)]
+    notes = [note for name, survey, values in each for note in warnings_of(name, survey, values)]
     if (more := len(notes) - _MAX_NOTES) > 0:
         notes[_MAX_NOTES:] = [f"The other settings raise {more:,} more such warnings."]
     is_clipped = any(survey.edges for survey in seen.settings)
@@ -114,7 +114,7 @@ def _probes(
     wanted = [([mode], f"on mode {mode}", len(modes)) for mode in sorted(used)]
     rivals = tests if len(modes) > FEW_MODES else 1
     wanted += [(own, "on several modes", rivals) for own in windows if 1 < len(own) <= MAX_WINDOW]
-    for order in range(1, max(map(order_of, observables), default=1) + 1):
+    for order in range(1, max(map(order_needed, observables), default=1) + 1):
         known = training.estimates(order)
         for window, where, rivals in wanted:
             if found := known.solved(np.array(list(map(modes.index, window))), ()):

@@ -18,8 +18,8 @@ from flintcv.readers import DATA_OPTIONS, check_options, read_data
 from flintcv.readers.catalogue import is_statistical
 from flintcv.readers.data import CovarianceData, Data, DensityData
 from flintcv.readers.files.formats import file_and_variable
+from flintcv.readers.files.sources import named_source
 from flintcv.readers.kinds.homodyne import joint_digest
-from flintcv.readers.kinds.named_shots import named_source
 from flintcv.readers.options import normalised
 from flintcv.readers.text.splitting import MAX_ENTRIES
 from flintcv.states.description.values import checked_table, file_in, is_list, located, shaped

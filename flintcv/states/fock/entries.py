@@ -19,7 +19,7 @@ _CHUNK = 4_000_000
 _FEW_PRODUCTS = 100_000
 _PAIRS = 500  # the entries that a witness on a few dozen rows needs
 
-Table = tuple[Array, Array, Array, Array]
+FactorTable = tuple[Array, Array, Array, Array]
 """A factor's values by case and distinct order; where they are not zero; each term's case; and
 each wanted row's distinct order."""
 
@@ -82,7 +82,7 @@ def entries_work(paired: Sequence[Factor], levels: ByVariable) -> float:
     return seconds + 1e-9 * terms * pairs + 3e-7 * (len(paired) + 1) * products
 
 
-def _table(factor: Factor, wanted: Array) -> Table:
+def _table(factor: Factor, wanted: Array) -> FactorTable:
     shown, which = distinct_rows(wanted)
     hidden, case_orders = distinct_rows(factor.orders)
     (linear, constant), a, sites = factor.at_sites, factor.couplings, factor.sites[1]
@@ -104,7 +104,7 @@ def _table(factor: Factor, wanted: Array) -> Table:
     return values, filled, factor.cases[1], which
 
 
-def _summed(form: Form, tables: list[Table], count: int) -> Array:
+def _summed(form: Form, tables: list[FactorTable], count: int) -> Array:
     """Σ weight · Π factors over the terms, in which only products with no zero are formed."""
     terms, folded = len(form.terms.labels), None
     if tables and terms * count > _FEW_PRODUCTS and (folded := _folded(form, tables)):
@@ -137,7 +137,7 @@ def _summed(form: Form, tables: list[Table], count: int) -> Array:
     return result * objects([form.scale])
 
 
-def _folded(form: Form, tables: list[Table]) -> list[Table] | None:
+def _folded(form: Form, tables: list[FactorTable]) -> list[FactorTable] | None:
     """Sum over the last factor's cases by one matrix product, if most of its entries are there.
 
     What is left has fewer terms, all of weight 1.
