@@ -33,6 +33,12 @@ def in_words(*arrays: Integers) -> tuple[NDArray[Any], ...]:
     return arrays
 
 
+def shared(array: NDArray[Any]) -> Integers:
+    """With one Python integer for all equal entries, of which a large lattice has very many."""
+    distinct, places = np.unique(in_words(array)[0] if array.size else array, return_inverse=True)
+    return distinct.astype(object)[places]
+
+
 def largest_modulus(re: NDArray[Any], im: NDArray[Any]) -> int:
     """That of the complex integers re + i im, rounded down. They may be machine integers."""
     if re.dtype != object:

@@ -2,6 +2,7 @@
 
 import operator
 from fractions import Fraction
+from functools import lru_cache
 from math import prod
 
 from flintcv.arithmetic.decimals import magnitude, round_up
@@ -68,7 +69,7 @@ def proved_genuine(proposal: Proposal) -> Proved | None:
     upper, needs = premise.upper(witness.observable), premise.used()
     if upper is None or upper >= 0 or any((premise.upper(c) or 0) < 0 for c in proposal.controls):
         return None
-    return Proved(GenuineStep(premise.key, witness, _short(upper, premise)), needs)
+    return Proved(GenuineStep(premise.key, witness, _short(upper, premise.digits)), needs)
 
 
 def proved_decomposition(proposal: Proposal) -> Proved | None:
@@ -77,7 +78,7 @@ def proved_decomposition(proposal: Proposal) -> Proved | None:
     upper = premise.excess(witness) if witness.is_positive else None
     if upper is None or upper >= 0:
         return None
-    step = DecompositionStep(premise.key, witness, Fraction(round_up(upper, 7)))
+    step = DecompositionStep(premise.key, witness, _short(upper, 7))
     return Proved(step, premise.used())
 
 
@@ -121,8 +122,9 @@ def _negative(
     if upper is None or upper >= 0:
         return None
     needs = premise.used()
-    return None if premise.is_contradicted(witness) else (_short(upper, premise), needs)
+    return None if premise.is_contradicted(witness) else (_short(upper, premise.digits), needs)
 
 
-def _short(upper: Fraction, premise: Premise) -> Fraction:
-    return Fraction(round_up(upper, premise.digits))
+@lru_cache(maxsize=1 << 10)
+def _short(upper: Fraction, digits: int) -> Fraction:
+    return Fraction(round_up(upper, digits))

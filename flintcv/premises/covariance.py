@@ -12,6 +12,7 @@ from flint import fmpz_mat
 
 from flintcv.arithmetic.balls import MAX_BITS
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
+from flintcv.arithmetic.fixed import shared
 from flintcv.errors import InputError
 from flintcv.premises import tolerance
 from flintcv.premises.covariance_steps import MANY_ROWS, on_quadratures, terms_by_mode, used_entries
@@ -102,8 +103,7 @@ class CovarianceBounds(Premise):
                 coarser = gcd(coarser, self.denominator)
         centre, radius = self.box.at(i, j)
         ends = (centre - radius) // coarser, -(-(centre + radius) // coarser)
-        numbers = np.arange(1, 2 * self.box.modes + 1).astype(object)  # one object for each
-        entries = np.column_stack([numbers[i], numbers[j], *ends]).tolist()
+        entries = np.column_stack([shared(own) for own in (i + 1, j + 1, *ends)]).tolist()
         premise = replace(self, denominator=self.denominator // coarser, entries=entries)
         if coarser == 1:
             premise.box = self.box

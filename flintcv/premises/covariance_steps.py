@@ -64,7 +64,7 @@ def used_entries(
     keys, large = set[int](), list(blocks)
     for one in witnesses:
         if len(one.rows) >= MANY_ROWS:
-            large.append(one.rows)
+            large.append(list(one.rows))
             continue
         for part in one.parts.tolist():
             rows = sorted(compress(one.rows, part))

@@ -33,7 +33,7 @@ class GaussianCovariance(CovarianceBounds):
     def forms(self, witness: AnyWitness) -> list[Fraction]:
         assert isinstance(witness, QuadratureWitness)
         vectors, unit = witness.each(), self.box.unit
-        self.prepare(vectors, witness.rows)
+        self.prepare(vectors, list(witness.rows))
         self._in_flint = [], None  # which would not pickle
         is_sharp = self.box.measured and len(vectors) * len(witness.rows) ** 2 <= _SHARP_WORK
 

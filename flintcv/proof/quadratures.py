@@ -1,7 +1,8 @@
 """Witnesses of order 1 on the quadratures x and p, which need only the covariance."""
 
+from array import array
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
@@ -28,7 +29,7 @@ class QuadratureWitness:
     ones, times `denominator`. So all the sums below are `denominator`² times their true values.
     """
 
-    rows: list[int]
+    rows: Sequence[int]
     parts: Integers
     denominator: int
 
@@ -47,7 +48,7 @@ class QuadratureWitness:
         used = np.flatnonzero(whole.any(axis=0))
         whole = whole[whole.any(axis=1)][:, used]
         parts = np.concatenate([whole.real, whole.imag]).astype(np.int64).astype(object)
-        return cls((2 * modes[used // 2] + used % 2).tolist(), parts, denominator)
+        return cls(array("l", (2 * modes[used // 2] + used % 2).tolist()), parts, denominator)
 
     def each(self) -> list["QuadratureWitness"]:
         """A witness for each vector."""

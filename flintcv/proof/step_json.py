@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, assert_never
 
 import numpy as np
@@ -35,6 +36,8 @@ from flintcv.search.operators import Witness
 Json = Mapping[str, Any]
 
 _PARTS = ("re", "im")
+# The many steps of a lattice have few distinct bounds.
+_text, _number = lru_cache(1 << 10)(exact_text), lru_cache(1 << 10)(Fraction)
 
 
 def step_json(step: Step | PieceStep) -> dict[str, Any]:
@@ -68,12 +71,13 @@ def step_json(step: Step | PieceStep) -> dict[str, Any]:
             return _decomposition_json(step)
         case _:
             assert_never(step)
-    return dict(head, premise=step.premise, **witness_json(body), upper=exact_text(step.upper))
+    items = *head.items(), ("premise", step.premise), *witness_json(body).items()
+    return dict([*items, ("upper", _text(step.upper))])
 
 
 def read_step(given: Json, combinations: Sequence[Combination] = ()) -> Step:
     """Of a certificate that the checker has accepted, with the combinations of its `variances`."""
-    upper = Fraction(given.get("upper", 0))
+    upper = _number(given.get("upper", 0))
     match given["rule"]:
         case "minor":
             bounds = Interval(Fraction(given["lower"]), upper)

@@ -3,6 +3,7 @@
 The box only guides: it takes the middle of each vacuum, and leaves out any ellipsoid.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -37,7 +38,7 @@ def is_split(window: RowWindow) -> bool:
     return bool((first == second).all())
 
 
-def on_rows(window: RowWindow, quadratures: list[int], vectors: Matrix) -> Matrix:
+def on_rows(window: RowWindow, quadratures: Sequence[int], vectors: Matrix) -> Matrix:
     """Vectors on some quadratures of the box, as vectors on the window's rows."""
     column = {row: n for n, row in enumerate(quadratures)}
     places = _quadratures(window)
