@@ -127,7 +127,7 @@ def test_observables_are_rewritten_in_the_covariance():
             assert float(premise.worst(terms)) == pytest.approx(2 * mean.real - 3 * mean.imag)
 
 
-@given(seeds, st.sampled_from([0, 1, 1000]), st.sampled_from([1, 24, 64]), st.booleans())
+@given(seeds, st.sampled_from([0, 1, 1000]), st.sampled_from([1, 16, 17, 64]), st.booleans())
 def test_packed_rows_agree_with_the_double_loop(seed, error, bits, extreme):
     draw = random.Random(seed)
     number = lambda b: 2**b - 1 if extreme else draw.randint(1 - 2**b, 2**b - 1)  # noqa: E731
