@@ -14,3 +14,4 @@ MAX_LISTED_PARTIES = 10  # up to here every cut is tried and reported by itself
 MAX_EFFORT = 100  # times the budget of the default search
 MAX_FILE_BYTES = 256 * 2**20  # of any file that is read whole
 MAX_DECOMPOSED_MODES = 16
+MAX_ENTRIES = 2_500**2  # of a table or array that is read whole

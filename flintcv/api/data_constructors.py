@@ -16,7 +16,7 @@ from flintcv.api.types import (
     PerMode,
 )
 from flintcv.errors import InputError, shown
-from flintcv.readers.loading import is_qutip
+from flintcv.readers.data import is_qutip
 from flintcv.states.state import State
 
 Dims = int | str | Sequence[int] | Sequence[Sequence[int]]

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from flintcv import readers
 from flintcv.api.types import (
     ArrayOrPath,
     Calibration,
@@ -17,10 +18,8 @@ from flintcv.api.types import (
 from flintcv.errors import InputError, shown
 from flintcv.files import PathLike
 from flintcv.physicality.acceptance import from_data, validated
-from flintcv.readers import DATA_OPTIONS, read_data
-from flintcv.readers.catalogue import SHOT_KINDS, is_loosely_calibrated, is_statistical
-from flintcv.readers.files.sources import source_name
-from flintcv.readers.loading import is_qutip
+from flintcv.readers.catalogue import OPTIONS, SHOT_KINDS, is_loosely_calibrated, is_statistical
+from flintcv.readers.data import is_qutip, source_name
 from flintcv.states.description.reading import Reading, with_parameters
 from flintcv.states.description.records import as_gaussian, gaussian_node, is_called_gaussian
 from flintcv.states.description.state_files import is_certificate, is_state_file
@@ -117,7 +116,7 @@ def load(
         >>> flintcv.load("data/w4.toml", {"noise": 0.05}).modes
         4
     """
-    given = {k: v for k, v in locals().items() if k in DATA_OPTIONS and v is not None}
+    given = {k: v for k, v in locals().items() if k in OPTIONS and v is not None}
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{shown(path)} is not a path. For an array, use covariance or density.")
     if is_certificate(path):
@@ -139,7 +138,7 @@ def from_source(source: ArrayOrPath, options: Mapping[str, object]) -> State:
     """The state that a data file or an array stands for."""
     name = source_name(source)
     if not is_called_gaussian(options, name):
-        return from_data(read_data(source, options))
+        return from_data(readers.read_data(source, options))
     given = {key: value for key, value in options.items() if value is not None}
     table, rest = as_gaussian({"file": source}, given)
     node, data = gaussian_node(table, Path(), rest)
@@ -179,7 +178,7 @@ def as_state(state: Any) -> State:
 
 
 def _misplaced(key: str, value: object) -> None:
-    if key not in DATA_OPTIONS:
+    if key not in OPTIONS:
         raise TypeError(f"got an unexpected keyword argument {key!r}")
     raise InputError(
         f"{key} describes the data. Give it where the state is made, as in from_qutip(rho, {key}=…)"

@@ -13,7 +13,6 @@ from flintcv.export.report import report
 from flintcv.indices import row_number
 from flintcv.limits import MAX_LISTED_PARTIES
 from flintcv.premises.computed import STATED_DIGITS
-from flintcv.premises.reading import read_proof
 from flintcv.proof.certificate import Certificate, Proof
 from flintcv.proof.claim import Claim
 from flintcv.proof.fock import FOCK
@@ -83,7 +82,11 @@ class Claiming(Displayed):
 
     @cached_property
     def _claim(self) -> Claim:
-        return self._made or Claim(read_proof(self.certificate))
+        if self._made:
+            return self._made
+        from flintcv.premises.reading import read_proof
+
+        return Claim(read_proof(self.certificate))
 
     @property
     def verdict(self) -> str:

@@ -21,8 +21,7 @@ from flintcv.proposals.choice import search_for
 from flintcv.proposals.measure_choice import measure_search, two_parties
 from flintcv.proposals.orders import highest_order
 from flintcv.proposals.search import Search
-from flintcv.readers.data import Doubt
-from flintcv.readers.loading import is_qutip
+from flintcv.readers.data import Doubt, is_qutip
 from flintcv.selections import Parties, parse_modes, parse_parties
 from flintcv.states.grid import Point
 from flintcv.states.sources.steady import Unstable

@@ -6,7 +6,6 @@ from typing import Any
 
 from flintcv import check
 from flintcv.arithmetic.decimals import exact_text
-from flintcv.doubts.claims import doubts_of
 from flintcv.errors import warn
 from flintcv.physicality.at_steps import moment_rows, require_physical_on
 from flintcv.physicality.steady import steady_notes
@@ -27,6 +26,10 @@ def qualified(claim: Claim, state: State) -> Claim:
     """With what only the data show. `certify` and `verify` both come through here."""
     notes = [*state.notes, *require_physical_on(state, moment_rows(claim.proof.all_steps))]
     notes += steady_notes(state, claim.proof)
+    if not state.data:
+        return replace(claim, raised=[], notes=notes)
+    from flintcv.doubts.claims import doubts_of
+
     return replace(claim, raised=doubts_of(state, claim), notes=notes)
 
 

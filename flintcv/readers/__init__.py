@@ -13,25 +13,41 @@ Each of these imports only from those below it:
     data           the results
     catalogue      one record for each option and each kind of data
 
-The names in `__all__` are imported when first used, so that the command's help loads no NumPy.
+The names in `__all__` are imported when first used. So the command's help loads no NumPy, and a
+model's proof loads no parser of data.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["DATA_OPTIONS", "check_options", "read_data", "read_numbers", "read_text"]
 _HOMES = {
-    "DATA_OPTIONS": "options",
     "check_options": "options",
+    "file_and_variable": "files.formats",
+    "joint_digest": "kinds.homodyne",
+    "named_source": "files.sources",
+    "normalised": "options",
     "read_data": "loading",
     "read_numbers": "files.lists",
     "read_text": "text.decoding",
 }
+__all__ = [
+    "check_options",
+    "file_and_variable",
+    "joint_digest",
+    "named_source",
+    "normalised",
+    "read_data",
+    "read_numbers",
+    "read_text",
+]
 
 if TYPE_CHECKING:
+    from flintcv.readers.files.formats import file_and_variable
     from flintcv.readers.files.lists import read_numbers
+    from flintcv.readers.files.sources import named_source
+    from flintcv.readers.kinds.homodyne import joint_digest
     from flintcv.readers.loading import read_data
-    from flintcv.readers.options import DATA_OPTIONS, check_options
+    from flintcv.readers.options import check_options, normalised
     from flintcv.readers.text.decoding import read_text
 else:
 

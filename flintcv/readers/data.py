@@ -1,10 +1,12 @@
 """What the readers make of measured data: exact numbers, each with a bound on its error."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from math import lcm
+from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -293,3 +295,12 @@ def intervals_of(
     return (
         list(map(interval_of, given)) if isinstance(given, list) else [interval_of(given)] * modes
     )
+
+
+def source_name(source: object) -> str:
+    """What a certificate calls a file or an array."""
+    return Path(source).name if isinstance(source, str | os.PathLike) else ARRAY
+
+
+def is_qutip(given: object) -> bool:
+    return hasattr(given, "full") and hasattr(given, "dims")

@@ -14,7 +14,7 @@ from flintcv.files import PathLike
 from flintcv.limits import NEWEST_VERSION
 from flintcv.readers.account import keeping_account, newer_rule, require_newer
 from flintcv.readers.catalogue import KINDS, function, recognised_kind, stated_kind, suggested_kind
-from flintcv.readers.data import ARRAY, Data, Origin
+from flintcv.readers.data import ARRAY, Data, Origin, is_qutip
 from flintcv.readers.files import parts
 from flintcv.readers.files.choosing import Found, require_no_variable
 from flintcv.readers.files.formats import matrix_of, read_file
@@ -165,7 +165,3 @@ def _by_default(matrix: Matrix, record: Mapping[str, Any], name: str) -> str:
             " for shots, one to a row, give --kind samples."
         )
     return "covariance"
-
-
-def is_qutip(given: object) -> bool:
-    return hasattr(given, "full") and hasattr(given, "dims")

@@ -13,10 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flintcv.errors import shown
-from flintcv.limits import MAX_FILE_BYTES, MAX_MODES
+from flintcv.limits import MAX_ENTRIES, MAX_FILE_BYTES, MAX_MODES
 from flintcv.readers.bounds.given import read_errors
 from flintcv.readers.catalogue import KINDS, Option
-from flintcv.readers.text.splitting import MAX_ENTRIES
 from flintcv.readers.text.tokens import NotANumber, not_negative, real_value, text_of
 
 MAX_SETTINGS = 2_000

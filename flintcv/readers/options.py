@@ -24,7 +24,6 @@ from flintcv.readers.catalogue import (
 from flintcv.readers.option_values import Context
 from flintcv.readers.text.tokens import NotANumber
 
-DATA_OPTIONS = tuple(OPTIONS)
 NEWER_OPTIONS = tuple(name for name, option in OPTIONS.items() if option.version > 1)
 """Those that certificates of version 1 lack."""
 MAX_PHASE_ERROR = {"degrees": Fraction(45), "radians": Fraction(785, 1000)}

@@ -9,7 +9,7 @@ from functools import cached_property
 import pytest
 
 import flintcv
-from flintcv.readers import DATA_OPTIONS
+from flintcv.readers.catalogue import OPTIONS
 
 PUBLIC = {name: getattr(flintcv, name) for name in flintcv.__all__}
 FUNCTIONS = [name for name, value in PUBLIC.items() if inspect.isfunction(value)]
@@ -75,5 +75,5 @@ def test_load_takes_every_data_option():
         "path",
         "parameters",
         "name",
-        *DATA_OPTIONS,
+        *OPTIONS,
     }

@@ -1,5 +1,6 @@
 """What all commands share: bad calls are refused, inputs are kept, and help is quick."""
 
+import re
 import subprocess
 import sys
 
@@ -64,3 +65,11 @@ def test_help_loads_nothing_heavy(command):
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout
     assert out.endswith("0 set()\n")
+
+
+def test_the_proof_of_a_model_loads_no_parser_of_data(tmp_path):
+    (path := tmp_path / "vacuum.toml").write_text(VACUUM)
+    code = f"import sys, flintcv; flintcv.certify(flintcv.load({str(path)!r})); print(*sys.modules)"
+    out = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "flintcv.check.document" in out.stdout
+    assert not re.findall(r"flintcv\.(?:readers\.(?:files|kinds|bounds)|doubts|shots)", out.stdout)

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from flintcv.errors import InputError
-from flintcv.readers import DATA_OPTIONS, check_options, read_data
+from flintcv.readers import check_options, read_data
+from flintcv.readers.catalogue import OPTIONS
 
 XPXP = {"vacuum": 1, "ordering": "xpxp"}
 V = np.eye(4)
@@ -103,7 +104,7 @@ VALUES = st.recursive(
 )
 
 
-@pytest.mark.parametrize("key", DATA_OPTIONS)
+@pytest.mark.parametrize("key", OPTIONS)
 @given(VALUES, st.sampled_from(["moments", "samples"]))
 def test_any_json_value_is_refused_or_reads_back(key, value, kind):
     try:

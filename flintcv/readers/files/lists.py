@@ -7,10 +7,11 @@ import numpy as np
 
 from flintcv.errors import InputError
 from flintcv.files import PathLike
+from flintcv.limits import MAX_ENTRIES
 from flintcv.readers.files.formats import format_of, matrix_of, read_file
 from flintcv.readers.files.objects import Matrix
 from flintcv.readers.text.decoding import read_bytes
-from flintcv.readers.text.splitting import MAX_ENTRIES, require_few
+from flintcv.readers.text.splitting import require_few
 from flintcv.readers.text.tables import Table, converted, rectangular
 from flintcv.readers.text.tokens import canonical
 

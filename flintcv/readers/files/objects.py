@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flintcv.errors import InputError
+from flintcv.limits import MAX_ENTRIES
 from flintcv.readers.files.npy import require_numeric
-from flintcv.readers.text.splitting import MAX_ENTRIES, require_few
+from flintcv.readers.text.splitting import require_few
 from flintcv.readers.text.tables import Table, no_numbers
 from flintcv.readers.text.tokens import NotANumber, canonical, written
 

@@ -6,11 +6,10 @@ looked for among the sources that `verify` is given, and never opened by its nam
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from flintcv.errors import InputError, shown
-from flintcv.readers.data import ARRAY
+from flintcv.readers.data import ARRAY, source_name
 from flintcv.readers.files.formats import file_and_variable
 from flintcv.readers.files.objects import digest_of, from_python
 from flintcv.readers.text.decoding import file_digest
@@ -18,10 +17,6 @@ from flintcv.readers.text.decoding import file_digest
 SourceRecord = dict[str, str]
 Beside = Sequence[Any] | None
 """The only other sources that may be read, or None if an option may name any file."""
-
-
-def source_name(source: Any) -> str:
-    return Path(source).name if isinstance(source, str | os.PathLike) else ARRAY
 
 
 def source_digest(source: Any) -> str:

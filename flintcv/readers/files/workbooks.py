@@ -6,9 +6,10 @@ import zipfile
 from typing import Any
 
 from flintcv.errors import InputError, shown
+from flintcv.limits import MAX_ENTRIES
 from flintcv.readers.files.choosing import Found, choose
 from flintcv.readers.files.npy import library_errors
-from flintcv.readers.text.splitting import MAX_ENTRIES, Row, Sheet, require_few, trimmed
+from flintcv.readers.text.splitting import Row, Sheet, require_few, trimmed
 from flintcv.readers.text.tokens import is_number, plain_signs
 
 _MAX_ROWS = 2**20  # Excel's own limit

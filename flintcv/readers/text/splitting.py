@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from flintcv.errors import InputError, shown
+from flintcv.limits import MAX_ENTRIES
 from flintcv.readers.text.dialects import latex_rows, octave_rows
 from flintcv.readers.text.tokens import has_error_bar, is_number, plain_signs
 
-MAX_ENTRIES = 2_500**2  # of a table or array that is read whole
 _LONGEST_LINE = 10**7
 BLANKS = " "
 """As a delimiter, any run of spaces and tabs."""

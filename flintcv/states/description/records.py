@@ -10,18 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from flintcv import readers
 from flintcv.arithmetic.decimals import exact_text, round_down, round_up
 from flintcv.arithmetic.fixed import Integers
 from flintcv.errors import InputError, shown
-from flintcv.limits import MAX_MODES
-from flintcv.readers import DATA_OPTIONS, check_options, read_data
-from flintcv.readers.catalogue import is_statistical
+from flintcv.limits import MAX_ENTRIES, MAX_MODES
+from flintcv.readers.catalogue import OPTIONS, is_statistical
 from flintcv.readers.data import CovarianceData, Data, DensityData
-from flintcv.readers.files.formats import file_and_variable
-from flintcv.readers.files.sources import named_source
-from flintcv.readers.kinds.homodyne import joint_digest
-from flintcv.readers.options import normalised
-from flintcv.readers.text.splitting import MAX_ENTRIES
 from flintcv.states.description.values import checked_table, file_in, is_list, located, shaped
 
 Node = dict[str, Any]
@@ -46,10 +41,12 @@ def data_node(
 ) -> tuple[Node, Data]:
     """Read the file that a table of measured data names, or those of its homodyne settings."""
     is_listed = table["kind"] == "homodyne" and ("settings" in table or "file" not in table)
-    keys = ("settings" if is_listed else "file", *(f"{key}?" for key in DATA_OPTIONS))
+    keys = ("settings" if is_listed else "file", *(f"{key}?" for key in OPTIONS))
     given = dict(checked_table(table, keys))
     path = None if is_listed else file_in(folder, given.pop("file"))
-    data = read_data(path, _merged(given, folder, options), "homodyne" if is_listed else None)
+    data = readers.read_data(
+        path, _merged(given, folder, options), "homodyne" if is_listed else None
+    )
     return record(data), data
 
 
@@ -60,15 +57,15 @@ def unread_node(table: Mapping[str, Any], folder: Path) -> tuple[Node, list[Path
     if "settings" not in options:
         files.insert(0, file_in(folder, options.pop("file", None)))
     for key in sorted(options.keys() & {"reference", "settings"}):  # as a certificate has them
-        given = normalised({key: options[key]}, "homodyne", files=True)[key]
-        found = [named_source(one) for one in (given if key == "settings" else [given])]
+        given = readers.normalised({key: options[key]}, "homodyne", files=True)[key]
+        found = [readers.named_source(one) for one in (given if key == "settings" else [given])]
         files += [Path(source) for source, _ in found]
         options[key] = found[0][1]
         if key == "settings":
             phases = ({u: one[u] for u in ("degrees", "radians") if u in one} for one in given)
             options[key] = [own | more for (_, own), more in zip(found, phases, strict=True)]
     if "replicas" in options:
-        files.append(Path(file_and_variable(str(options["replicas"]))[0]))
+        files.append(Path(readers.file_and_variable(str(options["replicas"]))[0]))
     return {"kind": table["kind"], "options": options}, [f for f in files if isinstance(f, Path)]
 
 
@@ -113,8 +110,10 @@ def recorded_node(table: Mapping[str, Any]) -> Node:
         and node["options"].get("kind") == node["kind"]
     ):
         raise InputError("the record of the data file is malformed. Make the certificate again.")
-    node["options"] = check_options(node["options"], modes)
-    if (settings := node["options"].get("settings")) and node["sha256"] != joint_digest(settings):
+    node["options"] = readers.check_options(node["options"], modes)
+    if (settings := node["options"].get("settings")) and node["sha256"] != readers.joint_digest(
+        settings
+    ):
         raise InputError("the SHA-256 is not that of the settings. Make the certificate again.")
     if not (_has_sound_choices(node) and _has_sound_bounds(node) and _has_sound_levels(node)):
         raise InputError(
@@ -185,14 +184,14 @@ def _number(text: object) -> Fraction:
 
 
 def is_called_gaussian(options: Mapping[str, Any], name: str) -> bool:
-    return bool(normalised({"gaussian": options.get("gaussian")}, name, False))
+    return bool(readers.normalised({"gaussian": options.get("gaussian")}, name, False))
 
 
 def as_gaussian(table: Mapping[str, Any], options: Mapping[str, Any]) -> tuple[Node, Node]:
     """A covariance's table and options, as those of the Gaussian state that has it."""
     if (kind := options.get("kind", "covariance")) != "covariance":
         raise InputError(f"--gaussian is for a covariance, and not for {shown(kind)} data.")
-    given = dict(checked_table(table, ("file", *(f"{key}?" for key in DATA_OPTIONS))))
+    given = dict(checked_table(table, ("file", *(f"{key}?" for key in OPTIONS))))
     for key in (*given, *options):
         if key not in ("kind", "file", "gaussian", *_GAUSSIAN_OPTIONS):
             raise InputError(f"--gaussian and --{key.replace('_', '-')}: {_WHOLE}")
@@ -213,7 +212,7 @@ def gaussian_node(
         source = checked_table(source, ("file", "transpose?"))["file"]
     source, name = (source, "covariance") if is_list(source) else (file_in(folder, source), None)
     merged = {**_merged(given, folder, options), "kind": "covariance", "gaussian": None}
-    data = read_data(source, merged, name=name, files=folder is not None)
+    data = readers.read_data(source, merged, name=name, files=folder is not None)
     if not isinstance(data, CovarianceData) or any(
         key in data.origin.options for key in _NOT_GAUSSIAN
     ):

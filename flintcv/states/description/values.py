@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from flintcv import readers
 from flintcv.arithmetic.balls import Imprecise
 from flintcv.errors import InputError, choices, shown
 from flintcv.limits import MAX_DIGITS
-from flintcv.readers import read_numbers
 from flintcv.readers.text.tokens import written
 from flintcv.states.description.schema import Shape
 
@@ -124,7 +124,7 @@ def _from_parts(table: Mapping[str, Any], shape: Shape, folder: Path | None) -> 
         if key != "file" and is_list(given):
             rows = shaped(given if shape in ("matrix", "pairs") else [given], "matrix", None)
         else:
-            rows = read_numbers(file_in(folder, given))
+            rows = readers.read_numbers(file_in(folder, given))
         if table.get("transpose"):
             rows = [list(column) for column in zip(*rows, strict=True)]
         parts[key] = _flattened(rows, given) if shape in ("values", "modes") else rows
