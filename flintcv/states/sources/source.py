@@ -115,8 +115,10 @@ class Source(ABC):
         with progress("covariance", self.modes) as advance:
             for i, first in enumerate(means):
                 for j, second in enumerate(means[i:], i):
-                    (_, both), *_ = monomials.product(((i + 1, 0, 1),), ((j + 1, 0, 1),))
-                    (_, hop), *_ = monomials.product(((i + 1, 1, 0),), ((j + 1, 0, 1),))
+                    both, hop = (  # a_i a_j and ad_i a_j
+                        ((i + 1, k, 1 - k), (j + 1, 0, 1)) if i < j else ((i + 1, k, 2 - k),)
+                        for k in (0, 1)
+                    )
                     m = 2 * (self.moment(both) - first * second)
                     n = 2 * (self.moment(hop) - first.conjugate() * second)
                     entries = (real(n + m), imag(m + n), imag(m - n), real(n - m))
