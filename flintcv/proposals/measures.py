@@ -154,7 +154,7 @@ class OnVariances(MeasureSearch):
         usual = replace(self.usual, cut_count=_PROGRAMS)
         found = [
             (window, self._solved(window, squares))
-            for window in usual._windows(signs_for(self.measure, self.parties))
+            for window in usual.windows(signs_for(self.measure, self.parties))
             for squares in (False, True)
         ]
         if 0 < len(rows := usual.table.rows) <= _MAX_GUIDED_ROWS:

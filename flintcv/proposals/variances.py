@@ -68,7 +68,7 @@ class VarianceSearch(PickledWithoutCaches, Search, CutSearch):
         signs = Signs.of_cut(cut)
         ratio, pair = self._best_pair(signs)
         programs = (
-            found for window in self._windows(signs) for found in self._solved(window, [signs])
+            found for window in self.windows(signs) for found in self._solved(window, [signs])
         )
         if self.cut_count <= _FEW_CUTS and (first := next(programs, None)):
             if pair and 1 - ratio > _AS_GOOD * (1 - first[1].ratio):
@@ -182,7 +182,7 @@ class VarianceSearch(PickledWithoutCaches, Search, CutSearch):
             if failures > _FAILURES:
                 return
 
-    def _windows(self, signs: Signs) -> Iterator[RowWindow]:
+    def windows(self, signs: Signs) -> Iterator[RowWindow]:
         """The whole table if the work allows, and else the rows around a few links across."""
         if self._whole and self.cut_count * _work(self._whole) <= _WORK:
             yield self._whole

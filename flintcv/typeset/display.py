@@ -17,6 +17,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from flintcv.quoting import unbroken
+from flintcv.typeset.escaping import visible
 
 TextTable = list[list[str]]
 """Rows of cells. The first row holds the titles."""
@@ -112,8 +113,7 @@ def claim_html(sentence: str, in_doubt: bool) -> str:
 
 def paragraph(text: str, width: int = 100, first: str = "", rest: str = "") -> str:
     """Wrapped, with control characters from users' names made visible."""
-    safe = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-    safe = unbroken(safe, "\0")
+    safe = unbroken(visible(text), "\0")
     options = {"break_long_words": False, "break_on_hyphens": False}
     lines = textwrap.wrap(safe, width, initial_indent=first, subsequent_indent=rest, **options)  # type: ignore[arg-type]
     return "\n".join(lines).replace("\0", " ")
